@@ -1,0 +1,1 @@
+"""Input checks, supports, rounding and base classes, shared by all estimators."""

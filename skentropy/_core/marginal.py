@@ -1,0 +1,194 @@
+"""The base of the estimators that fit each column alone."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from scipy import stats
+from sklearn.utils.validation import check_is_fitted
+
+from skentropy._core.base import EntropyEstimator, open_uniform
+from skentropy._core.law import Law
+from skentropy._core.support import check_support
+from skentropy._core.typing import Array
+from skentropy._core.validation import check_integer
+
+
+class Column(NamedTuple):
+    """One checked column of training data."""
+
+    values: Array  # may be a view of the user's array: never write to it
+    low: float
+    high: float
+    label: str  # for messages, as in "column 'flow'"
+
+
+class MarginalEstimator(EntropyEstimator):
+    """A product of one-dimensional laws.
+
+    A subclass names its ``_law_type``. Its ``fit`` takes the columns from
+    ``_check_columns`` and hands one law per column to ``_set_laws``.
+    """
+
+    _law_type: ClassVar[type[Law]]
+    support: Any
+
+    def _check_columns(self, X: Any, min_rows: int) -> list[Column]:
+        values, labels = self._check_training(X, min_rows)
+        bounds = check_support(self.support, values, labels)
+        return [
+            Column(column, float(low), float(high), label)
+            for column, (low, high), label in zip(values.T, bounds, labels, strict=True)
+        ]
+
+    def _set_laws(self, laws: Sequence[Any], entropies: Sequence[float]) -> None:
+        self._law_fields = [asdict(law) for law in laws]
+        self.n_features_in_ = len(laws)
+        self.marginal_entropies_ = np.array(entropies, dtype=np.float64)
+        self.entropy_ = float(self.marginal_entropies_.sum())
+
+    def _law(self, column: int) -> Law:
+        return self._law_type(**self._law_fields[column])
+
+    def _by_column(self, method: str, values: Array) -> Array:
+        return np.column_stack(
+            [getattr(self._law(j), method)(x) for j, x in enumerate(values.T)]
+        )
+
+    def _log_density(self, values: Array) -> Array:
+        return self._by_column("logpdf", values).sum(axis=1)
+
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
+        levels = open_uniform(rng, (n_samples, self.n_features_in_))
+        return self._by_column("ppf", levels)
+
+    def cdf(self, X: Any) -> Array:
+        """Evaluate each column's cumulative distribution function.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Points in the units of the data.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Probabilities.
+        """
+        return self._by_column("cdf", self._check_query(X))
+
+    def ppf(self, U: Any) -> Array:
+        """Evaluate each column's quantile function, the inverse of :meth:`cdf`.
+
+        Parameters
+        ----------
+        U : array-like of shape (n_samples, n_features)
+            Probabilities. With one feature, a flat sequence will do.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Quantiles.
+        """
+        return self._by_column("ppf", self._check_probabilities(U))
+
+    def to_scipy(self, column: int | str = 0) -> Any:
+        """Return one column's fit as a frozen, picklable SciPy distribution.
+
+        Parameters
+        ----------
+        column : int or str, default=0
+            The column's position, or its name if ``X`` had names.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous
+            A frozen distribution, which later fits do not change. Its ``entropy()``
+            is that of this density, integrated numerically.
+        """
+        check_is_fitted(self)
+        index = self._column_index(column)
+        low, high = self._law(index).ppf(np.array([0.0, 1.0]))
+        return FittedDistribution(copy.copy(self), index, a=low, b=high)()
+
+    def _column_index(self, column: int | str) -> int:
+        names = list(getattr(self, "feature_names_in_", []))
+        if column in names:
+            return names.index(column)
+        index = check_integer("column", column, minimum=0)
+        if index >= self.n_features_in_:
+            raise ValueError(
+                f"column must be below the {self.n_features_in_} fitted; got {index}."
+            )
+        return index
+
+
+class FittedDistribution(stats.rv_continuous):
+    """SciPy's view of one fitted column. Pickles refer to this class by its path."""
+
+    def __init__(self, estimator: MarginalEstimator, column: int, **kwargs: Any):
+        # SciPy would otherwise hold, and pickle, NumPy's global generator.
+        if kwargs.get("seed") is None:
+            kwargs["seed"] = np.random.default_rng()
+        super().__init__(**{"name": type(estimator).__name__, **kwargs})
+        self.estimator, self.column = estimator, column
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        """SciPy freezes a distribution by building it again from these."""
+        parameters = super()._updated_ctor_param()
+        return {**parameters, "estimator": self.estimator, "column": self.column}
+
+    def _call(self, method: str, x: Any) -> Array:
+        x = np.asarray(x, dtype=np.float64)
+        law = self.estimator._law(self.column)
+        return getattr(law, method)(x.ravel()).reshape(x.shape)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._call("logpdf", x)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.exp(self._logpdf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return self._call("cdf", x)
+
+    def _sf(self, x: Array) -> Array:
+        return self._call("sf", x)
+
+    def _ppf(self, u: Array) -> Array:
+        return self._call("ppf", u)
+
+    def _isf(self, u: Array) -> Array:
+        return self._call("isf", u)
+
+    def _quantile_rule(self) -> tuple[Array, Array]:
+        """Nodes and weights for expectations, whatever the scale, kinks or tails."""
+        logit = np.linspace(-30, 0, 100_001)
+        level = 1 / (1 + np.exp(-(logit[1:] + logit[:-1]) / 2))
+        weights = np.tile(level * (1 - level), 2)
+        return np.r_[self._ppf(level), self._isf(level)], weights / weights.sum()
+
+    def _entropy(self) -> float:
+        nodes, weights = self._quantile_rule()
+        log_density = self._logpdf(nodes)
+        inside = np.isfinite(log_density)  # a node may round onto the support's end
+        return float(-weights[inside] @ log_density[inside])
+
+    def _stats(self) -> tuple[float, ...]:
+        nodes, weights = self._quantile_rule()
+        mean = weights @ nodes
+        unit = np.abs(nodes - mean).max()
+        moments = []
+        for order in (1, 2, 3, 4):
+            terms = weights * ((nodes - mean) / unit) ** order
+            # If the farthest nodes still matter, the integral diverges.
+            outermost = np.abs(terms.reshape(2, -1)[:, :3000]).sum()
+            converged = outermost < 1e-3 * np.abs(terms).sum()
+            moments.append(terms.sum() if converged else np.nan)
+        first, second, third, fourth = moments
+        if np.isnan(first):
+            return (np.nan,) * 4
+        variance = np.inf if np.isnan(second) else (np.sqrt(second) * unit) ** 2
+        return mean, variance, third / second**1.5, fourth / second**2 - 3

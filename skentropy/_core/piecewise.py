@@ -1,0 +1,106 @@
+"""A density that is constant between knots, with Pareto tails beyond them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skentropy._core.law import Law
+from skentropy._core.typing import Array
+
+Tail = tuple[float, float]  # scale and shape of a generalized Pareto distribution
+
+_SHAPES = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0])
+
+
+@dataclass
+class PiecewiseLaw(Law):
+    """The law whose CDF is linear through ``(origin + knots, levels)``.
+
+    Knots increase strictly. Mass ``levels[0]`` lies in the lower tail and
+    ``1 - levels[-1]`` in the upper; a side with no such mass is bounded.
+    """
+
+    knots: Array
+    levels: Array
+    lower_tail: Tail = (1.0, 1.0)
+    upper_tail: Tail = (1.0, 1.0)
+    origin: float = 0.0
+
+    def _mirror(self) -> "PiecewiseLaw":
+        return PiecewiseLaw(
+            -self.knots[::-1],
+            1 - self.levels[::-1],
+            self.upper_tail,
+            self.lower_tail,
+            -self.origin,
+        )
+
+    def logpdf(self, x: Array) -> Array:
+        x = x - self.origin
+        piece = np.searchsorted(self.knots[1:-1], x)
+        with np.errstate(divide="ignore"):
+            heights = np.log(np.diff(self.levels)) - np.log(np.diff(self.knots))
+            log_masses = np.log([self.levels[0], 1 - self.levels[-1]])
+        result = heights[piece]
+        for excess, log_mass, (scale, shape) in (
+            (self.knots[0] - x, log_masses[0], self.lower_tail),
+            (x - self.knots[-1], log_masses[1], self.upper_tail),
+        ):
+            beyond = excess > 0
+            decay = _log_survival(excess[beyond], scale, shape)
+            result[beyond] = log_mass - np.log(scale) + (1 + shape) * decay
+        return result
+
+    def cdf(self, x: Array) -> Array:
+        x = x - self.origin
+        result = np.interp(x, self.knots, self.levels)
+        below, above = x < self.knots[0], x > self.knots[-1]
+        result[below] *= np.exp(
+            _log_survival(self.knots[0] - x[below], *self.lower_tail)
+        )
+        result[above] = 1 - (1 - self.levels[-1]) * np.exp(
+            _log_survival(x[above] - self.knots[-1], *self.upper_tail)
+        )
+        return result
+
+    def ppf(self, u: Array) -> Array:
+        x = np.interp(u, self.levels, self.knots)
+        below, above = u < self.levels[0], u > self.levels[-1]
+        x[below] -= _excess(u[below] / self.levels[0], *self.lower_tail)
+        x[above] += _excess((1 - u[above]) / (1 - self.levels[-1]), *self.upper_tail)
+        return x + self.origin
+
+    def sf(self, x: Array) -> Array:
+        return self._mirror().cdf(-x)
+
+    def isf(self, u: Array) -> Array:
+        return -self._mirror().ppf(u)
+
+
+def _log_survival(excess: Array, scale: Array | float, shape: Array | float) -> Array:
+    """-log(1 + shape * excess / scale) / shape, without overflow."""
+    return -np.logaddexp(0, np.log(excess) + np.log(shape) - np.log(scale)) / shape
+
+
+def _excess(survival: Array, scale: float, shape: float) -> Array:
+    with np.errstate(divide="ignore", over="ignore"):
+        return scale * np.expm1(-shape * np.log(survival)) / shape
+
+
+def fit_tails(ordered: Array) -> tuple[Tail, Tail]:
+    """Tails to go beyond the smallest and the largest of the sorted values."""
+    return _fit_upper_tail(-ordered[::-1]), _fit_upper_tail(ordered)
+
+
+def _fit_upper_tail(ordered: Array) -> Tail:
+    """Fit the largest values by likelihood, and carry the fit past the maximum."""
+    count = min(int(np.sqrt(len(ordered))) + 2, len(ordered) - 1)
+    threshold = ordered[-count - 1]
+    if threshold == ordered[-1]:
+        threshold = ordered[ordered < threshold][-1]
+    excess = ordered[-count:] - threshold
+    excess = excess[excess > 0]
+    scales = np.median(excess) * _SHAPES / np.expm1(_SHAPES * np.log(2))
+    decay = _log_survival(excess[:, None], scales, _SHAPES).mean(axis=0)
+    best = np.argmax((1 + _SHAPES) * decay - np.log(scales))
+    return float(scales[best] + _SHAPES[best] * excess[-1]), float(_SHAPES[best])

@@ -1,0 +1,124 @@
+"""Spacing estimates of entropy, and the spacing density, from sorted values."""
+
+import numpy as np
+from scipy import stats
+from scipy.special import digamma, polygamma
+
+from skentropy._core.piecewise import PiecewiseLaw, fit_tails
+from skentropy._core.typing import Array
+
+SCIPY_METHODS = ("vasicek", "van es", "ebrahimi", "correa")
+METHODS = ("digamma", "tarasenko", *SCIPY_METHODS)
+
+
+def default_window(n: int, method: str = "digamma") -> int:
+    """The half-width ``m`` that ``"auto"`` stands for."""
+    if method == "tarasenko":
+        return 1
+    if method == "digamma":
+        return max(1, round(n ** (1 / 3) / 2))
+    m = min(int(np.sqrt(n) + 0.5), (n - 1) // 2)
+    return min(m, 100) if method == "correa" else m  # SciPy's holds n by 2m arrays
+
+
+def with_ends(ordered: Array, low: float, high: float) -> Array:
+    """Add the finite ends of the support, which act as order statistics.
+
+    An end that a value already sits on is left out: it has no spacing to offer.
+    """
+    before = [low] if -np.inf < low < ordered[0] else []
+    after = [high] if ordered[-1] < high < np.inf else []
+    return np.concatenate([before, ordered, after]) if before or after else ordered
+
+
+def _log_lengths(upper: Array, lower: Array) -> Array:
+    lengths = upper - lower
+    if lengths.min() <= 0:  # distinct in truth, but closer than float64 resolves
+        lengths = np.maximum(lengths, np.spacing(np.abs(upper)))
+    return np.log(lengths, out=lengths)
+
+
+def digamma_terms(
+    ordered: Array, m: int, low: float = -np.inf, high: float = np.inf
+) -> Array:
+    """Estimate -log f at each value: log(x[hi] - x[lo]) - psi(hi - lo) + psi(n + 1).
+
+    Windows reach ``m`` places each way, clipped at the ends. Needs ``2m < n``.
+    """
+    points = with_ends(ordered, low, high)
+    terms = np.concatenate(
+        [
+            _log_lengths(points[m : 2 * m], points[:1]),
+            _log_lengths(points[2 * m :], points[: -2 * m]),
+            _log_lengths(points[-1:], points[-2 * m : -m]),
+        ]
+    )
+    clipped = digamma(2 * m) - digamma(np.arange(m, 2 * m))
+    terms[:m] += clipped
+    terms[-m:] += clipped[::-1]
+    terms += digamma(len(ordered) + 1) - digamma(2 * m)
+    first = int(points[0] < ordered[0])
+    return terms[first : first + len(ordered)]
+
+
+def tarasenko_terms(ordered: Array, low: float, high: float) -> Array:
+    """Terms of Tarasenko's equation 2, log((n + 1) D), one per spacing D."""
+    points = with_ends(ordered, low, high)
+    return _log_lengths(points[1:], points[:-1]) + np.log(len(ordered) + 1)
+
+
+def standard_error(terms: Array, m: int, span: int) -> float:
+    """Sampling noise of an estimate whose spacings each cover ``span`` gaps.
+
+    The variance is (Var log f + c) / n, where c is the variance that overlapping
+    spacings have on uniform data. The digamma ``terms``, of half-width ``m``, give
+    Var log f once their own noise, trigamma(2m), is taken off.
+    """
+    n = len(terms)
+    clipped = polygamma(1, np.arange(m, 2 * m)).sum()
+    noise = ((n - 2 * m) * polygamma(1, 2 * m) + 2 * clipped) / n
+    overlap = (2 * span * (span - 1) + 1) * polygamma(1, span) - 2 * span + 1
+    return float(np.sqrt((max(terms.var() - noise, 0) + overlap) / n))
+
+
+def spacing_entropy(
+    ordered: Array, m: int, method: str, low: float, high: float
+) -> tuple[float, float]:
+    """Return the estimate and its standard error."""
+    if method == "digamma":
+        terms = digamma_terms(ordered, m, low, high)
+        return float(terms.mean()), standard_error(terms, m, 2 * m)
+    if method == "tarasenko":
+        entropy, span = tarasenko_terms(ordered, low, high).mean(), 1
+    else:
+        unit = np.median(np.diff(ordered)) or ordered[-1] - ordered[0]
+        with np.errstate(all="ignore"):
+            entropy = np.log(unit) + stats.differential_entropy(
+                ordered / unit, window_length=m, method=method
+            )
+        if not np.isfinite(entropy):
+            raise ValueError(
+                f"SciPy's {method!r} estimate overflows on values this far apart. "
+                "Use method='digamma'."
+            )
+        span = m if method == "van es" else 2 * m
+    usual = default_window(len(ordered))
+    terms = digamma_terms(ordered, usual, low, high)
+    return float(entropy), standard_error(terms, usual, span)
+
+
+def spacing_law(
+    ordered: Array, m: int, low: float, high: float, origin: float
+) -> PiecewiseLaw:
+    """The density that is constant between every m-th order statistic."""
+    n = len(ordered)
+    ranks = np.round(np.linspace(0, n - 1, -(-(n - 1) // m) + 1)).astype(int)
+    knots, levels = ordered[ranks], (ranks + 1) / (n + 1)
+    if low > -np.inf:
+        knots, levels = np.r_[low, knots], np.r_[0.0, levels]
+    if high < np.inf:
+        knots, levels = np.r_[knots, high], np.r_[levels, 1.0]
+    # Where knots coincide, one stands for all, and the outermost keep their levels.
+    keep = np.r_[True, np.diff(knots) > 0]
+    levels = np.r_[levels[keep][:-1], levels[-1]]
+    return PiecewiseLaw(knots[keep], levels, *fit_tails(ordered), origin)

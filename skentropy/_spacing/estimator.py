@@ -1,0 +1,151 @@
+"""SpacingEntropy."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from skentropy._core.marginal import MarginalEstimator
+from skentropy._core.piecewise import PiecewiseLaw
+from skentropy._core.rounding import (
+    find_rounding,
+    origin_of,
+    parse_resolution,
+    spread,
+    warn_of_ties,
+)
+from skentropy._core.typing import Seed
+from skentropy._core.validation import as_generator, check_choice, check_integer
+from skentropy._spacing.estimates import (
+    METHODS,
+    default_window,
+    spacing_entropy,
+    spacing_law,
+)
+
+
+class SpacingEntropy(MarginalEstimator):
+    """Entropy of each column from the distances between its sorted values.
+
+    Where values crowd, the density is high, so the mean log spacing measures the
+    entropy. See :doc:`/spacing`.
+
+    Parameters
+    ----------
+    m : int or "auto", default="auto"
+        Windows reach ``m`` values each way, and the density is constant between
+        every m-th value. ``"auto"`` is ``n**(1/3) / 2`` for ``"digamma"``, 1 for
+        ``"tarasenko"``, and ``sqrt(n)`` for SciPy's methods (at most 100 for
+        ``"correa"``, whose memory grows with ``n * m``).
+    method : str, default="digamma"
+        ``"digamma"`` is unbiased on uniform data. ``"tarasenko"`` is that paper's
+        statistic, which uses single spacings whatever ``m`` and is low by 0.577.
+        ``"vasicek"``, ``"van es"``, ``"ebrahimi"`` and ``"correa"`` call
+        :func:`scipy.stats.differential_entropy`, which ignores ``support``.
+    support : (low, high), list of such pairs or None, default=None
+        Known limits of the values, for all columns or for each. Ends may be infinite.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which values were rounded; each counts as spread over its step.
+        ``"auto"`` finds the step of each column that has ties, and ``None`` assumes
+        exact values. See :doc:`/rounding`.
+    random_state : int, RandomState, Generator or None, default=0
+        Spreads rounded and tied values. Other data draws no random numbers.
+
+    Attributes
+    ----------
+    entropy_ : float
+        Sum of ``marginal_entropies_``, in nats. It bounds the joint entropy from above.
+    marginal_entropies_ : ndarray of shape (n_features,)
+        Entropy of each column.
+    standard_error_ : float
+        Sampling noise of ``entropy_``, taking the columns as independent. It
+        excludes bias.
+    m_ : int
+        The window used.
+    resolution_ : ndarray of shape (n_features,)
+        Each column's rounding step, or 0 if it has none.
+    n_features_in_ : int
+        Number of columns.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Column names, if ``X`` had them.
+
+    Examples
+    --------
+    Whole-number readings of N(0, 3²), whose entropy is 2.52:
+
+    >>> import numpy as np
+    >>> from skentropy import SpacingEntropy
+    >>> X = np.random.default_rng(0).normal(0, 3, (5000, 1)).round()
+    >>> model = SpacingEntropy().fit(X)
+    >>> print(f"{model.entropy_:.2f} +- {model.standard_error_:.2f}", model.resolution_)
+    2.52 +- 0.01 [1.]
+    """
+
+    _law_type = PiecewiseLaw
+
+    def __init__(
+        self,
+        *,
+        m: int | str = "auto",
+        method: str = "digamma",
+        support: Any = None,
+        resolution: Any = "auto",
+        random_state: Seed = 0,
+    ):
+        self.m = m
+        self.method = method
+        self.support = support
+        self.resolution = resolution
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate each column's entropy and density.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            At least three rows.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        check_choice("method", self.method, METHODS)
+        columns = self._check_columns(X, min_rows=3)
+        resolutions = parse_resolution(self.resolution, len(columns))
+        m = self._window(len(columns[0].values))
+        rng = as_generator(self.random_state)
+
+        laws, estimates, steps = [], [], []
+        for column, resolution in zip(columns, resolutions, strict=True):
+            ordered = np.sort(column.values)
+            rounding = find_rounding(ordered, resolution)
+            warn_of_ties(rounding, column.label)
+            origin = origin_of(ordered)
+            ordered -= origin
+            low, high = column.low - origin, column.high - origin
+            if rounding.widths is not None:
+                ordered = np.sort(spread(ordered, rounding.widths, rng, low, high))
+            estimates.append(spacing_entropy(ordered, m, self.method, low, high))
+            laws.append(spacing_law(ordered, m, low, high, origin))
+            steps.append(rounding.step)
+
+        entropies, errors = zip(*estimates, strict=True)
+        self.m_ = m
+        self.resolution_ = np.array(steps)
+        self.standard_error_ = float(np.linalg.norm(errors))
+        self._set_laws(laws, entropies)
+        return self
+
+    def _window(self, n: int) -> int:
+        if isinstance(self.m, str):
+            check_choice("m, if not an integer,", self.m, ["auto"])
+            return default_window(n, self.method)
+        m = check_integer("m", self.m)
+        if 2 * m >= n:
+            raise ValueError(
+                f"m={m} needs more than {2 * m} rows; got {n}. Lower m, or use 'auto'."
+            )
+        return m

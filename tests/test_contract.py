@@ -1,0 +1,209 @@
+"""What every public estimator promises. New ones are picked up from ``__all__``."""
+
+import io
+import pickle
+import pickletools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import estimator_checks
+
+import skentropy
+
+PUBLIC = [getattr(skentropy, name) for name in skentropy.__all__]
+ESTIMATORS = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseEstimator)]
+
+
+def each(attribute):
+    classes = [cls for cls in ESTIMATORS if hasattr(cls, attribute)]
+    return pytest.mark.parametrize("cls", classes, ids=lambda cls: cls.__name__)
+
+
+def table(n=300, seed=0):
+    """Two dependent, skewed columns."""
+    rng = np.random.default_rng(seed)
+    first = rng.gamma(8, size=n)
+    return np.column_stack([first, 0.5 * first + rng.gamma(10, size=n)])
+
+
+def outputs(model, X):
+    return (model.score_samples if hasattr(model, "score") else model.transform)(X)
+
+
+# The checks fit ten rows of tied, collinear values, which rightly draws warnings.
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@estimator_checks.parametrize_with_checks([cls() for cls in ESTIMATORS])
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@each("fit")
+def test_feature_names(cls):
+    estimator_checks.check_dataframe_column_names_consistency(cls.__name__, cls())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@each("transform")
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_get_feature_names_out_error",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_global_output_transform_pandas",
+        "check_set_output_transform_polars",
+    ],
+)
+def test_transformer_output(cls, check):
+    getattr(estimator_checks, check)(cls.__name__, cls())
+
+
+@each("fit")
+def test_parameters_are_keyword_only(cls):
+    with pytest.raises(TypeError):
+        cls(1)
+
+
+@each("sample")
+def test_density_integrates_to_one_and_samples_follow_it(cls):
+    model = cls().fit(table()[:, :1])
+    grid = 8 + np.sinh(np.linspace(-12, 12, 200_001))
+    density = np.exp(model.score_samples(grid[:, None]))
+    mass = np.r_[0, np.cumsum(np.diff(grid) * (density[1:] + density[:-1]) / 2)]
+    assert mass[-1] == pytest.approx(1, abs=3e-3)
+    draws = model.sample(20_000, random_state=0)
+    assert draws.shape == (20_000, 1)
+    assert stats.kstest(draws[:, 0], lambda x: np.interp(x, grid, mass)).pvalue > 1e-3
+
+
+@each("sample")
+def test_joint_density_is_that_of_the_samples(cls):
+    # For any density q, the mean of q / p over draws from p is 1.
+    X = table()
+    model = cls().fit(X)
+    draws = model.sample(40_000, random_state=0)
+    narrow = stats.multivariate_normal(X.mean(axis=0), np.cov(X.T) / 4)
+    ratio = np.exp(narrow.logpdf(draws) - model.score_samples(draws))
+    assert ratio.mean() == pytest.approx(1, abs=0.04)
+
+
+@each("score")
+@pytest.mark.parametrize("decimals", [None, 1])
+@pytest.mark.parametrize(
+    ("scale", "offset"),
+    [([1e-12, 1e12], 0), ([-3.0, 0.5], [7, -2]), ([60.0, -3600.0], 1.7e9)],
+)
+def test_scale_law(cls, scale, offset, decimals):
+    X = table() if decimals is None else table().round(decimals)
+    model, moved = cls().fit(X), cls().fit(X * scale + offset)
+    shift = np.log(np.abs(scale)).sum()
+    assert isinstance(model.entropy_, float)
+    assert moved.entropy_ == pytest.approx(model.entropy_ + shift, abs=1e-4)
+    held_out = table(seed=1)
+    assert moved.score(held_out * scale + offset) == pytest.approx(
+        model.score(held_out) - shift, abs=0.05
+    )
+
+
+@each("fit")
+def test_results_repeat_and_nothing_else_changes(cls):
+    X = table().round(1)
+    before = X.copy()
+    numpy_state = pickle.dumps(np.random.get_state())  # noqa: NPY002
+    torch_state = torch.get_rng_state()
+    first, second = cls().fit(X), cls().fit(X)
+    assert_array_equal(outputs(first, X), outputs(second, X))
+    if hasattr(cls, "sample"):
+        assert first.entropy_ == second.entropy_
+        assert_array_equal(first.sample(5, 1), second.sample(5, 1))
+        assert not np.array_equal(first.sample(5), first.sample(5))
+    assert_array_equal(X, before)
+    assert pickle.dumps(np.random.get_state()) == numpy_state  # noqa: NPY002
+    assert torch.equal(torch.get_rng_state(), torch_state)
+
+
+@each("sample")
+@pytest.mark.parametrize("source", [np.random.RandomState, np.random.default_rng])
+def test_random_state_may_be_a_generator(cls, source):
+    model = cls().fit(table(100))
+    assert_array_equal(model.sample(3, source(1)), model.sample(3, source(1)))
+
+
+@each("fit")
+def test_pickle_holds_only_plain_state_under_a_public_path(cls):
+    X = table()
+    model = cls().fit(X)
+    payload = pickle.dumps(model, protocol=2)
+    assert_array_equal(outputs(pickle.loads(payload), X), outputs(model, X))
+    modules = {
+        argument.split()[0]
+        for opcode, argument, _ in pickletools.genops(io.BytesIO(payload))
+        if opcode.name == "GLOBAL"
+    }
+    allowed = ("numpy", "_codecs", "__builtin__")
+    assert {name for name in modules if not name.startswith(allowed)} == {"skentropy"}
+
+
+@each("score")
+def test_held_out_scores_are_finite_and_independent_of_the_batch(cls):
+    model = cls().fit(table())
+    held_out = np.vstack([table(20, seed=1), [[-50, 80], [1e6, -1e6]]])
+    scores = model.score_samples(held_out)
+    assert np.isfinite(scores).all()
+    assert model.score(held_out) == pytest.approx(scores.mean())
+    one_by_one = [model.score_samples(row[None])[0] for row in held_out]
+    assert_allclose(one_by_one, scores, rtol=1e-9)
+
+
+@each("sample")
+def test_unfitted_estimators_say_so(cls):
+    with pytest.raises(NotFittedError):
+        cls().sample()
+    with pytest.raises(NotFittedError):
+        clone(cls().fit(table(50))).score(table(5))
+
+
+@each("ppf")
+def test_marginal_members_agree(cls):
+    X = table()
+    model = cls(support=[(0, 60), (0, np.inf)]).fit(X)
+    assert model.entropy_ == pytest.approx(model.marginal_entropies_.sum())
+    levels = np.tile([[0.001], [0.3], [0.5], [0.999]], 2)
+    quantiles = model.ppf(levels)
+    assert_allclose(model.cdf(quantiles), levels, rtol=1e-6)
+    frozen = [pickle.loads(pickle.dumps(model.to_scipy(j))) for j in range(2)]
+    assert_allclose(frozen[1].ppf(levels[:, 1]), quantiles[:, 1])
+    assert_allclose(frozen[0].sf(quantiles[:, 0]), 1 - levels[:, 0], rtol=1e-6)
+    assert_allclose(
+        frozen[0].logpdf(X[:, 0]) + frozen[1].logpdf(X[:, 1]), model.score_samples(X)
+    )
+    draws = model.sample(50_000, random_state=0)[:, 0]
+    assert frozen[0].mean() == pytest.approx(draws.mean(), rel=0.02)
+    assert frozen[0].std() == pytest.approx(draws.std(), rel=0.05)
+    assert frozen[0].entropy() == pytest.approx(
+        -frozen[0].logpdf(draws).mean(), abs=0.03
+    )
+    assert model.score_samples([[-1.0, 5.0]])[0] == -np.inf
+    with pytest.raises(ValueError, match="column 1.*outside the support"):
+        cls(support=[(0, 60), (0, 10)]).fit(X)
+
+
+def test_import_is_light():
+    code = (
+        "import sys, skentropy; "
+        "print(*{'torch', 'zuko', 'numba', 'matplotlib'} & set(sys.modules))"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stdout.strip()) == (0, "")
