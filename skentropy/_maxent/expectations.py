@@ -1,0 +1,169 @@
+"""The maximum-entropy density with given expectations of any functions."""
+
+from functools import partial
+
+import numpy as np
+
+from skentropy._core.typing import Array
+from skentropy._maxent.cone import feasible_mesh, write_sum
+from skentropy._maxent.dual import TOLERANCE
+from skentropy._maxent.exponential import Problem, Solution, solve
+from skentropy._maxent.exponential_law import Functions, apply
+from skentropy._maxent.moments import sample_moments
+from skentropy._maxent.quadrature import (
+    EPS,
+    ORDER,
+    find_kinks,
+    gauss_rule,
+    ladder,
+    restrict,
+)
+
+_SPAN = 1e30  # the mesh covers distances from 1 / _SPAN to _SPAN units
+
+
+def _mesh(low: float, high: float, centre: float, unit: float) -> Array:
+    """Grade a mesh toward the places where functions tend to be singular."""
+    steps = unit * ladder(1 / _SPAN, min(_SPAN, 1e305 / unit), 8)
+    anchors = [
+        a for a in {low, high, 0.0, centre} if np.isfinite(a) and low <= a <= high
+    ]
+    edges = [anchors]
+    for anchor in anchors:
+        resolved = steps[steps > 256 * EPS * abs(anchor)]
+        edges += [anchor - resolved, anchor + resolved]
+    points = np.concatenate(edges)
+    return restrict(points, max(low, points.min()), min(high, points.max()))
+
+
+def _where_finite(edges: Array, functions: Functions, sizes: Array) -> Array:
+    """Drop the outer panels where a function overflows. Refuse any other gap."""
+    nodes = gauss_rule(edges)[0]
+    values = apply(functions, nodes)
+    usable = np.abs(values) / 1e100 < sizes[:, None]
+    panels = np.flatnonzero(usable.all(axis=0).reshape(-1, ORDER).all(axis=1))
+    first, last = (panels[0], panels[-1]) if len(panels) else (0, len(edges) - 2)
+    index = np.arange(len(nodes)) // ORDER
+    faults = ~usable & (index >= first) & (index <= last)
+    faults |= np.isnan(values) & (index >= first - 1) & (index <= last + 1)
+    if faults.any():
+        j, node = np.argwhere(faults)[0]
+        raise ValueError(
+            f"functions[{j}] is {values[j, node]:g} at x = {nodes[node]:g}, inside the "
+            "support. Set support to a range on which every function is finite."
+        )
+    return edges[first : last + 2]
+
+
+def _centred(functions: Functions, values: Array, sizes: Array, x: Array) -> Array:
+    rows = (apply(functions, x) - values[:, None]) / sizes[:, None]
+    return np.vstack([np.ones(len(x)), np.clip(rows, -1e120, 1e120)])
+
+
+def _check_independent(problem: Problem, edges: Array) -> None:
+    rays = problem.basis(gauss_rule(edges)[0])
+    rays /= np.abs(rays).max(axis=0)
+    rays /= np.maximum(np.linalg.norm(rays, axis=1, keepdims=True), 1e-300)
+    pivots = np.abs(np.linalg.qr(rays.T, mode="r").diagonal())
+    if pivots.min() < 1e-12:
+        raise ValueError(
+            f"functions[{np.argmax(pivots < 1e-12) - 1}] is, to within rounding, a "
+            "constant plus a weighted sum of the earlier functions on this support. "
+            "Drop it, or centre the functions if x is far from 0."
+        )
+
+
+def _prepare(
+    functions: Functions, values: Array, sizes: Array, edges: Array
+) -> tuple[Problem, Array]:
+    """Return the problem and a mesh that resolves its kinks, if it is feasible."""
+    edges = _where_finite(edges, functions, sizes)
+    edges = np.union1d(edges, find_kinks(edges, partial(apply, functions)))
+    basis = partial(_centred, functions, values, sizes)
+    ones = np.ones(len(values) + 1)
+    problem = Problem(basis, np.r_[1, 0 * values], ones)
+    _check_independent(problem, edges)
+    edges, witness = feasible_mesh(edges, basis, problem.targets, ones)
+    if witness is not None:
+        weights = witness[1:] / sizes
+        names = [f"functions[{j}]" for j in range(len(values))]
+        text, unit = write_sum(weights, names, sizes)
+        value = weights @ values / unit
+        raise ValueError(
+            f"No density on this support has these expectations: {text} is never below "
+            f"{value - witness[0] / unit:.6g}, but its expectation would be "
+            f"{value:.6g}. Correct those values, drop one of them or widen the support."
+        )
+    return problem, edges
+
+
+def _solve(
+    problem: Problem, edges: Array, low: float, high: float, values: Array, sizes: Array
+) -> Solution:
+    """Solve, and return coefficients for the functions as the user gave them."""
+    solution = solve(problem, edges, open_ends=(edges[0] > low, edges[-1] < high))
+    weights = solution.coef[1:] / sizes
+    return solution._replace(coef=np.r_[solution.coef[0] - weights @ values, weights])
+
+
+def _guess_sizes(functions: Functions, values: Array, edges: Array) -> Array:
+    """Guess each function's magnitude, which an expectation near 0 does not reveal."""
+    nodes = gauss_rule(edges)[0]
+    magnitudes = np.abs(apply(functions, nodes[np.argsort(np.abs(nodes))]))
+    wanted = np.abs(values)[:, None]
+    near = (magnitudes > wanted / 4) & (magnitudes < wanted * 4)
+    # The farthest of the points where each function first comes near its value.
+    typical = magnitudes[:, near.argmax(axis=1).max()] if near.any() else 1.0
+    sizes = np.fmax(np.abs(values), np.where(np.isfinite(typical), typical, 0))
+    return np.where(sizes > 0, sizes, 1)
+
+
+def solve_expectations(
+    functions: Functions, values: Array, low: float, high: float
+) -> Solution:
+    """Solve for known expectations, or say why there is no solution."""
+    unit = high - low if np.isfinite(high - low) else 1.0
+    edges = _mesh(low, high, 0.0, unit)
+    sizes = _guess_sizes(functions, values, edges)
+    problem, edges = _prepare(functions, values, sizes, edges)
+    solution = _solve(problem, edges, low, high, values, sizes)
+    if np.isinf(solution.error) and (edges[0] > low or edges[-1] < high):
+        raise ValueError(
+            f"These expectations have no maximum-entropy density on ({low:g}, "
+            f"{high:g}): entropy keeps rising as mass moves toward an end. Give a "
+            "finite support, or add a function that grows faster than the others there."
+        )
+    return solution
+
+
+def solve_sample_means(
+    functions: Functions, x: Array, low: float, high: float, label: str
+) -> tuple[Solution, bool]:
+    """Match a sample's means. Also return whether the solution had to be confined."""
+    values, sizes = np.empty((2, len(functions)))
+    for j, function in enumerate(functions):
+        (row,) = apply([function], x, start=j)
+        if not np.isfinite(row).all():
+            raise ValueError(
+                f"functions[{j}] is not finite at {x[~np.isfinite(row)][0]:g}, in "
+                f"{label}. Choose functions that are finite on all the data."
+            )
+        if row.min() == row.max():
+            raise ValueError(
+                f"functions[{j}] is constant on the values in {label}. Drop it."
+            )
+        _, values[j], sizes[j], _ = sample_moments(row, 0)
+
+    _, centre, unit, reach = sample_moments(x, 0)
+    landmarks = np.quantile(x, np.linspace(0, 1, 33))
+    edges = _mesh(low, high, centre, unit)
+    edges = restrict(np.r_[edges, landmarks], edges[0], edges[-1])
+    problem, edges = _prepare(functions, values, sizes, edges)
+    solution = _solve(problem, edges, low, high, values, sizes)
+    first = max(edges[0], centre - reach * unit)
+    last = min(edges[-1], centre + reach * unit)
+    if solution.error < TOLERANCE or (first, last) == (low, high):
+        return solution, False
+    return _solve(
+        problem, restrict(edges, first, last), first, last, values, sizes
+    ), True

@@ -1,0 +1,133 @@
+"""Solve for the density ``exp(-coef @ basis(x))`` that has given expectations."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from skentropy._core.typing import Array
+from skentropy._maxent.cone import feasible_mesh
+from skentropy._maxent.dual import TOLERANCE, Dual, error_of, minimize
+from skentropy._maxent.interior import interior_start
+from skentropy._maxent.quadrature import (
+    EPS,
+    ORDER,
+    Integrand,
+    gauss_rule,
+    refine,
+    split,
+)
+
+
+class Problem(NamedTuple):
+    """Constraints ``E basis(X) == targets``. The first function is the constant 1."""
+
+    basis: Callable[[Array], Array]  # from (n_points,) to (n_constraints, n_points)
+    targets: Array
+    sizes: Array  # the typical magnitude of each function
+    is_polynomial: bool = False
+
+
+class Solution(NamedTuple):
+    """Coefficients, and a mesh on which their density integrates accurately."""
+
+    coef: Array
+    edges: Array
+    error: float
+    n_iter: int
+
+
+def _potential(log_weights: Array, exponent: Array) -> tuple[float, Array, Array]:
+    masses = np.exp(log_weights - exponent)
+    return masses.sum(), masses, masses
+
+
+def _discretize(problem: Problem, edges: Array) -> tuple[Dual, Array]:
+    nodes, weights = gauss_rule(edges)
+    log_weights = np.log(weights)
+    potential = partial(_potential, log_weights)
+    return Dual(problem.basis(nodes), problem.targets, potential), log_weights
+
+
+def _integrand(problem: Problem, coef: Array, x: Array) -> Integrand:
+    basis = problem.basis(x)
+    return Integrand(-coef @ basis, basis, EPS * np.abs(coef) @ np.abs(basis))
+
+
+def _expose_peaks(coef: Array, edges: Array) -> Array:
+    """Put an edge on each peak of ``exp(-polynomial)`` that hides between nodes."""
+    slope = np.trim_zeros(polynomial.polyder(coef), "b")
+    if len(slope) < 2:
+        return edges
+    peaks = polynomial.polyroots(slope).real
+    peaks = peaks[(peaks > edges[0]) & (peaks < edges[-1])]
+    nodes = gauss_rule(edges)[0].reshape(-1, ORDER)[np.searchsorted(edges, peaks) - 1]
+    seen = polynomial.polyval(nodes, coef).min(axis=1)
+    return np.union1d(edges, peaks[polynomial.polyval(peaks, coef) < seen - 1])
+
+
+def check(problem: Problem, coef: Array, edges: Array) -> tuple[Array, float]:
+    """Adapt a mesh to a density, and measure its error on nodes it has not seen."""
+    if problem.is_polynomial:
+        edges = _expose_peaks(coef, edges)
+    edges = refine(edges, partial(_integrand, problem, coef))
+    return edges, error_of(_discretize(problem, split(edges))[0], coef)
+
+
+def solve(
+    problem: Problem,
+    edges: Array,
+    start: Array | None = None,
+    open_ends: tuple[bool, bool] = (False, False),
+) -> Solution:
+    """Alternate between solving on a mesh and adapting the mesh to the solution.
+
+    An open end of the mesh stands in for infinity. If mass gathers there, it would
+    escape from any wider mesh too, and the error returned is infinite.
+    """
+    edges, _ = feasible_mesh(edges, problem.basis, problem.targets, problem.sizes)
+    coef, n_iter, failures = start, 0, 0
+    for _ in range(20):
+        dual, log_weights = _discretize(problem, edges)
+        residual = np.inf
+        if coef is not None:
+            coef, residual, steps = minimize(dual, coef, max_iter=10)
+            n_iter += steps
+        if coef is None or residual > TOLERANCE:
+            coef, masses, steps = interior_start(
+                dual.basis, log_weights, problem.targets, problem.sizes
+            )
+            if _edge_share(dual.basis, masses, open_ends) > 1e-3:
+                return Solution(coef, edges, np.inf, n_iter + steps)
+            coef, residual, more_steps = minimize(dual, coef, max_iter=30)
+            n_iter += steps + more_steps
+        finer, error = check(problem, coef, edges)
+        failures += residual > 1e-5
+        if error < 1e-11 or len(finer) == len(edges) or failures == 4:
+            break
+        edges = finer
+        if error > 10:  # too far off for Newton's method
+            last, coef = coef, None
+    if coef is None:
+        coef = last
+    if error < TOLERANCE and leans(problem, coef, finer, open_ends):
+        error = np.inf
+    return Solution(coef, finer, error, n_iter)
+
+
+def _edge_share(basis: Array, masses: Array, open_ends: tuple[bool, bool]) -> float:
+    """The largest share of a constraint that lies in an open end's last panel."""
+    shares = np.abs(basis) * masses
+    outer = open_ends[0] * shares[:, :ORDER] + open_ends[1] * shares[:, -ORDER:]
+    return float((outer.sum(axis=1) / np.maximum(shares.sum(axis=1), 1e-300)).max())
+
+
+def leans(
+    problem: Problem, coef: Array, edges: Array, open_ends: tuple[bool, bool]
+) -> bool:
+    """Whether a density that fits on a mesh would change on a wider one."""
+    dual, _ = _discretize(problem, edges)
+    _, masses, _ = dual.potential(coef @ dual.basis)
+    return _edge_share(dual.basis, masses, open_ends) > 1e-10
