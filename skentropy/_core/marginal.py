@@ -176,7 +176,7 @@ class FittedDistribution(stats.rv_continuous):
         inside = np.isfinite(log_density)  # a node may round onto the support's end
         return float(-weights[inside] @ log_density[inside])
 
-    def _stats(self) -> tuple[float, ...]:
+    def _stats(self) -> tuple[Any, ...]:
         nodes, weights = self._quantile_rule()
         mean = weights @ nodes
         unit = np.abs(nodes - mean).max()

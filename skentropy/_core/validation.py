@@ -1,6 +1,7 @@
 """Turn what users pass into float64 tables, or say what is wrong and where."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date, time, timedelta
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,17 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from skentropy._core.typing import Array, Seed
+
+
+@dataclass
+class Checked:
+    """A table that a function has read and hands to an estimator, with its labels."""
+
+    values: Array
+    labels: list[str]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+        return self.values
 
 
 def column_labels(X: Any, n_columns: int, name: str = "X") -> list[str]:
@@ -118,6 +130,8 @@ def as_table(X: Any, name: str = "X", *, flat: bool = False) -> tuple[Array, lis
 
     With ``flat``, a one-dimensional sequence is taken as a single column.
     """
+    if isinstance(X, Checked):
+        return X.values, X.labels
     values = as_float_array(X, name)
     if flat and values.ndim == 1:
         values = values[:, None]

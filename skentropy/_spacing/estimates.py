@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import digamma, polygamma
 
+from skentropy._core.outliers import cap_terms, warn_of_outliers
 from skentropy._core.piecewise import PiecewiseLaw, fit_tails
 from skentropy._core.typing import Array
 
@@ -61,6 +62,11 @@ def digamma_terms(
     return terms[first : first + len(ordered)]
 
 
+def _capped_terms(ordered: Array, m: int, low: float, high: float) -> Array:
+    # An outlier at each end lies in m + 1 windows.
+    return cap_terms(digamma_terms(ordered, m, low, high), n_wild=2 * (m + 1))
+
+
 def tarasenko_terms(ordered: Array, low: float, high: float) -> Array:
     """Terms of Tarasenko's equation 2, log((n + 1) D), one per spacing D."""
     points = with_ends(ordered, low, high)
@@ -86,7 +92,7 @@ def spacing_entropy(
 ) -> tuple[float, float]:
     """Return the estimate and its standard error."""
     if method == "digamma":
-        terms = digamma_terms(ordered, m, low, high)
+        terms = _capped_terms(ordered, m, low, high)
         return float(terms.mean()), standard_error(terms, m, 2 * m)
     if method == "tarasenko":
         entropy, span = tarasenko_terms(ordered, low, high).mean(), 1
@@ -102,8 +108,10 @@ def spacing_entropy(
                 "Use method='digamma'."
             )
         span = m if method == "van es" else 2 * m
+    reach = 1 if method == "tarasenko" else m
+    warn_of_outliers(digamma_terms(ordered, reach), 2 * (reach + 1), "method='digamma'")
     usual = default_window(len(ordered))
-    terms = digamma_terms(ordered, usual, low, high)
+    terms = _capped_terms(ordered, usual, low, high)
     return float(entropy), standard_error(terms, usual, span)
 
 

@@ -1,0 +1,134 @@
+"""Make a table fit for a joint density: ties, repeated rows and collinear columns."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
+from skentropy._core.rounding import (
+    find_rounding,
+    orientation,
+    origin_of,
+    parse_resolution,
+    spread,
+    warn_of_ties,
+)
+from skentropy._core.support import parse_support
+from skentropy._core.typing import Array
+
+
+class Table(NamedTuple):
+    """Rows without ties: ``values`` stands for ``signs * (X - origins)``.
+
+    The signs are chosen so that ``X`` and ``-X`` give the same values.
+    """
+
+    values: Array
+    origins: Array
+    signs: Array
+    bounds: Array  # the support of ``values``, one row per column
+    steps: Array
+
+
+def untie(
+    X: Array,
+    labels: Sequence[str],
+    resolution: Any,
+    rng: np.random.Generator,
+    support: Any = None,
+) -> Table:
+    """Spread each rounded or tied value over the interval that it stands for."""
+    d = X.shape[1]
+    bounds = parse_support(support, d)
+    values, (origins, signs, steps) = np.empty(X.shape), np.empty((3, d))
+    for j, step in enumerate(parse_resolution(resolution, d)):
+        ordered = np.sort(X[:, j])
+        rounding = find_rounding(ordered, step)
+        warn_of_ties(rounding, labels[j])
+        origins[j], steps[j] = origin_of(ordered), rounding.step
+        signs[j] = orientation(ordered) or first_move(X[:, j])
+        values[:, j] = column = signs[j] * (X[:, j] - origins[j])
+        bounds[j] = np.sort(signs[j] * (bounds[j] - origins[j]))
+        if rounding.widths is not None:
+            order = np.argsort(column, kind="stable")
+            widths = rounding.widths[:: int(signs[j])]
+            values[order, j] = spread(column[order], widths, rng, *bounds[j])
+    return Table(values, origins, signs, bounds, steps)
+
+
+def first_move(column: Array) -> float:
+    """1 if the first value unlike the first row's is above it, else -1."""
+    return float(np.sign(column[np.argmax(column != column[0])] - column[0]))
+
+
+def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
+    """Indices of all rows, or of one copy of each if rounding cannot explain copies.
+
+    Rounding that makes rows equal also makes many differ by one step in one column.
+    Copies from resampling or a bad join have no such neighbours.
+    """
+    n, d = X.shape
+    everything = np.arange(n)
+    if d == 1 or len(np.unique(X[:, 0])) == n:
+        return everything
+    codes = np.column_stack([np.unique(x, return_inverse=True)[1] for x in X.T])
+    # Hashes that are linear in the codes, so that a neighbour's is one addition away.
+    weights = np.random.default_rng(0).integers(2**63, size=d)
+    keys, first, counts = np.unique(codes @ weights, True, return_counts=True)
+    copied = keys[counts > 1]
+    if len(copied) == 0 or len(keys) < max(10, n / 100):
+        return everything
+    nearby = np.isin(copied[:, None] + np.r_[weights, -weights], keys).any(axis=1)
+    is_coarse = codes.max() < 0.5 * len(keys)
+    if nearby.mean() > 0.1 or (is_coarse and len(copied) < 3):
+        return everything
+    if len(collinear_columns(X)):  # rows on a plane have no such neighbours either
+        return everything
+    row = first[np.argmax(counts)]
+    warn(
+        f"{n - len(keys)} row(s) repeat others, which rounding does not explain: row "
+        f"{row}, with the value {X[row, 0]:.12g} in {labels[0]}, occurs {counts.max()} "
+        "times. Each distinct row counts once. Remove the copies to silence this.",
+        TiesWarning,
+    )
+    return np.sort(first)
+
+
+def collinear_columns(X: Array) -> Array:
+    """Indices of the columns that take part in an exact linear relation."""
+    centre = np.median(X, axis=0)
+    offsets = X - centre
+    scale = np.array([np.median(np.abs(x[x != 0])) for x in offsets.T])
+    with np.errstate(over="ignore"):
+        rows = np.column_stack(
+            [np.clip(offsets / scale, -1e300, 1e300), np.ones(len(X))]
+        )
+        epsilon = 1e-7 if np.array_equal(X, X.astype(np.float32)) else 1e-15
+    rows /= np.abs(rows).max(axis=1, keepdims=True)  # or one outlier would look linear
+    _, singular, axes = np.linalg.svd(rows, full_matrices=False)
+    noise = min(epsilon * (2 + np.max(np.abs(centre) / scale)), 1e-6)
+    null_space = axes[singular < max(noise, 1e-13) * singular[0], :-1]
+    return np.flatnonzero(np.linalg.norm(null_space, axis=0) > 1e-4)
+
+
+def warn_of_collinearity(
+    columns: Array, labels: Sequence[str], outcome: str = "the entropy is -inf"
+) -> None:
+    names = ", ".join(labels[j] for j in columns)
+    warn(
+        f"These are exactly collinear, so {outcome}: {names}. Drop the redundant "
+        "columns for a finite answer.",
+        CollinearityWarning,
+    )
+
+
+def check_rows_exceed_columns(X: Array, spare: int = 2) -> None:
+    """So few rows always lie in a plane, whatever the true distribution."""
+    n, d = X.shape
+    if n < d + spare:
+        raise ValueError(
+            f"Too few rows: {n} sample(s) cannot show the joint density of {d} "
+            f"columns, which takes at least {d + spare} and in practice many more. "
+            "Use fewer columns, and check that each row is one observation."
+        )

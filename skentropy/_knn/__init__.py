@@ -1,0 +1,1 @@
+"""Nearest neighbours in the max norm, their cells, and entropies from them."""

@@ -1,0 +1,105 @@
+"""Compiled loops. Importing this module imports numba, so do it late."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from skentropy._core.typing import Array
+
+BLOCK = 1024  # points per block: its codes stay in the first-level cache
+GROUP = 4  # coordinates per pass over a block
+_RUN = 128  # points that one comparison can rule out together
+
+
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    try:
+        return numba.njit(nogil=True, cache=True)(function)
+    except RuntimeError:  # no folder that the cache could be written to
+        return numba.njit(nogil=True)(function)
+
+
+@numba.njit(inline="always")
+def _gap(a: np.uint8, b: np.uint8) -> np.uint8:
+    return np.uint8(max(a, b) - min(a, b))
+
+
+@numba.njit(inline="always")
+def _code_distances(block: Array, code: Array, gaps: Array) -> None:
+    """Max-norm distance in 8 bits, from one code to a block. This vectorizes."""
+    gaps[:] = 0
+    for j in range(0, len(code), GROUP):
+        c0, c1, c2, c3 = code[j], code[j + 1], code[j + 2], code[j + 3]
+        r0, r1, r2, r3 = block[j], block[j + 1], block[j + 2], block[j + 3]
+        for b in range(len(gaps)):
+            first = max(_gap(r0[b], c0), _gap(r1[b], c1))
+            second = max(_gap(r2[b], c2), _gap(r3[b], c3))
+            gaps[b] = max(gaps[b], max(first, second))
+
+
+@numba.njit(inline="always")
+def _insert(distances: Array, indices: Array, distance: float, index: int) -> None:
+    place = len(distances) - 1
+    while place and distances[place - 1] > distance:
+        distances[place], indices[place] = distances[place - 1], indices[place - 1]
+        place -= 1
+    distances[place], indices[place] = distance, index
+
+
+@_compiled
+def scan(
+    points: Array, codes: Array, blocks: Array, step: float, start: int, found: Array
+) -> None:
+    """Fill ``found`` with the nearest other points of ``points[start:]``.
+
+    Codes that differ by g are at least (g - 1) steps apart, which rules out most
+    points. The rest are measured in float64, so the result is exact.
+    """
+    n, d = points.shape
+    best = np.full(found.shape, np.inf)
+    gaps = np.empty(blocks.shape[2], np.uint8)
+    for block in range(len(blocks)):
+        for query in range(len(found)):
+            i = start + query
+            _code_distances(blocks[block], codes[i], gaps)
+            radius = best[query, -1]
+            limit = min(radius / step + 1.001, 255.0)
+            for run in range(0, BLOCK, _RUN):
+                part = gaps[run : run + _RUN]
+                least = np.uint8(255)
+                for b in range(len(part)):
+                    least = min(least, part[b])
+                if least > limit:
+                    continue
+                for b in range(len(part)):
+                    other = block * BLOCK + run + b
+                    if part[b] > limit or other == i or other >= n:
+                        continue
+                    distance = 0.0
+                    for j in range(d):
+                        distance = max(distance, abs(points[i, j] - points[other, j]))
+                    if distance < radius:
+                        _insert(best[query], found[query], distance, other)
+                        radius = best[query, -1]
+                        limit = min(radius / step + 1.001, 255.0)
+
+
+@_compiled
+def covering_sum(points: Array, low: Array, high: Array, heights: Array) -> Array:
+    """For each point, sum the heights of the boxes that hold it.
+
+    The corners ``low`` and ``high`` have one row per coordinate.
+    """
+    totals = np.zeros(len(points))
+    inside = np.empty(len(heights), np.bool_)
+    for i in range(len(points)):
+        inside[:] = True
+        for j in range(points.shape[1]):
+            x, lows, highs = points[i, j], low[j], high[j]
+            for box in range(len(inside)):
+                inside[box] &= (lows[box] <= x) & (x <= highs[box])
+        for box in range(len(inside)):
+            if inside[box]:
+                totals[i] += heights[box]
+    return totals

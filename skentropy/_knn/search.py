@@ -1,0 +1,58 @@
+"""Exact nearest neighbours in the max norm, in memory linear in n."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from joblib import effective_n_jobs
+from scipy.spatial import cKDTree
+
+from skentropy._core.typing import Array
+
+_QUERIES_PER_TASK = 512
+
+
+def nearest_neighbors(
+    points: Array, k: int, n_queries: int | None = None, n_jobs: int | None = None
+) -> Array:
+    """Indices of the k nearest other points, nearest first, of the leading points."""
+    n, d = points.shape
+    # A tree's cost per query about doubles with each dimension; the scan's is
+    # linear in n. Small problems are not worth loading numba for.
+    use_tree = n <= 1500 or d <= 5 or n > 300 * 2**d
+    search = tree_search if use_tree else scan_search
+    return search(points, k, n_queries or n, effective_n_jobs(n_jobs))
+
+
+def tree_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
+    """Search with a KD-tree, which is fast in few dimensions."""
+    tree = cKDTree(points)
+    order = tree.indices[tree.indices < n_queries]  # near queries share cache lines
+    found = np.empty((n_queries, k + 1), np.intp)
+    found[order] = tree.query(points[order], k + 1, p=np.inf, workers=n_threads)[1]
+    # Among equal points, the query need not come first.
+    rows, places = np.nonzero(found[:, 1:] == np.arange(n_queries)[:, None])
+    found[rows, places + 1] = found[rows, 0]
+    return found[:, 1:]
+
+
+def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
+    """Compare every pair, first on 8-bit codes. This is fast in many dimensions."""
+    from skentropy._knn.kernels import BLOCK, GROUP, scan
+
+    points = np.ascontiguousarray(points)
+    n, d = points.shape
+    # Clipping only shortens distances, so outliers need not coarsen the codes.
+    low, high = np.quantile(points[:: max(1, n // 2000)], [0.002, 0.998], axis=0)
+    step = float(np.max(high - low)) / 255 or 1.0
+    codes = np.zeros((-(-n // BLOCK) * BLOCK, -(-d // GROUP) * GROUP), np.uint8)
+    codes[:n, :d] = np.clip(points - low, 0, 255 * step) / step
+    blocks = codes.reshape(-1, BLOCK, codes.shape[1]).transpose(0, 2, 1).copy()
+    found = np.empty((n_queries, k), np.intp)
+
+    def search_from(start: int) -> None:
+        part = found[start : start + _QUERIES_PER_TASK]
+        scan(points, codes, blocks, step, start, part)
+
+    with ThreadPoolExecutor(n_threads) as pool:
+        list(pool.map(search_from, range(0, n_queries, _QUERIES_PER_TASK)))
+    return found
