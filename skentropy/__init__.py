@@ -1,22 +1,47 @@
 """Differential entropy and maximum-entropy distributions for scikit-learn."""
 
+from skentropy import datasets
 from skentropy._core.exceptions import (
     CollinearityWarning,
     StructureWarning,
     TiesWarning,
 )
+from skentropy._flow.uniformizer import FlowUniformizer
+from skentropy._maxent import LMomentPDQ, MomentMaxEnt
+from skentropy._measures import (
+    Estimate,
+    conditional_entropy,
+    entropy,
+    entropy_rate,
+    knn_entropy,
+    mutual_info_scores,
+    mutual_information,
+)
 from skentropy._spacing import SpacingEntropy
+from skentropy._uniformized import UniformizedKNNEntropy
 
 __version__ = "0.1.0"
 
 __all__ = [
     "CollinearityWarning",
+    "Estimate",
+    "FlowUniformizer",
+    "LMomentPDQ",
+    "MomentMaxEnt",
     "SpacingEntropy",
     "StructureWarning",
     "TiesWarning",
+    "UniformizedKNNEntropy",
+    "conditional_entropy",
+    "datasets",
+    "entropy",
+    "entropy_rate",
+    "knn_entropy",
+    "mutual_info_scores",
+    "mutual_information",
 ]
 
 # Pickles record this path, which outlives any move of the private modules.
 for _name in __all__:
-    if isinstance(globals()[_name], type):
+    if callable(globals()[_name]):
         globals()[_name].__module__ = __name__

@@ -1,0 +1,1 @@
+"""Bijections that carry data to independent normals, and the choice among them."""

@@ -1,0 +1,136 @@
+"""Per-row estimates of -log f, from maps that were fitted on the other folds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+from sklearn.utils.parallel import Parallel, delayed
+
+from skentropy._core.outliers import cap_terms
+from skentropy._core.threads import single_threaded
+from skentropy._core.typing import Array
+from skentropy._flow.base import Settings
+from skentropy._flow.chain import Recipe, fit_recipe
+from skentropy._flow.search import Fold, Report
+from skentropy._knn.cells import knn_terms
+from skentropy._spacing.estimates import digamma_terms
+
+_MAX_BLOCK = 25_000  # rows searched together, which keeps the time linear in n
+
+
+class Neighbourhood(NamedTuple):
+    """How to measure what a map left undone."""
+
+    k: int
+    method: str
+    n_ignored: int = 0  # leading given columns to shuffle, so that they only add noise
+    spacings: bool = True  # off for ranks, whose even spacing would bias them
+
+
+class Terms(NamedTuple):
+    """One value per row. The entropy is the mean of their sum."""
+
+    flow: Array
+    correction: Array
+
+
+def cross_fit(
+    recipe: Recipe,
+    x: Array,
+    folds: Sequence[Fold],
+    settings: Settings,
+    neighbourhood: Neighbourhood,
+    n_jobs: int | None = None,
+    report: Report = lambda text: None,
+) -> Terms:
+    """Estimate the entropy of the free columns, given the leading ones."""
+    results = Parallel(n_jobs, return_as="generator")(
+        delayed(_fold_terms)(recipe, x, fold, settings, neighbourhood, number)
+        for number, fold in enumerate(folds)
+    )
+    unseen, seen, times_seen, correction = np.zeros((4, len(x)))
+    for (flow, corrections), (training, held_out) in zip(results, folds, strict=True):
+        unseen[held_out], correction[held_out] = flow[held_out], corrections
+        seen[training] += flow[training]
+        times_seen[training] += 1
+        report("cross-fitting")
+    # Fitting p parameters to n rows raises the held-out loss by p / 2n, and lowers
+    # the training loss by as much. Their mean is free of both.
+    seen = np.divide(seen, times_seen, out=unseen.copy(), where=times_seen > 0)
+    return Terms((unseen + seen) / 2, correction)
+
+
+def _fold_terms(
+    recipe: Recipe,
+    x: Array,
+    fold: Fold,
+    settings: Settings,
+    neighbourhood: Neighbourhood,
+    number: int,
+) -> tuple[Array, Array]:
+    training, held_out = fold
+    with single_threaded():
+        z, log_det = fit_recipe(recipe, x, training, settings)[0]
+    if not np.isfinite(z).all() or not np.isfinite(log_det).all():
+        raise FloatingPointError(
+            "The fitted map overflowed. Lower learning_rate, or use flow='linear'."
+        )
+    column_terms = marginal_terms if neighbourhood.spacings else normal_terms
+    flow = sum(map(column_terms, z.T[settings.n_given :])) - log_det
+    rng = np.random.default_rng([settings.seed, number])
+    corrections = [
+        dependence_terms(
+            z[np.r_[block, training[: _MAX_BLOCK - len(block)]]],
+            len(block),
+            settings.n_given,
+            neighbourhood,
+            rng,
+        )
+        for block in np.array_split(held_out, -(-len(held_out) // _MAX_BLOCK))
+    ]
+    return cap_terms(flow), np.concatenate(corrections)
+
+
+def normal_terms(z: Array) -> Array:
+    """-log of the standard normal density."""
+    return (z**2 + np.log(2 * np.pi)) / 2
+
+
+def marginal_terms(z: Array) -> Array:
+    """-log f of a nearly normal column: the normal's, corrected by spacings.
+
+    Spacings of the normal CDF's values are unbiased if the column is normal.
+    """
+    order = np.argsort(z)
+    terms = normal_terms(z)
+    terms[order] += digamma_terms(
+        ndtr(z[order]), max(int(len(z) ** (1 / 3)) - 1, 1), 0, 1
+    )
+    return terms
+
+
+def dependence_terms(
+    z: Array,
+    n_queries: int,
+    n_given: int,
+    neighbourhood: Neighbourhood,
+    rng: np.random.Generator,
+) -> Array:
+    """Truncated kNN terms of the leading rows' ranks, less those of shuffled ranks.
+
+    Ranks are immune to outliers. Shuffling the free columns leaves no dependence, so
+    the difference has mean zero under a perfect map, whatever the estimator's bias.
+    """
+    (n, d), (k, method, n_ignored, _) = z.shape, neighbourhood
+    if d == 1:
+        return np.zeros(n_queries)
+    cube = (z.argsort(axis=0).argsort(axis=0) + 0.5) / n
+    cube[:, :n_ignored] = cube[rng.permutation(n), :n_ignored]
+    k = min(k, n - 1)
+    terms = knn_terms(cube, k, method, 0, 1, n_queries, n_jobs=1)
+    n_shuffles = int(np.clip(10_000 // n, 1, 4))
+    for _ in range(n_shuffles):
+        cube[:, n_given:] = rng.permuted(cube[:, n_given:], axis=0)
+        terms -= knn_terms(cube, k, method, 0, 1, n_queries, n_jobs=1) / n_shuffles
+    return terms

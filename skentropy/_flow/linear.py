@@ -1,0 +1,117 @@
+"""Linear maps: whitening, and unmixing into independent components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from skentropy._core.typing import Array
+from skentropy._flow.base import Map, Settings, robust_scale
+from skentropy._spacing.estimates import default_window, digamma_terms
+
+_MAX_ICA_ROWS = 20_000
+
+
+@dataclass
+class LinearMap(Map):
+    """z = (x - centre) @ matrix. Given columns are only shifted."""
+
+    centre: Array
+    matrix: Array
+
+    def forward(self, x: Array) -> tuple[Array, Array]:
+        log_det = np.linalg.slogdet(self.matrix)[1]
+        return (x - self.centre) @ self.matrix, np.full(len(x), log_det)
+
+    def inverse(self, z: Array) -> Array:
+        return np.linalg.solve(self.matrix.T, z.T).T + self.centre
+
+
+def whitening(centred: Array) -> Array:
+    """The whitening matrix that moves the standardized columns least."""
+    sd = np.sqrt(np.mean(centred**2, axis=0))
+    sd[sd == 0] = 1
+    # From the rows, not their covariance, which would square the condition number.
+    factor = np.linalg.qr(centred / (sd * np.sqrt(len(centred))), mode="r")
+    _, singular, axes = np.linalg.svd(factor)
+    singular = np.r_[singular, np.ones(len(axes) - len(singular))]
+    return (axes.T / np.maximum(singular, 1e-12)) @ axes / sd[:, None]
+
+
+def fit_linear(x: Array, settings: Settings) -> LinearMap:
+    """Regress out the given columns and whiten the rest."""
+    g, centre = settings.n_given, x.mean(axis=0)
+    given, free = np.hsplit(x - centre, [g])
+    matrix = np.eye(x.shape[1])
+    if g:
+        matrix[:g, g:] = -np.linalg.lstsq(given, free)[0]
+    matrix[:, g:] = matrix[:, g:] @ whitening(free + given @ matrix[:g, g:])
+    return LinearMap(centre, matrix)
+
+
+def fit_ica(x: Array, settings: Settings) -> LinearMap:
+    """Whiten, then unmix so that the sum of the marginal entropies is least."""
+    g, white = settings.n_given, fit_linear(x, settings)
+    z = white.forward(x[:_MAX_ICA_ROWS])[0][:, g:]
+    white.matrix[:, g:] = white.matrix[:, g:] @ _polish(z, _fast_ica(z))
+    return white
+
+
+def _fast_ica(z: Array) -> Array:
+    """Hyvärinen's fixed point, from the identity.
+
+    scikit-learn's warns when sources are normal, which here is no fault.
+    """
+    rotation = np.eye(z.shape[1])
+    for _ in range(100):
+        score = np.tanh(z @ rotation)
+        update = z.T @ score / len(z) - rotation * np.mean(1 - score**2, axis=0)
+        left, _, right = np.linalg.svd(update)
+        previous, rotation = rotation, left @ right
+        if np.abs(np.sum(previous * rotation, axis=0)).min() > 1 - 1e-5:
+            break
+    return rotation
+
+
+def _polish(z: Array, unmixing: Array) -> Array:
+    """Newton steps on the likelihood, with each source's own estimated density.
+
+    Edges and skew pin the axes down far better than FastICA's fixed contrast does.
+    """
+    n, m = len(z), default_window(len(z))
+
+    def loss(matrix: Array) -> float:
+        sources = np.sort((z @ matrix).T)
+        entropies = [digamma_terms(source, m).mean() for source in sources]
+        return sum(entropies) - np.linalg.slogdet(matrix)[1]
+
+    best = loss(unmixing)
+    for bandwidth in np.geomspace(1.5, 0.4, 10) * n**-0.2:
+        unmixing = unmixing / np.maximum((z @ unmixing).std(axis=0), 1e-12)
+        sources = z @ unmixing
+        scores = np.column_stack([_score(source, bandwidth) for source in sources.T])
+        gradient = sources.T @ scores / n
+        np.fill_diagonal(gradient, 0)
+        # The Hessian splits into one 2 x 2 block for each pair of sources.
+        information = np.maximum(np.mean(scores**2, axis=0), 1.2)
+        step = (information[:, None] * gradient - gradient.T) / (
+            np.outer(information, information) - 1
+        )
+        for length in (1.0, 0.4):
+            trial = unmixing - length * unmixing @ step
+            if (value := loss(trial)) < best:
+                unmixing, best = trial, value
+                break
+    return unmixing
+
+
+def _score(source: Array, bandwidth: float) -> Array:
+    """-f'/f at each value, from a smoothed histogram."""
+    centre, scale = robust_scale(source)
+    width = bandwidth * scale / 4
+    position = np.clip((source - centre) / width + 1024, 0, 2047)
+    counts = np.bincount(np.round(position).astype(int), minlength=2048).astype(float)
+    slope = gaussian_filter1d(counts, 4, order=1) / (
+        gaussian_filter1d(counts, 4) + 1e-3
+    )
+    return -np.interp(position, np.arange(2048), slope) / width

@@ -1,0 +1,173 @@
+"""zuko's flows as maps. The only module that imports torch, so import it late."""
+
+import copy
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+
+from skentropy._core.typing import Array
+from skentropy._flow.base import Map, Settings
+
+_validation = torch.distributions.Distribution._validate_args
+import zuko  # noqa: E402
+
+# Importing zuko switches validation off for the whole process.
+torch.distributions.Distribution.set_default_validate_args(_validation)
+
+_BUILDING = threading.Lock()  # zuko draws from torch's one global generator
+_AVERAGING = 0.03
+_MAX_GRADIENT = 5.0
+_L1_PENALTY = 0.015  # over the square root of the number of rows
+_CHUNK = 8192
+
+
+def _build(design: dict[str, Any], seed: int) -> Any:
+    features, context, kind = design["features"], design["context"], design["kind"]
+    with _BUILDING, torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        if callable(kind):
+            flow = kind(features, context) if context else kind(features)
+            if not isinstance(flow, zuko.lazy.Flow):
+                raise TypeError(
+                    "flow, as a callable, must return a zuko flow such as "
+                    f"zuko.flows.MAF(features); got {type(flow).__name__}."
+                )
+            return flow.float()
+        flow = {"maf": zuko.flows.MAF, "nsf": zuko.flows.NSF}[kind](
+            features,
+            context,
+            transforms=design["n_layers"],
+            # A layer narrower than the data would silently ignore some columns.
+            hidden_features=[max(w, features) for w in design["hidden_features"]],
+            activation=torch.nn.SiLU,
+        )
+    for layer in flow.transform.transforms:  # start at the identity
+        last = layer.hyper[-1] if hasattr(layer, "hyper") else layer
+        for parameter in last.parameters():
+            torch.nn.init.zeros_(parameter)
+    return flow.float()
+
+
+def _transform(flow: Any, given: torch.Tensor) -> Any:
+    return flow.transform(given if given.shape[1] else None)
+
+
+@dataclass
+class NeuralMap(Map):
+    """A trained flow, evaluated in float64 so that rows do not affect each other."""
+
+    design: dict[str, Any]
+    weights: dict[str, Array]
+    order: Array  # of the columns as the flow sees them, given ones first
+
+    def _flow(self) -> Any:
+        flow = _build(self.design, 0).double().eval().requires_grad_(False)
+        flow.load_state_dict({k: torch.tensor(v) for k, v in self.weights.items()})
+        return flow
+
+    def forward(self, x: Array) -> tuple[Array, Array]:
+        flow, g = self._flow(), self.design["context"]
+        z, log_det = x.copy(), np.empty(len(x))
+        for start in range(0, len(x), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            rows = torch.tensor(x[part, self.order])
+            mapped = _transform(flow, rows[:, :g]).call_and_ladj(rows[:, g:])
+            z[part, self.order[g:]], log_det[part] = (t.numpy() for t in mapped)
+        return z, log_det
+
+    def inverse(self, z: Array) -> Array:
+        undo = self._flow().transform().inv
+        chunks = torch.tensor(z[:, self.order]).split(_CHUNK)
+        x = torch.cat([undo(chunk) for chunk in chunks]).numpy()
+        return x[:, np.argsort(self.order)]
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Threads cost more than they save on these sizes, and change the rounding."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with torch.enable_grad():
+            yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def fit_neural(x: Array, settings: Settings, kind: Any, order: Array) -> NeuralMap:
+    """Train by maximum likelihood, and keep the weights that validate best."""
+    design = {
+        "kind": kind,
+        "features": x.shape[1] - settings.n_given,
+        "context": settings.n_given,
+        "n_layers": settings.n_layers,
+        "hidden_features": settings.hidden_features,
+    }
+    flow = _build(design, settings.seed)
+    with _one_thread():
+        weights = _train(flow, torch.tensor(x[:, order]).float(), settings)
+    return NeuralMap(design, weights, order)
+
+
+def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array]:
+    """Run Adam, and validate a running average of its weights, which is less noisy."""
+    g, rng = settings.n_given, settings.rng()
+    rows = rows[rng.permutation(len(rows))]
+    n_validation = min(max(len(rows) // 10, 1), 4000)
+    validation, training = rows[:n_validation], rows[n_validation:]
+    size = min(settings.batch_size, len(training))
+    # An epoch is one pass, but never so few or so many steps that patience misleads.
+    steps_per_epoch = int(np.clip(len(training) // size, 8, 40))
+    average = copy.deepcopy(flow).eval().requires_grad_(False)
+    weights, averaged = _flatten(flow), _flatten(average)
+    is_matrix = [torch.full([p.numel()], p.ndim == 2) for p in flow.parameters()]
+    penalties = torch.cat(is_matrix) * (_L1_PENALTY / len(training) ** 0.5)
+    optimizer = torch.optim.Adam([weights], settings.learning_rate, fused=True)
+
+    def losses(model: Any, batch: torch.Tensor) -> torch.Tensor:
+        z, log_det = _transform(model, batch[:, :g]).call_and_ladj(batch[:, g:])
+        return z.square().sum(dim=1) / 2 - log_det
+
+    def step(batch: torch.Tensor) -> None:
+        loss, parameters = losses(flow, batch).mean(), list(flow.parameters())
+        parts = torch.autograd.grad(loss, parameters, materialize_grads=True)
+        gradient = torch.nn.utils.parameters_to_vector(parts)
+        gradient *= (_MAX_GRADIENT / gradient.norm()).clamp(max=1)
+        weights.grad = gradient.addcmul_(weights.sign(), penalties)
+        optimizer.step()
+        averaged.lerp_(weights, _AVERAGING)
+
+    def validate() -> float:
+        values = losses(average, validation)
+        # One wild row must not decide when to stop.
+        return float(values.clamp(max=values.median() + 20 + rows.shape[1]).mean())
+
+    best, best_weights, marked, waited = validate(), averaged.clone(), np.inf, 0
+    for _ in range(settings.max_epochs):
+        picks = rng.permutation(max(len(training), size * steps_per_epoch))
+        for batch in training[picks[: size * steps_per_epoch] % len(training)].split(
+            size
+        ):
+            step(batch)
+        loss = validate()
+        if loss < best:
+            best, best_weights = loss, averaged.clone()
+        marked, waited = (loss, 0) if loss < marked - 2e-3 else (marked, waited + 1)
+        if waited >= settings.patience or not np.isfinite(loss):
+            break
+        if waited == settings.patience // 2:
+            optimizer.param_groups[0]["lr"] /= 2
+    averaged.copy_(best_weights)
+    return {name: value.numpy().copy() for name, value in average.state_dict().items()}
+
+
+def _flatten(flow: Any) -> torch.Tensor:
+    """Make all parameters views of one vector: each update is then a single call."""
+    vector = torch.nn.utils.parameters_to_vector(flow.parameters()).detach()
+    torch.nn.utils.vector_to_parameters(vector, flow.parameters())
+    return vector

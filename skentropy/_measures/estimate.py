@@ -1,0 +1,88 @@
+"""A number with its standard error."""
+
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from skentropy._core.typing import Array
+from skentropy._core.validation import check_between
+
+
+class Estimate(float):
+    """A float that knows its standard error. Arithmetic on it gives plain floats.
+
+    Parameters
+    ----------
+    value : float
+        The estimate.
+    standard_error : float
+        Its sampling noise. This excludes bias: see :doc:`/results`.
+
+    Examples
+    --------
+    >>> from skentropy import Estimate
+    >>> low, high = Estimate(1.5, 0.1).confidence_interval()
+    >>> round(low, 3), round(high, 3)
+    (1.304, 1.696)
+    """
+
+    standard_error: float
+
+    def __new__(cls, value: float, standard_error: float = float("nan")) -> Self:
+        self = super().__new__(cls, value)
+        self.standard_error = float(standard_error)
+        return self
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the normal interval, which allows for noise but not for bias.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The coverage wanted, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end.
+        """
+        tail = (1 - check_between("level", level, 0, 1)) / 2
+        reach = -float(ndtri(tail)) * self.standard_error
+        return self - reach, self + reach
+
+    def __repr__(self) -> str:
+        return f"Estimate({self:.6g}, standard_error={self.standard_error:.2g})"
+
+    def __str__(self) -> str:
+        return str(float(self))
+
+
+def nats_per_unit(base: float | None) -> float:
+    return (
+        1.0 if base is None else float(np.log(check_between("base", base, 1, np.inf)))
+    )
+
+
+def mean_of(terms: Array, unit: float, *, serial: bool = False) -> Estimate:
+    """The mean of per-row terms, which if ``serial`` may be autocorrelated."""
+    if not np.isfinite(terms[0]):
+        return Estimate(terms[0], 0.0)
+    variance = long_run_variance(terms) if serial else terms.var()
+    return Estimate(terms.mean() / unit, np.sqrt(variance / len(terms)) / unit)
+
+
+def long_run_variance(terms: Array) -> float:
+    """Sum the autocovariances in pairs, while they are positive (Geyer's rule)."""
+    n = len(terms)
+    spectrum = np.abs(np.fft.rfft(terms - terms.mean(), 2 * n)) ** 2
+    covariances = np.fft.irfft(spectrum)[: n - n % 2] / n
+    pairs = covariances.reshape(-1, 2).sum(axis=1)
+    total = 2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - covariances[0]
+    return float(max(total, covariances[0]))
+
+
+def shrunk(terms: Array) -> Array:
+    """Scale a correction down where it cannot be told from noise: by half at 2 sd."""
+    signal, noise = terms.mean() ** 2, 4 * terms.var() / len(terms)
+    return terms * (signal / (signal + noise)) if noise else terms

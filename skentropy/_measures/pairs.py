@@ -1,0 +1,67 @@
+"""Information between continuous variables, from their normal scores."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from skentropy._core.table import first_move
+from skentropy._core.threads import single_threaded
+from skentropy._core.typing import Array
+from skentropy._flow.base import Settings
+from skentropy._flow.chain import Step
+from skentropy._flow.crossfit import Neighbourhood, dependence_terms, normal_terms
+from skentropy._flow.mixture import fit_mixture
+from skentropy._flow.plan import Plan
+from skentropy._measures.estimate import shrunk
+
+
+def normal_scores(values: Array) -> Array:
+    """Scores that no monotone map of a column, rising or falling, can change."""
+    signs = [first_move(column) for column in values.T]
+    return ndtri((rankdata(values * signs, axis=0) - 0.5) / len(values))
+
+
+def distinct_ranks(values: Array, rng: np.random.Generator) -> Array:
+    """Ranks from 0, with ties in random order. This adds and loses no information."""
+    shuffle = rng.permuted(np.indices(values.shape)[0], axis=0)
+    return np.lexsort([shuffle, values], axis=0).argsort(axis=0)
+
+
+def untied_scores(values: Array, rng: np.random.Generator) -> Array:
+    return ndtri((distinct_ranks(values, rng) + 0.5) / len(values))
+
+
+def pair_terms(scores: Array, rng: np.random.Generator) -> Array:
+    """One column against one: a small mixture, then kNN on what it leaves.
+
+    Nothing is searched for or cross-fitted. The mixture's optimism is known instead:
+    half a nat for each parameter.
+    """
+    n, rows = len(scores), rng.permutation(len(scores))
+    with single_threaded():
+        mixture = fit_mixture(scores[rows], Settings(n_given=1))
+    z, log_det = mixture.forward(scores)
+    n_parameters = 4.5 * len(mixture.blocks[0]["means"]) - 3.5
+    explained = normal_terms(scores[:, 1]) - normal_terms(z[:, 1]) + log_det
+    left = dependence_terms(z, n, 1, Neighbourhood(3, "ksg"), rng)
+    return explained - n_parameters / (2 * n) - shrunk(left)
+
+
+def flow_terms(
+    x: Array, n_source: int, n_given: int, plan: Plan, neighbourhood: Neighbourhood
+) -> Array:
+    """H(target | given) - H(target | source, given), row by row.
+
+    The columns of ``x`` are the source, the given and the target. Both entropies use
+    the same folds and seeds, and the second search starts from the first's maps. So
+    unless the source helps, the two fits are identical and their errors cancel.
+    """
+    n_known = n_source + n_given
+    neighbourhood = neighbourhood._replace(spacings=False)
+    without = plan.choose(x[:, n_source:], n_given)
+    blind = tuple(Step(step.name, n_source) for step in without)
+    before = plan.cross_fit(
+        blind, x, neighbourhood._replace(n_ignored=n_source), n_known
+    )
+    after = plan.cross_fit(plan.choose(x, n_known, blind), x, neighbourhood, n_known)
+    return before.flow - after.flow + shrunk(before.correction - after.correction)

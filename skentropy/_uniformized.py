@@ -1,0 +1,192 @@
+"""UniformizedKNNEntropy."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from skentropy._core.base import EntropyEstimator
+from skentropy._core.exceptions import StructureWarning, warn
+from skentropy._core.outliers import cap_terms
+from skentropy._core.typing import Array, Seed
+from skentropy._core.validation import as_generator, check_choice, check_integer
+from skentropy._flow.base import Settings
+from skentropy._flow.chain import chain_inverse
+from skentropy._flow.crossfit import Neighbourhood
+from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
+from skentropy._knn.cells import (
+    METHODS,
+    cell_log_density,
+    fit_cell_density,
+    sample_cells,
+)
+
+_MAX_CELLS = 10_000  # scoring a row visits every cell
+
+
+class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
+    """Joint entropy by nearest neighbours, after a learned map to the unit cube.
+
+    Truncated kNN estimates are unbiased on uniform data, so Ao and Li first learn a
+    bijection f that makes the data nearly uniform, and use
+    ``H(X) = H(f(X)) - mean log|det f'(x)|``. The map is cross-fitted, so every row
+    counts. See :doc:`/uniformized`.
+
+    Parameters
+    ----------
+    k : int, default=3
+        Neighbours per cell. Smaller sees finer structure, with more noise.
+    method : {"ksg", "kl"}, default="ksg"
+        Cells are the boxes of Kraskov, Stögbauer and Grassberger, or the cubes of
+        Kozachenko and Leonenko.
+    flow : {"auto", "maf", "nsf", "linear"} or callable, default="auto"
+        ``"auto"`` chooses and chains maps on held-out rows. ``"maf"`` and ``"nsf"``
+        are zuko's masked autoregressive and spline flows, and ``"linear"`` whitens. A
+        callable takes the number of features and returns a zuko flow.
+    cv : int or splitter, default=5
+        The folds for choosing and cross-fitting. Each row must be held out once.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which values were rounded. See :doc:`/rounding`.
+    n_layers, hidden_features, learning_rate, batch_size, max_epochs, patience
+        The size and training of neural flows, as in :class:`FlowUniformizer`.
+    n_jobs : int or None, default=None
+        Maps fitted at once, through joblib. The results do not depend on it.
+    verbose : int, default=0
+        If nonzero, show a progress bar.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, the maps and the spreading of rounded values.
+
+    Attributes
+    ----------
+    entropy_ : float
+        ``flow_entropy_ + correction_``, in nats; ``-inf`` for collinear columns.
+    standard_error_ : float
+        Sampling noise of ``entropy_``. It excludes bias, which is usually upward.
+    flow_entropy_ : float
+        The estimate before the kNN step, which takes the mapped columns as independent.
+    correction_ : float
+        The kNN step: minus the dependence that it finds left after the map.
+    flow_name_ : str
+        The maps used, in order, as in ``"additive+marginal+ica"``.
+    resolution_ : ndarray of shape (n_features,)
+        Each column's rounding step, or 0 if it has none.
+    n_features_in_ : int
+        Number of columns.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Column names, if ``X`` had them.
+
+    Warns
+    -----
+    StructureWarning
+        If the map left much dependence, or had too few rows to learn it.
+
+    Examples
+    --------
+    >>> from skentropy import UniformizedKNNEntropy
+    >>> from skentropy.datasets import make_even_rosenbrock
+    >>> X, truth = make_even_rosenbrock(400, 4)
+    >>> model = UniformizedKNNEntropy().fit(X)
+    >>> print(f"{model.entropy_:.1f} +- {model.standard_error_:.1f}, truly {truth:.1f}")
+    1.8 +- 0.1, truly 1.8
+    """
+
+    def __init__(
+        self,
+        *,
+        k: int = 3,
+        method: str = "ksg",
+        flow: Any = "auto",
+        cv: Any = 5,
+        resolution: Any = "auto",
+        n_layers: int = Settings.n_layers,
+        hidden_features: tuple[int, ...] = Settings.hidden_features,
+        learning_rate: float = Settings.learning_rate,
+        batch_size: int = Settings.batch_size,
+        max_epochs: int = Settings.max_epochs,
+        patience: int = Settings.patience,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        random_state: Seed = 0,
+    ):
+        self.k = k
+        self.method = method
+        super().__init__(
+            flow=flow,
+            cv=cv,
+            resolution=resolution,
+            n_layers=n_layers,
+            hidden_features=hidden_features,
+            learning_rate=learning_rate,
+            batch_size=batch_size,
+            max_epochs=max_epochs,
+            patience=patience,
+            n_jobs=n_jobs,
+            verbose=verbose,
+            random_state=random_state,
+        )
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate the joint entropy, and fit the map and the density.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            At least 8 rows and ``k + 2``, more rows than columns, and at most 500
+            columns.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        neighbourhood = self._neighbourhood()
+        values, labels = self._check_table(X, max(MIN_ROWS, self.k + 2))
+        rng = as_generator(self.random_state)
+        with self._plan(values.shape, rng) as plan:
+            fitted = self._fit_map(values, labels, plan, rng)
+            if fitted.is_collinear:
+                self.flow_entropy_, self.correction_ = -np.inf, 0.0
+                self.standard_error_ = 0.0
+            else:
+                x, log_det = fitted.standardized
+                flow, correction = plan.cross_fit(fitted.recipe, x, neighbourhood)
+                flow += cap_terms(-log_det)
+                self.flow_entropy_ = float(flow.mean())
+                self.correction_ = float(correction.mean())
+                self.standard_error_ = float(np.std(flow + correction) / len(x) ** 0.5)
+                warn_of_structure(correction, x.shape[1])
+
+        centres = to_cube(rng.permutation(fitted.normal_scores)[:_MAX_CELLS])
+        k = min(self.k, len(centres) - 2)
+        self._cells = fit_cell_density(centres, k, self.method, self.n_jobs)
+        self.entropy_ = self.flow_entropy_ + self.correction_
+        return self
+
+    def _neighbourhood(self) -> Neighbourhood:
+        check_choice("method", self.method, METHODS)
+        return Neighbourhood(check_integer("k", self.k), self.method)
+
+    def _log_density(self, values: Array) -> Array:
+        scores, log_det = self._forward(values)
+        return log_det + cell_log_density(to_cube(scores), **self._cells)
+
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
+        points = sample_cells(n_samples, rng, **self._cells)
+        return chain_inverse(self._chain, from_cube(points))
+
+
+def warn_of_structure(correction: Array, n_columns: int) -> None:
+    """Warn if the kNN step finds much dependence: it then misses about as much."""
+    n, found = len(correction), -correction.mean()
+    if n_columns > 1 and n < 3 * n_columns:
+        reason = f"{n} rows are too few to learn how {n_columns} columns depend"
+    elif n_columns > 2 and found > max(0.15, 3 * correction.std() / n**0.5):
+        reason = f"The kNN step found {found:.2f} nats of dependence that the map left"
+    else:
+        return
+    warn(
+        f"{reason}, so the entropy is probably too high. More rows or fewer columns "
+        "would help, as may flow='auto' or a larger flow.",
+        StructureWarning,
+    )
