@@ -1,0 +1,85 @@
+"""Place a band's pegs along a column, allowing for rounding, ties and the support."""
+
+from typing import Literal
+
+import numpy as np
+
+from skentropy._bound.bands import Band
+from skentropy._bound.taut_string import Gates
+from skentropy._core.typing import Array
+
+
+def forces_jump(ordered: Array, band: Band, low: float, high: float) -> bool:
+    """Whether some value repeats so often that no continuous CDF fits in the band.
+
+    For the DKW band that takes k/n > 2 epsilon; the paper's appendix B says epsilon.
+    """
+    first, last = _runs(ordered)
+    floor = np.where(ordered[first] == high, 1, band.lower[last])
+    ceiling = np.where(ordered[first] == low, 0, band.upper[first])
+    return bool(np.any((floor > ceiling) & (last > first)))
+
+
+def place_gates(
+    ordered: Array, widths: Array | None, band: Band, low: float, high: float
+) -> Gates:
+    """The gates for sorted values, each known only to within its ``widths``.
+
+    The string is tied to each finite end of the support. On an open side it is tied
+    at the outermost value, and leaves the tail its expected mass of 1 / (n + 1).
+    """
+    if widths is None and np.all(ordered[1:] > ordered[:-1]):
+        x, lower, upper = ordered, band.lower, band.upper
+    else:
+        x, lower, upper = _merge_pegs(ordered, widths, band)
+    tail = 1 / (len(ordered) + 1)
+    left, bottom = (
+        (low, 0) if low > -np.inf else (x[0], np.clip(tail, lower[0], upper[0]))
+    )
+    right, top = (
+        (high, 1) if high < np.inf else (x[-1], np.clip(1 - tail, lower[-1], upper[-1]))
+    )
+    # Pegs on or beyond an end are dropped, which can only loosen the string.
+    inner = slice(np.searchsorted(x, left, side="right"), np.searchsorted(x, right))
+    gates = Gates(
+        np.r_[left, x[inner], right],
+        np.r_[bottom, lower[inner], top],
+        np.r_[bottom, upper[inner], top],
+    )
+    np.maximum(gates.lower, bottom, out=gates.lower)
+    np.minimum(gates.upper, top, out=gates.upper)
+    return gates
+
+
+def _runs(ordered: Array) -> tuple[Array, Array]:
+    """The first and last index of each run of equal values."""
+    first = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
+    return first, np.r_[first[1:], len(ordered)] - 1
+
+
+def _merge_pegs(ordered: Array, widths: Array | None, band: Band) -> Gates:
+    """Move lower pegs right and upper pegs left by half a width, and pair them up.
+
+    The i-th true value lies between the i-th smallest left edge and the i-th smallest
+    right edge, so the true CDF clears the moved pegs whenever it clears its own.
+    """
+    first, last = _runs(ordered)
+    values, counts = ordered[first], last - first + 1
+    reach = np.zeros(len(values)) if widths is None else widths[first] / 2
+    reach = np.where(reach > 0, np.maximum(reach, np.spacing(np.abs(values))), 0)
+    lefts, rights = values - reach, values + reach
+    x = np.union1d(lefts, rights)
+
+    def rows_before(edges: Array, side: Literal["left", "right"]) -> Array:
+        order = np.argsort(edges, kind="stable")
+        return np.r_[0, np.cumsum(counts[order])][
+            np.searchsorted(edges[order], x, side)
+        ]
+
+    surely_below, perhaps_below = (
+        rows_before(rights, "right"),
+        rows_before(lefts, "left"),
+    )
+    return Gates(
+        x, np.r_[0, band.lower][surely_below], np.r_[band.upper, 1][perhaps_below]
+    )
