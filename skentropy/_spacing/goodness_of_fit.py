@@ -1,0 +1,260 @@
+"""entropy_test."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from skentropy._core.exceptions import warn
+from skentropy._core.rounding import (
+    Rounding,
+    find_rounding,
+    parse_resolution,
+    warn_of_ties,
+)
+from skentropy._core.typing import Array, Seed
+from skentropy._core.validation import (
+    as_generator,
+    as_table,
+    check_choice,
+    check_finite,
+    check_fittable,
+    check_integer,
+)
+from skentropy._spacing import null
+from skentropy._spacing.family import Family
+from skentropy._spacing.logits import (
+    Cells,
+    keyed,
+    simulate_statistic,
+    spread_logits,
+    statistic_of_logits,
+)
+
+_NULL_CDFS = {"exact": null.exact_cdf, "chi2": null.chi2_cdf, "normal": null.normal_cdf}
+_BATCH = 2**17  # simulated values held at once
+
+
+@dataclass(frozen=True)
+class EntropyTestResult:
+    """What :func:`entropy_test` found. It unpacks as ``statistic, pvalue``."""
+
+    statistic: float
+    pvalue: float
+    method: str
+    resolution: float
+    params: dict[str, float] | None = None
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+
+def entropy_test(
+    x: Any,
+    dist: Any,
+    method: str = "exact",
+    m: int = 1,
+    *,
+    known_params: Mapping[str, float] | None = None,
+    resolution: Any = "auto",
+    n_resamples: int = 999,
+    random_state: Seed = 0,
+) -> EntropyTestResult:
+    """Test whether a sample comes from a distribution, or from a family of them.
+
+    Under the null, ``dist.cdf(x)`` is uniform, which has the most entropy on
+    [0, 1]. The test rejects when the entropy estimated from its spacings is too
+    low. See :doc:`/goodness_of_fit`.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_samples,) or (n_samples, 1)
+        Independent observations. A value that ``dist`` cannot produce gives a
+        p-value of 0.
+    dist : continuous SciPy distribution
+        Fully specified, as ``stats.norm(0, 1)``, or a family to be fitted by maximum
+        likelihood, as ``stats.norm``. Never freeze parameters that were estimated
+        from ``x``: the p-value would be too large.
+    method : {"exact", "normal", "chi2"}, default="exact"
+        ``"exact"`` inverts the characteristic function, or simulates if ``m > 1``
+        or ``dist`` is a family. The two approximations cover neither case, and
+        ``"chi2"`` rejects far too often, so it warns of its true size.
+    m : int, default=1
+        Spacings per window. 1 is Tarasenko's statistic. Wider windows, near
+        ``sqrt(n)``, have much more power against smooth departures.
+    known_params : dict or None, default=None
+        Parameters of a family that are not fitted, such as ``{"loc": 0}``.
+    resolution : "auto", float or None, default="auto"
+        The step to whose nearest multiple values were rounded. Each is redrawn from
+        ``dist`` within its step. ``"auto"`` finds the step if there are ties, and
+        ``None`` assumes exact values.
+    n_resamples : int, default=999
+        Samples simulated, each of size ``n_samples`` and refitted if ``dist`` is a
+        family. A simulated p-value is at least ``1 / (n_resamples + 1)``.
+    random_state : int, RandomState, Generator or None, default=0
+        Drives the simulation and the redrawing of rounded values.
+
+    Returns
+    -------
+    result : object
+        Unpacks as ``statistic, pvalue``, and has these attributes:
+
+        statistic : float
+            The estimated entropy of ``dist.cdf(x)``, at most 0.
+        pvalue : float
+            The chance under the null of a statistic as low as this.
+        method : str
+            ``"exact"``, ``"normal"``, ``"chi2"`` or ``"simulation"``.
+        resolution : float
+            The rounding step, or 0 if there is none.
+        params : dict or None
+            The parameters of a fitted family, by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy import stats
+    >>> from skentropy import entropy_test
+    >>> x = np.random.default_rng(1).exponential(size=200)
+    >>> print(f"{entropy_test(x, stats.expon()).pvalue:.2f}")
+    0.43
+
+    Is it normal, for any mean and variance?
+
+    >>> entropy_test(x, stats.norm, m=10).pvalue
+    0.001
+    """
+    is_family = _check_distribution(dist, known_params)
+    check_choice("method", method, _NULL_CDFS)
+    m = check_integer("m", m)
+    n_resamples = check_integer("n_resamples", n_resamples)
+    rng = as_generator(random_state)
+    ordered, label = _sorted_sample(x, m)
+    n = len(ordered)
+    if method != "exact" and (is_family or m > 1):
+        raise ValueError(
+            f"method={method!r} holds only for m=1 and a fully specified distribution. "
+            "Use method='exact', which simulates the other cases."
+        )
+    rounding = find_rounding(ordered, parse_resolution(resolution, 1)[0])
+
+    if is_family:
+        family = Family(dist, known_params or {}, ordered)
+        warn_of_ties(rounding, label)
+        sample = family.exact_sample(_cells(ordered, rounding), rng)
+        params = family.fit(sample)
+        statistic = float(family.statistic(sample[None], params[None], m)[0])
+        simulate = partial(family.simulate, params, n, m)
+        pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
+        fitted = family.in_data_units(params)
+        return EntropyTestResult(statistic, pvalue, "simulation", rounding.step, fitted)
+
+    warn_of_ties(rounding, label)
+    logits = np.sort(
+        spread_logits(dist, _cells(ordered, rounding, dist.support()), rng)
+    )
+    if np.isnan(logits).any():
+        raise ValueError("dist's CDF is NaN at some of x. Check its parameters.")
+    statistic = float(statistic_of_logits(logits, m))
+    if m > 1:
+        simulate = partial(simulate_statistic, n, m)
+        pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
+        return EntropyTestResult(statistic, pvalue, "simulation", rounding.step)
+    if method == "chi2":
+        warn(
+            f"With {n} value(s), the chi2 approximation at a nominal 5% rejects a true "
+            f"null {null.chi2_size(n):.0%} of the time. Use method='exact'.",
+            UserWarning,
+        )
+    return EntropyTestResult(
+        statistic, _NULL_CDFS[method](statistic, n), method, rounding.step
+    )
+
+
+def _check_distribution(dist: Any, known_params: Any) -> bool:
+    """Refuse what cannot be tested, and say whether ``dist`` is a family."""
+    if not isinstance(known_params, Mapping | None):
+        raise ValueError(
+            f"known_params must be a dict such as {{'loc': 0}}; got {known_params!r}."
+        )
+    if isinstance(dist, stats.rv_continuous):
+        return True
+    # SciPy's newer distributions, such as stats.Normal(), have no public base class.
+    bases = {base.__name__ for base in type(dist).__mro__}
+    is_frozen = isinstance(getattr(dist, "dist", None), stats.rv_continuous)
+    if not (is_frozen or bases & {"ContinuousDistribution", "Mixture"}):
+        raise TypeError(
+            "dist must be a continuous SciPy distribution, such as stats.norm(0, 1), "
+            f"or a family, such as stats.norm; got {dist!r}."
+        )
+    if known_params:
+        raise ValueError(
+            "known_params is for a family such as stats.gamma, but dist has all its "
+            "parameters already."
+        )
+    with np.errstate(all="ignore"):
+        ends = np.array(dist.support(), dtype=np.float64)
+    if ends.shape != (2,) or not ends[0] < ends[1]:
+        raise ValueError(
+            "dist must have one valid value for each parameter, but its support is "
+            f"{ends.tolist()}."
+        )
+    return False
+
+
+def _sorted_sample(x: Any, m: int) -> tuple[Array, str]:
+    values, labels = as_table(x, "x", flat=True)
+    if values.shape[1] > 1:
+        raise ValueError(
+            f"entropy_test takes one variable, but x has {values.shape[1]} columns. "
+            "Test each column alone."
+        )
+    check_finite(values, labels)
+    if len(values) > 1:  # a single value is not a constant column
+        check_fittable(values, labels, min_rows=2)
+    if m > len(values):
+        raise ValueError(f"m={m} needs at least {m} rows; got {len(values)}. Lower m.")
+    return np.sort(values[:, 0]), labels[0]
+
+
+def _cells(ordered: Array, rounding: Rounding, ends: tuple[float, ...] = ()) -> Cells:
+    """The interval that each value may have come from."""
+    n = len(ordered)
+    if rounding.widths is None:
+        widths = np.zeros(n)
+    elif rounding.unexplained is not None:
+        widths = rounding.widths.copy()
+    else:  # any cell wider than the true one would make the sample too even
+        widths = np.maximum(rounding.step, _float32_steps(ordered))
+    # A value on an end of the support shows rounding, as a tie does.
+    for outer, inner in ((0, 1), (-1, -2)):
+        if n > 1 and ordered[outer] in ends and not widths[outer]:
+            widths[outer] = abs(ordered[inner] - ordered[outer])
+    return Cells(ordered - widths / 2, ordered + widths / 2)
+
+
+def _float32_steps(values: Array) -> Array:
+    """The step of float32 at each value, or zeros if they were not stored so."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    if not np.array_equal(single, values):
+        return np.zeros(len(values))
+    return np.spacing(np.abs(single)).astype(np.float64)
+
+
+def _simulated_pvalue(
+    statistic: float,
+    simulate: Callable[[int, np.random.Generator], Array],
+    n: int,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> float:
+    """The observed sample counts as one of the draws, which makes the size exact."""
+    rng = keyed(rng, statistic)
+    batch = max(_BATCH // n, 1)
+    sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
+    as_low = sum(np.sum(~(simulate(size, rng) > statistic)) for size in sizes)
+    return float((as_low + 1) / (n_resamples + 1))
