@@ -10,7 +10,7 @@ from skentropy._core.validation import as_float_array
 
 
 def check_numbers(name: str, numbers: Any, ndim: int = 1) -> Array:
-    """Return finite floats with ``ndim`` axes. A lone number or row may go unwrapped."""
+    """Return finite floats with ``ndim`` axes. A lone item may go unwrapped."""
     values = np.array(as_float_array(numbers, name), ndmin=ndim)
     if values.ndim != ndim:
         raise ValueError(f"{name} must have {ndim} axis(es); got shape {values.shape}.")

@@ -19,22 +19,29 @@ def feasible_mesh(
     ``sizes`` is the typical magnitude of each constraint.
     """
     goal = targets / sizes
-    least, stalls = np.inf, 0
+    witness, distance, confirmations = np.zeros(len(goal)), 0.0, 0
     for _ in range(25):
-        rays = basis(gauss_rule(edges)[0]) / sizes[:, None]
-        rays /= np.maximum(np.abs(rays).max(axis=0), 1e-300)
+        columns = basis(gauss_rule(edges)[0]) / sizes[:, None]
+        # A witness is believed once it has twice held on nodes it had not seen.
+        holds = (witness @ columns).min() > -0.01 * distance**2
+        confirmations = confirmations + 1 if holds else 0
+        if confirmations == 2:
+            break
+        rays = columns / np.maximum(np.abs(columns).max(axis=0), 1e-300)
         try:
-            masses, distance = nnls(rays, goal)
+            masses, _ = nnls(rays, goal, maxiter=50 * len(goal))
         except RuntimeError:  # it cycles only at the very edge: let the solver decide
             return edges, None
-        stalls = stalls + 1 if distance > 0.9 * least else 0
-        least = min(least, distance)
-        if distance < 1e-14 or stalls == 3:
+        witness = rays @ masses - goal
+        previous, distance = distance, float(np.linalg.norm(witness))
+        if (
+            distance < 1e-14 or 0 < previous / 2 < distance < 1e-11
+        ):  # only rounding left
             break
-        used = np.flatnonzero(masses)
+        used = np.r_[np.flatnonzero(masses), np.argmin(witness @ columns)]
         beside = np.clip(np.r_[used - 1, used + 1], 0, len(masses) - 1)
         edges = split(edges, np.unique(beside // ORDER), parts=4)
-    return edges, (rays @ masses - goal) / sizes if least > 1e-9 else None
+    return edges, witness / sizes if distance > 1e-9 else None
 
 
 def write_sum(weights: Array, names: Sequence[str], sizes: Array) -> tuple[str, float]:
@@ -42,8 +49,8 @@ def write_sum(weights: Array, names: Sequence[str], sizes: Array) -> tuple[str, 
     matters = np.abs(weights * sizes) > 1e-7 * np.abs(weights * sizes).max()
     unit = float(np.abs(weights[matters]).max())
     terms = [
-        f"{'-' if weight < 0 else '+'} {abs(weight) / unit:.4g} {name}".rstrip()
+        f"{'-' if weight < 0 else '+'} {abs(weight) / unit:.4g} {name}"
         for weight, name, shown in zip(weights, names, matters, strict=True)
         if shown
     ]
-    return " ".join(terms).removeprefix("+ "), unit
+    return " ".join(terms).replace(" 1 ", " ").removeprefix("+ "), unit

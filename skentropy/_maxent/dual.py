@@ -47,7 +47,7 @@ def evaluate(dual: Dual, coef: Array) -> Iterate:
         total, masses, curvatures = dual.potential(coef @ dual.basis)
         value = total + coef @ dual.targets
         usable = np.isfinite(value) and curvatures.sum() < 1e300
-    return Iterate(coef, value if usable else np.inf, masses, curvatures)
+    return Iterate(coef, float(value) if usable else np.inf, masses, curvatures)
 
 
 def hessian_factor(basis: Array, curvatures: Array) -> Array:

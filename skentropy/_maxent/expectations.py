@@ -6,7 +6,7 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._maxent.cone import feasible_mesh, write_sum
-from skentropy._maxent.dual import TOLERANCE
+from skentropy._maxent.dual import TOLERANCE, hessian_factor
 from skentropy._maxent.exponential import Problem, Solution, solve
 from skentropy._maxent.exponential_law import Functions, apply
 from skentropy._maxent.moments import sample_moments
@@ -28,7 +28,7 @@ def _mesh(low: float, high: float, centre: float, unit: float) -> Array:
     anchors = [
         a for a in {low, high, 0.0, centre} if np.isfinite(a) and low <= a <= high
     ]
-    edges = [anchors]
+    edges = [np.array(anchors)]
     for anchor in anchors:
         resolved = steps[steps > 256 * EPS * abs(anchor)]
         edges += [anchor - resolved, anchor + resolved]
@@ -64,7 +64,7 @@ def _check_independent(problem: Problem, edges: Array) -> None:
     rays = problem.basis(gauss_rule(edges)[0])
     rays /= np.abs(rays).max(axis=0)
     rays /= np.maximum(np.linalg.norm(rays, axis=1, keepdims=True), 1e-300)
-    pivots = np.abs(np.linalg.qr(rays.T, mode="r").diagonal())
+    pivots = np.abs(hessian_factor(rays, np.ones(rays.shape[1])).diagonal())
     if pivots.min() < 1e-12:
         raise ValueError(
             f"functions[{np.argmax(pivots < 1e-12) - 1}] is, to within rounding, a "
@@ -88,10 +88,11 @@ def _prepare(
         weights = witness[1:] / sizes
         names = [f"functions[{j}]" for j in range(len(values))]
         text, unit = write_sum(weights, names, sizes)
-        value = weights @ values / unit
+        value, margin = weights @ values / unit, -witness[0] / unit
+        least = value + margin if abs(value + margin) > 1e-6 * margin else 0
         raise ValueError(
             f"No density on this support has these expectations: {text} is never below "
-            f"{value - witness[0] / unit:.6g}, but its expectation would be "
+            f"{least:.6g}, but its expectation would be "
             f"{value:.6g}. Correct those values, drop one of them or widen the support."
         )
     return problem, edges
@@ -106,15 +107,28 @@ def _solve(
     return solution._replace(coef=np.r_[solution.coef[0] - weights @ values, weights])
 
 
-def _guess_sizes(functions: Functions, values: Array, edges: Array) -> Array:
+def _guess_sizes(
+    functions: Functions, values: Array, edges: Array, unit: float
+) -> Array:
     """Guess each function's magnitude, which an expectation near 0 does not reveal."""
-    nodes = gauss_rule(edges)[0]
-    magnitudes = np.abs(apply(functions, nodes[np.argsort(np.abs(nodes))]))
+    nodes, weights = gauss_rule(edges)
+    outward = np.argsort(np.abs(nodes))
+    distances = np.abs(nodes[outward]) - np.abs(nodes).min()
+    rows = np.nan_to_num(apply(functions, nodes[outward]))
+    magnitudes = np.abs(rows)
     wanted = np.abs(values)[:, None]
-    near = (magnitudes > wanted / 4) & (magnitudes < wanted * 4)
-    # The farthest of the points where each function first comes near its value.
-    typical = magnitudes[:, near.argmax(axis=1).max()] if near.any() else 1.0
-    sizes = np.fmax(np.abs(values), np.where(np.isfinite(typical), typical, 0))
+    # Look as far out as it takes for each function to come near its value.
+    arrivals = ((magnitudes > wanted / 4) & (magnitudes / 4 < wanted)).argmax(axis=1)
+    count = (arrivals.max() or np.searchsorted(distances, unit)) + 1
+    typical = np.quantile(
+        magnitudes[:, :count],
+        0.5,
+        axis=1,
+        weights=weights[outward][:count],
+        method="inverted_cdf",
+    )
+    can_cancel = (rows.min(axis=1) < 0) & (rows.max(axis=1) > 0)
+    sizes = np.maximum(np.abs(values), typical * can_cancel)
     return np.where(sizes > 0, sizes, 1)
 
 
@@ -124,14 +138,15 @@ def solve_expectations(
     """Solve for known expectations, or say why there is no solution."""
     unit = high - low if np.isfinite(high - low) else 1.0
     edges = _mesh(low, high, 0.0, unit)
-    sizes = _guess_sizes(functions, values, edges)
+    sizes = _guess_sizes(functions, values, edges, unit)
     problem, edges = _prepare(functions, values, sizes, edges)
     solution = _solve(problem, edges, low, high, values, sizes)
     if np.isinf(solution.error) and (edges[0] > low or edges[-1] < high):
         raise ValueError(
-            f"These expectations have no maximum-entropy density on ({low:g}, "
-            f"{high:g}): entropy keeps rising as mass moves toward an end. Give a "
-            "finite support, or add a function that grows faster than the others there."
+            f"Found no maximum-entropy density on ({low:g}, {high:g}): entropy keeps "
+            f"rising as mass moves to the ends of ({edges[0]:.0e}, {edges[-1]:.0e}), "
+            "or else the values are at the very edge of what is possible. Give a "
+            "finite support, or add a function that grows faster than the others."
         )
     return solution
 

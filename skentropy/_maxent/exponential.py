@@ -73,7 +73,12 @@ def check(problem: Problem, coef: Array, edges: Array) -> tuple[Array, float]:
     if problem.is_polynomial:
         edges = _expose_peaks(coef, edges)
     edges = refine(edges, partial(_integrand, problem, coef))
-    return edges, error_of(_discretize(problem, split(edges))[0], coef)
+    error = error_of(_discretize(problem, split(edges))[0], coef)
+    # No rule can see the mass between a singular end and the float next to it.
+    ends = edges[[0, -1]]
+    gaps = np.maximum(np.spacing(np.abs(ends)), 1e-290)
+    log_unseen = np.log(gaps) - coef @ problem.basis(ends + gaps * [1, -1])
+    return edges, max(error, np.exp(min(log_unseen.max(), 0)))
 
 
 def solve(

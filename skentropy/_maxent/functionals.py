@@ -139,13 +139,13 @@ def isolate_ends(system: System) -> tuple[System, list[int]]:
                 pivot, location.leading(side), pivot.leading(side)
             )
         governors.append(chosen)
-    shapes = [f.negated() if f.leading(0) < 0 else f for f in shapes]
+    shapes = [f.negated() if max(f.upper) <= 0 else f for f in shapes]
     return System(shapes, location), governors[:2]
 
 
 @cache
 def _chebyshev_matrix(degree: int) -> Array:
-    """Row j is ``4**degree * u**j * v**(degree - j)`` as a Chebyshev series in u - v."""
+    """Row j is the Chebyshev series of ``(4u)**j * (4v)**(degree - j)``."""
     rows = []
     for j in range(degree + 1):
         # With u - v = (z + 1/z) / 2, 4u = (1 + z)**2 / z and 4v = -(1 - z)**2 / z.
@@ -158,7 +158,7 @@ def _chebyshev_matrix(degree: int) -> Array:
 
 
 def chebyshev_series(terms: Array) -> tuple[Array, Fraction]:
-    """Return a polynomial's Chebyshev series in u - v, and the factor taken out of it."""
+    """Return a polynomial's Chebyshev series in u - v, and the factor taken out."""
     degree = len(terms) - 1
     series = terms @ _chebyshev_matrix(degree)
     largest = max(abs(series))

@@ -1,7 +1,6 @@
 """LMomentPDQ."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Self
 
@@ -9,13 +8,13 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skentropy._core.exceptions import warn
-from skentropy._core.marginal import Column, MarginalEstimator
+from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_integer
 from skentropy._maxent.arguments import check_numbers, check_one_each, one_support
 from skentropy._maxent.dual import TOLERANCE
 from skentropy._maxent.lmoment_fit import fit_sample, solve_lmoments
-from skentropy._maxent.lmoments import MAX_ORDER, Trim, sample_lmoments
+from skentropy._maxent.lmoments import MAX_ORDER, Trim
 from skentropy._maxent.pdq import PDQ, Constraints, InfeasibleError, solve_pdq
 from skentropy._maxent.pdq_law import PDQLaw
 
@@ -223,7 +222,7 @@ class LMomentPDQ(MarginalEstimator):
 
         Examples
         --------
-        If the middle two of four draws lie 6 apart on average, the entropy is at most 4:
+        If the middle two of four draws average 6 apart, the entropy is at most 4:
 
         >>> from skentropy import LMomentPDQ
         >>> round(LMomentPDQ.from_order_statistics([[0, -1, 1, 0]], [6]).entropy_, 7)
@@ -242,8 +241,9 @@ class LMomentPDQ(MarginalEstimator):
             )
         except InfeasibleError as error:
             raise ValueError(
-                f"No distribution on ({low:g}, {high:g}) meets these constraints: {error}. "
-                "Check the support, and that each row runs from the smallest value up."
+                f"No distribution on ({low:g}, {high:g}) meets these constraints: "
+                f"{error}. Check the support, and that each row runs from the smallest "
+                "value up."
             ) from None
         model = cls(renyi_order=renyi_order, support=support)
         model.lmoments_ = np.empty((1, 0))
@@ -272,9 +272,9 @@ class LMomentPDQ(MarginalEstimator):
 def _warn_of_shortfall(fit: PDQ, label: str) -> None:
     if not fit.error < TOLERANCE:
         warn(
-            f"The solver stopped with a relative residual of {fit.error:.1e} for {label}, "
-            "so the distribution misses its constraints. They may be at the edge of what "
-            "is possible: use fewer of them.",
+            f"The solver stopped with a relative residual of {fit.error:.1e} for "
+            f"{label}, so the distribution misses its constraints. They may be at the "
+            "edge of what is possible: use fewer of them.",
             ConvergenceWarning,
         )
     elif fit.lost_tail:
@@ -320,12 +320,12 @@ def _check_coefficients(coefficients: Any) -> Array:
     matrix = check_numbers("coefficients", coefficients, ndim=2)
     if not 1 <= matrix.shape[1] <= MAX_ORDER:
         raise ValueError(
-            f"coefficients must have from 1 to {MAX_ORDER} columns; got {matrix.shape[1]}."
+            f"coefficients must have 1 to {MAX_ORDER} columns; got {matrix.shape[1]}."
         )
     sizes = np.abs(matrix).max(axis=1, keepdims=True)
     if not sizes.all() or np.linalg.matrix_rank(matrix / sizes) < len(matrix):
         raise ValueError(
-            "The rows of coefficients must be linearly independent. Drop those that are "
-            "zero or follow from the others."
+            "The rows of coefficients must be linearly independent. Drop those that "
+            "are zero or follow from the others."
         )
     return matrix

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -16,7 +17,14 @@ from skentropy._maxent.lmoments import (
     lmoment_weights,
     sample_lmoments,
 )
-from skentropy._maxent.pdq import PDQ, Constraints, InfeasibleError, solve_pdq
+from skentropy._maxent.pdq import (
+    PDQ,
+    Constraints,
+    InfeasibleError,
+    OutOfRangeError,
+    solve_pdq,
+)
+from skentropy._maxent.pdq_law import PDQLaw
 
 
 def solve_lmoments(
@@ -39,6 +47,29 @@ def solve_lmoments(
     return fit._replace(multipliers=fit.multipliers[np.r_[0, places]])
 
 
+class _Failure(NamedTuple):
+    reason: str
+    category: type[Warning] = UserWarning
+
+
+def _attempt(
+    orders: Sequence[int], values: Array, trim: Trim, alpha: float, support: Array
+) -> PDQ | _Failure:
+    last = orders[-1]
+    if np.isnan(values).any():
+        return _Failure(f"order {last} needs {last + sum(trim)} rows")
+    try:
+        fit = solve_lmoments(orders, values, trim, alpha, *support.tolist())
+    except InfeasibleError as error:
+        return _Failure(f"no density has those up to order {last}, since {error}")
+    except OutOfRangeError:
+        return _Failure(f"at order {last} the tails are too heavy to compute")
+    if fit.error < TOLERANCE:
+        return fit
+    reason = f"at order {last} the solver stopped with residual {fit.error:.1e}"
+    return _Failure(reason, ConvergenceWarning)
+
+
 def fit_sample(
     column: Column, orders: Sequence[int], trim: Trim, renyi_order: float
 ) -> tuple[PDQ, list[int], Array]:
@@ -46,61 +77,46 @@ def fit_sample(
     ordered = np.sort(column.values)
     # Centring keeps the digits of data far from 0, and places a fit without order 1.
     median = float(np.median(ordered))
-    lmoments = sample_lmoments(ordered - median, orders, trim)
-    low, high = column.low - median, column.high - median
-    ascending = np.argsort(orders)
-    reason, category = "", UserWarning
+    support = np.array([column.low, column.high]) - median
+    ascending = sorted(orders)
+    lmoments = sample_lmoments(ordered - median, ascending, trim)
 
-    def attempt(count: int) -> PDQ | None:
-        nonlocal reason, category
-        chosen = [orders[i] for i in ascending[:count]]
-        values = lmoments[ascending[:count]]
-        category = UserWarning
-        if np.isnan(values).any():
-            reason = f"order {chosen[-1]} needs {chosen[-1] + sum(trim)} rows"
-            return None
-        try:
-            fit = solve_lmoments(chosen, values, trim, renyi_order, low, high)
-        except InfeasibleError as error:
-            reason = f"no density has those up to order {chosen[-1]}, since {error}"
-            return None
-        if fit.error < TOLERANCE:
-            return fit
-        reason = (
-            f"at order {chosen[-1]} the solver stopped with residual {fit.error:.1e}"
+    # Orders that fail go on failing when more are added, so bisect on their count. On
+    # the line, a mean alone is too few.
+    works = int(np.isinf(support).all() and ascending[0] == 1)
+    fit, failure, count, fails = None, None, len(orders), len(orders) + 1
+    while True:
+        outcome = _attempt(
+            ascending[:count], lmoments[:count], trim, renyi_order, support
         )
-        category = ConvergenceWarning
-        return None
+        if isinstance(outcome, _Failure):
+            failure, fails = outcome, count
+        else:
+            fit, works = outcome, count
+        if fails - works <= 1:
+            break
+        count = (works + fails) // 2
 
-    count = len(orders)
-    if (fit := attempt(count)) is None:
-        # Orders that fail go on failing when more are added, so bisect.
-        count, fails = _too_few(orders, low, high), count
-        while fails - count > 1:
-            middle, failure = (count + fails) // 2, (reason, category)
-            if (candidate := attempt(middle)) is None:
-                fails = middle
-            else:
-                fit, count, (reason, category) = candidate, middle, failure
-        if fit is None:
-            raise ValueError(
-                f"Cannot match the L-moments of {column.label}: {reason}. Give it more "
-                "distinct values, or less trim."
-            )
+    if fit is None:
+        assert failure is not None
+        raise ValueError(
+            f"Cannot match the L-moments of {column.label}: {failure.reason}. "
+            "Give it more distinct values, or less trim."
+        )
+    if failure:
         warn(
             f"Matched the L-moments of {column.label} only up to order "
-            f"{orders[ascending[count - 1]]} of {max(orders)}: {reason}. It has too few "
-            "distinct values, or an outlier. Lower r, or set trim.",
-            category,
+            f"{ascending[works - 1]} of {ascending[-1]}: {failure.reason}. It has too "
+            "few distinct values, or an outlier. Lower r, or set trim.",
+            failure.category,
         )
-    law = replace(fit.law, low=column.low, high=column.high)
-    law.location = {low: column.low, high: column.high}.get(
-        law.location, law.location + median
-    )
-    lmoments[np.equal(orders, 1)] += median
-    return fit._replace(law=law), sorted(orders)[:count], lmoments
+    lmoments[np.equal(ascending, 1)] += median
+    fit = fit._replace(law=_uncentred(fit.law, median, column))
+    return fit, ascending[:works], lmoments[np.searchsorted(ascending, orders)]
 
 
-def _too_few(orders: Sequence[int], low: float, high: float) -> int:
-    """The largest count of the lowest orders that cannot limit the entropy."""
-    return int(np.isinf(low) and np.isinf(high) and 1 in orders)
+def _uncentred(law: PDQLaw, median: float, column: Column) -> PDQLaw:
+    # A law that starts from an end must start exactly there.
+    ends = {law.low: column.low, law.high: column.high}
+    location = ends.get(law.location, law.location + median)
+    return replace(law, location=location, low=column.low, high=column.high)

@@ -15,7 +15,7 @@ Trim = tuple[int, int]
 
 
 def lmoment_weights(order: int, trim: Trim) -> list[Fraction]:
-    """Weights of ``E X(1:n) ... E X(n:n)`` in an L-moment, for n = order + sum(trim)."""
+    """An L-moment as weights on ``E X(1:n) ... E X(n:n)``; n is order + sum(trim)."""
     inner = [(-1) ** (order - 1 - k) * comb(order - 1, k) for k in range(order)]
     return [Fraction(w, order) for w in [0] * trim[0] + inner + [0] * trim[1]]
 
@@ -104,5 +104,6 @@ def broken_limit(
             return f"l{order} / l2 = {ratio:.6g} must lie strictly between -1 and 1"
     least = (5 * ratios.get(3, 0) ** 2 - 1) / 4
     if ratios.get(4, 1) <= least:
-        return f"l4 / l2 = {ratios[4]:.6g} must exceed (5 (l3 / l2)^2 - 1) / 4 = {least:.6g}"
+        bound = f"(5 (l3 / l2)^2 - 1) / 4 = {least:.6g}"
+        return f"l4 / l2 = {ratios[4]:.6g} must exceed {bound}"
     return None

@@ -234,8 +234,8 @@ def _check_order(r: Any, name: str = "r") -> int:
     order = check_integer(name, r)
     if order > MAX_ORDER:
         raise ValueError(
-            f"{name} must be at most {MAX_ORDER}, past which moments lose their digits; "
-            f"got {order}. For more detail, use LMomentPDQ."
+            f"{name} must be at most {MAX_ORDER}, past which moments lose their "
+            f"digits; got {order}. For more detail, use LMomentPDQ."
         )
     return order
 
@@ -270,7 +270,8 @@ def _fit_moments(column: Column, wanted: int) -> _Fit:
             solution, is_confined = solve_moments(current, low, high)
             if lowest or solution.error < TOLERANCE:
                 break
-            reason = f"at order {order} the solver stopped with residual {solution.error:.1e}"
+            residual = f"{solution.error:.1e}"
+            reason = f"at order {order} the solver stopped with residual {residual}"
             category = ConvergenceWarning
         order -= 1
     if order < wanted:
@@ -307,8 +308,8 @@ def _warn_of_shortfall(fit: _Fit) -> None:
         low, high = _solved_on(fit)
         warn(
             f"No maximum-entropy density for {fit.label} exists on ({fit.low:g}, "
-            f"{fit.high:g}), or it has mass too far out to compute. Solved on ({low:.10g}, "
-            f"{high:.10g}) instead; see support_. To avoid this, give a finite support "
-            "or change the constraints: on the whole line, r must be even.",
+            f"{fit.high:g}), or it has mass too far out to compute. Solved on "
+            f"({low:.10g}, {high:.10g}) instead; see support_. To avoid this, give a "
+            "finite support or change the constraints: on the line, r must be even.",
             UserWarning,
         )

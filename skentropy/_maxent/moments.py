@@ -79,8 +79,8 @@ def standardize_raw(raw: Array, low: float, high: float) -> Moments:
     scale = float(central[2]) ** 0.5 if len(raw) > 1 else min(mean - low, high - mean)
     if np.isinf(scale):
         raise ValueError(
-            "A mean alone does not limit the entropy on the whole line. Give the second "
-            "moment too, or a support with a finite end."
+            "A mean alone does not limit the entropy on the whole line. Give the "
+            "second moment too, or a support with a finite end."
         )
     values = np.array([float(m / Fraction(scale) ** k) for k, m in enumerate(central)])
     blur = EPS / 2 * (1 + 2 * abs(mean) / scale) ** len(raw)

@@ -1,6 +1,6 @@
 """The maximum-entropy distribution with given sums of expected order statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -34,6 +34,10 @@ class InfeasibleError(ValueError):
     """No distribution meets the constraints. Fewer of them might be met."""
 
 
+class OutOfRangeError(ValueError):
+    """A solution exists, but floats cannot place it. Fewer constraints might do."""
+
+
 class Constraints(NamedTuple):
     """``rows[i] @ (E X(1:n) ... E X(n:n)) == values[i]``, on ``[low, high]``."""
 
@@ -43,7 +47,7 @@ class Constraints(NamedTuple):
     low: float
     high: float
 
-    def value_of(self, mix: Sequence[Fraction]) -> Fraction:
+    def value_of(self, mix: Iterable[Fraction]) -> Fraction:
         known = [self.low, self.high, *self.values]
         terms = (w * Fraction(x) for w, x in zip(mix, known, strict=True) if w)
         return sum(terms, Fraction(0))
@@ -62,24 +66,40 @@ class PDQ(NamedTuple):
 
 _UNBOUNDED = (
     "These constraints have no maximum-entropy distribution, because they do not limit "
-    "the spread: distributions that meet them have arbitrarily large entropy. Constrain "
-    "a measure of scale, such as the second L-moment, or give a finite support."
+    "the spread: distributions that meet them have arbitrarily large entropy. "
+    "Constrain a measure of scale, such as the second L-moment, or give a finite "
+    "support."
 )
+_UNATTAINED = (
+    "These constraints have no maximum-entropy distribution: the best shape has a tail "
+    "too long for the constraint or the end of the support that should place it, so "
+    "the largest entropy is approached but never reached. On a half-line, include the "
+    "first L-moment; otherwise trim the location constraint as much as the others."
+)
+_OUT_OF_RANGE = (
+    "The location depends on tail probabilities below 1e-100, too small to compute. "
+    "Constrain both the location and the skewness, or use trimmed L-moments."
+)
+_LEAST_DECAY = 1e-6
 
 
 def solve_pdq(constraints: Constraints, renyi_order: float) -> PDQ:
     """Follow theorem 2.2, or raise a ValueError that says why it has no solution."""
     system = build_system(constraints.rows, constraints.low, constraints.high)
-    lost_tail = False
+    lost_tail, idle = False, list[int]()
     while True:
         if not system.shapes:
             raise ValueError(_UNBOUNDED)
         system, governors = isolate_ends(system)
         basis = make_basis(system.shapes, governors, renyi_order)
-        edges = first_mesh(
-            basis.series.shape[1], _slowest_decay(basis, system.location)
-        )
-        targets, unit, start, edges = _prepare(basis, constraints, edges)
+        start = positive_combination(basis)
+        if start is None:
+            raise ValueError(_UNBOUNDED)
+        decay = _slowest_decay(basis, system.location)
+        if decay < _LEAST_DECAY:
+            raise OutOfRangeError(_OUT_OF_RANGE) if idle else ValueError(_UNATTAINED)
+        edges = first_mesh(basis.series.shape[1], decay)
+        targets, unit, start, edges = _prepare(basis, constraints, start, edges)
         coef, edges, error = solve(basis, targets, start, edges)
         # A coefficient below the floor belongs to a constraint that is met at tail
         # probabilities below it. What floats can see is the solution without that one.
@@ -100,9 +120,9 @@ def solve_pdq(constraints: Constraints, renyi_order: float) -> PDQ:
 
 
 def _slowest_decay(basis: Basis, location: Functional | None) -> float:
-    """Check that the integrals converge, and return the slowest one's rate in t."""
+    """Return the rate in t of the slowest integrand, which diverges unless positive."""
     alpha, power = basis.renyi_order, basis.zeros.max()
-    if basis.decay.min() < 1e-6:
+    if basis.decay.min() < _LEAST_DECAY:
         raise ValueError(
             f"renyi_order must exceed {power}/{power + 1} with these constraints on an "
             f"unbounded support, or the entropy has no upper limit; got {alpha:g}."
@@ -111,33 +131,18 @@ def _slowest_decay(basis: Basis, location: Functional | None) -> float:
     for side in (0, 1):
         if location and any(location.inward(side)):
             rates.append(1 + location.zeros(side) - basis.zeros[side] / alpha)
-    if min(rates) < 1e-6:
-        raise ValueError(
-            "These constraints have no maximum-entropy distribution: the best shape has "
-            "a tail too long for the constraint or the end of the support that should "
-            "place it, so the largest entropy is approached but never reached. On a "
-            "half-line, include the first L-moment; otherwise trim the location "
-            "constraint as much as the others."
-        )
     return min(rates)
 
 
 def _prepare(
-    basis: Basis, constraints: Constraints, edges: Array
+    basis: Basis, constraints: Constraints, start: Array, edges: Array
 ) -> tuple[Array, float, Array, Array]:
     """Return scaled targets, their unit, a start and a mesh, if a solution exists."""
-    start = positive_combination(basis, edges)
-    if start is None:
-        raise ValueError(_UNBOUNDED)
     exact = [constraints.value_of(mix) for mix in basis.mixes]
     plain = [i for i in range(len(exact)) if basis.is_positive[i]]
-    if (worst := min(plain, key=exact.__getitem__, default=None)) is None:
-        probe, unit = (
-            start,
-            sum(Fraction(a) * h for a, h in zip(start, exact, strict=True)),
-        )
-    else:
-        probe, unit = np.eye(len(exact))[worst], exact[worst]
+    # The unit is the value of a positive polynomial, so it must be positive itself.
+    probe = np.eye(len(exact))[min(plain, key=lambda i: exact[i])] if plain else start
+    unit = sum(Fraction(a) * h for a, h in zip(probe, exact, strict=True))
     if unit <= 0:
         raise _infeasible(probe, basis, constraints)
     targets = np.array([float(max(-1e80, min(h / unit, 1e80))) for h in exact])
@@ -154,7 +159,7 @@ def _prepare(
     sizes = np.maximum(
         np.abs(dual.basis) @ evaluate(dual, start).masses, np.abs(targets)
     )
-    edges, witness = feasible_mesh(edges, basis, targets, sizes)
+    edges, witness = feasible_mesh(edges, basis.at, targets, sizes)
     if witness is not None:
         raise _infeasible(witness, basis, constraints)
     return targets, float(unit), start, edges
@@ -187,11 +192,13 @@ def _place(
     low, high = constraints.low, constraints.high
     law = replace(law, low=low, high=high)
     reaches_low, reaches_high = law.powers.min(axis=0) == 0
-    if reaches_low and reaches_high:  # absorb the residual, to end exactly at high
-        law = replace(law, scale=(high - low) / np.ptp(law.table().levels))
-    if reaches_low:  # equation 2.19
+    levels = law.table().levels
+    if reaches_low and reaches_high:  # absorb the residual, to span the support exactly
+        law = replace(law, scale=(high - low) / np.ptp(levels))
+    # Equation 2.19, unless the end is so far off that it would swamp the quantiles.
+    if reaches_low and -levels[0] < 1e4:
         return replace(law, origin=law.edges[0], location=low)
-    if reaches_high:
+    if reaches_high and levels[-1] < 1e4:
         return replace(law, origin=law.edges[-1], location=high)
     if location is None:  # case 2a
         return law

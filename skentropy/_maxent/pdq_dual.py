@@ -35,7 +35,7 @@ class Basis(NamedTuple):
     governors: list[int]
     renyi_order: float
 
-    def __call__(self, t: Array) -> Array:
+    def at(self, t: Array) -> Array:
         """Evaluate the polynomials without their shared zeros."""
         return polynomials(self.powers, self.series, t)
 
@@ -78,22 +78,22 @@ def first_mesh(degree: int, slowest_decay: float) -> Array:
 def _potential(
     log_weights: Array, renyi_order: float, z: Array
 ) -> tuple[float, Array, Array]:
-    """The term is ``-log z``, or ``-(z**b - 1) / b`` with ``b = 1 - 1 / renyi_order``."""
+    """A term is ``-log z``, or ``(1 - z**b) / b`` with b = 1 - 1 / renyi_order."""
     log_z = np.log(z)
     masses = np.exp(log_weights - log_z / renyi_order)
     terms = log_z if renyi_order == 1 else log_z * exprel(log_z - log_z / renyi_order)
-    return -np.exp(log_weights) @ terms, masses, masses / (renyi_order * z)
+    return float(-np.exp(log_weights) @ terms), masses, masses / (renyi_order * z)
 
 
 def discretize(basis: Basis, targets: Array, edges: Array) -> Dual:
     t, weights = gauss_rule(edges)
     log_weights = np.log(weights) + basis.decay @ log_probabilities(t)
     potential = partial(_potential, log_weights, basis.renyi_order)
-    return Dual(basis(t), targets, potential, sorted(set(basis.governors)))
+    return Dual(basis.at(t), targets, potential, sorted(set(basis.governors)))
 
 
 def _integrand(basis: Basis, coef: Array, t: Array) -> Integrand:
-    values, logs = basis(t), log_probabilities(t)
+    values, logs = basis.at(t), log_probabilities(t)
     z = np.maximum(np.abs(coef @ values), 1e-300)
     size = (np.abs(coef) * np.abs(basis.series).sum(axis=1)) @ np.exp(
         basis.powers @ logs
@@ -102,11 +102,12 @@ def _integrand(basis: Basis, coef: Array, t: Array) -> Integrand:
     return Integrand(log_density, values, EPS * size / (z * basis.renyi_order))
 
 
-def positive_combination(basis: Basis, edges: Array) -> Array | None:
+def positive_combination(basis: Basis) -> Array | None:
     """Find weights that satisfy equation 2.6, if there are any."""
     if basis.is_positive[basis.governors].all():
         return basis.is_positive.astype(float)
-    values = basis(gauss_rule(split(edges[np.abs(edges) < 40]))[0])
+    edges = first_mesh(basis.series.shape[1], 1)
+    values = basis.at(gauss_rule(split(edges[np.abs(edges) < 40]))[0])
     # Maximize the least value of the sum, with weights between -1 and 1.
     result = linprog(
         np.r_[np.zeros(len(values)), -1],
@@ -124,7 +125,7 @@ def solve(
     coef, failures = start, 0
     for _ in range(25):
         dual = discretize(basis, targets, edges)
-        # The last solution may be negative between the old nodes: retreat until it is not.
+        # The last solution may be negative between its nodes. If so, retreat from it.
         for share in (0, *np.logspace(-12, 0, 13)):
             blend = (1 - share) * coef + share * start
             if np.isfinite(evaluate(dual, blend).value):

@@ -1,7 +1,7 @@
 """The fitted distribution of LMomentPDQ.
 
-Probabilities are carried as ``t = log(u / v)`` with v = 1 - u, which keeps the digits of
-both tails and turns every kind of tail into an exponential in t.
+Probabilities are carried as ``t = log(u / v)`` with v = 1 - u, which keeps the digits
+of both tails and turns every kind of tail into an exponential in t.
 """
 
 from dataclasses import dataclass, replace
@@ -106,7 +106,7 @@ class PDQLaw(Law):
         return integrate(self.edges, slopes, self.origin)
 
     def _tails(self) -> list[tuple[int, float, float]]:
-        """Each tail's direction, dQ/dt where it starts, and the rate at which that grows."""
+        """Each tail's direction, dQ/dt where it starts, and its rate of growth."""
         slopes = np.maximum(np.exp(self.log_slope(self.edges[[0, -1]])), 1e-300)
         rates = self.powers.min(axis=0) / self.renyi_order - 1
         return list(zip((-1, 1), slopes, rates, strict=True))
@@ -115,10 +115,11 @@ class PDQLaw(Law):
         z = self.table()(t)
         with np.errstate(over="ignore"):
             for end, (sign, slope, rate) in zip((0, -1), self._tails(), strict=True):
-                past = np.minimum(sign * (t - self.edges[end]), 1e6)
+                past = np.minimum(sign * (t - self.edges[end]), 1e18)
                 beyond = past > 0
                 z[beyond] += sign * slope * past[beyond] * exprel(rate * past[beyond])
-                if rate >= 0:
+                # Unless Z has a zero and Q still converges, the tail fills the support.
+                if not -1 < rate < 0:
                     z[t == sign * np.inf] = sign * np.inf
             return np.clip(self.location + self.scale * z, self.low, self.high)
 

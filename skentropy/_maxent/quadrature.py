@@ -49,11 +49,15 @@ def gauss_rule(edges: Array) -> tuple[Array, Array]:
     return _points(edges[:-1], edges[1:], NODES).ravel(), weights.ravel()
 
 
+def _can_cut(left: Array, right: Array) -> Array:
+    return right - left > np.maximum(64 * EPS * np.abs(left), 1e-290)
+
+
 def split(edges: Array, chosen: Array | slice = np.s_[:], parts: int = 2) -> Array:
     """Cut the chosen panels into equal parts, unless they are too narrow to cut."""
-    left, width = edges[:-1][chosen], np.diff(edges)[chosen]
-    wide = width > np.maximum(64 * EPS * np.abs(left), 1e-290)
-    cuts = left[wide, None] + width[wide, None] * (np.arange(1, parts) / parts)
+    left, right = edges[:-1][chosen], edges[1:][chosen]
+    wide = _can_cut(left, right)
+    cuts = left[wide, None] + (right - left)[wide, None] * (np.arange(1, parts) / parts)
     return np.union1d(edges, cuts)
 
 
@@ -74,7 +78,7 @@ def _misfit(values: Array, noise: Array | float, left: Array, right: Array) -> A
     jitter = EPS * np.maximum(np.abs(left), np.abs(right)) / (right - left)
     rounding = (np.abs(values) * (noise + 4 * EPS)).max(axis=-1)
     rounding += jitter * np.ptp(values, axis=-1)
-    return np.abs(values @ _MISFIT).max(axis=-1) - 8 * rounding
+    return np.abs((values - values[..., :1]) @ _MISFIT).max(axis=-1) - 8 * rounding
 
 
 def refine(
@@ -118,7 +122,8 @@ def find_kinks(edges: Array, functions: Callable[[Array], Array]) -> Array:
     Splitting soon makes a smooth function a polynomial, but never a kink. Only the
     last bracket is kept, so that a kink costs one panel and not fifty.
     """
-    left, right = edges[:-1], edges[1:]
+    wide = _can_cut(edges[:-1], edges[1:])
+    left, right = edges[:-1][wide], edges[1:][wide]
     brackets = [np.empty(0)]
     for depth in range(60):
         # Off centre, so that no round number becomes an edge and hides its kink.
@@ -128,7 +133,7 @@ def find_kinks(edges: Array, functions: Callable[[Array], Array]) -> Array:
         values = functions(points.ravel()).reshape(-1, *points.shape)
         error = _misfit(values, 0.0, lefts, rights)
         rough = (error > 1e-7 * np.ptp(values, axis=-1)).any(axis=0)
-        rough &= rights - lefts > np.maximum(64 * EPS * np.abs(lefts), 1e-290)
+        rough &= _can_cut(lefts, rights)
         if depth >= 15:
             last = ~rough.reshape(2, -1).any(axis=0)
             brackets.append(np.column_stack([left[last], right[last]]).ravel())
