@@ -4,7 +4,6 @@ Equation numbers are those of Learned-Miller and DeStefano, "A probabilistic upp
 bound on differential entropy". ``miss`` is one minus the confidence.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -65,34 +64,30 @@ def beta_pegs(n: int, tail: float) -> Array:
 @lru_cache(maxsize=256)
 def beta_tail(n: int, miss: float) -> float:
     """The chance (1 - delta) / 2 per peg at which the whole band has this ``miss``."""
-    miss = min(miss, 1 - 1e-6)
-
-    def exact_excess(pegs: Array) -> float:
-        level = np.clip(joint_level(pegs), 1e-300, 1 - 1e-16)
-        return -logit(level) - logit(miss)
-
     if n <= MAX_EXACT and miss >= _SMALLEST_EXACT_MISS:
-        return _solve_tail(exact_excess, n, miss, tolerance=1e-9)
-    log_choose = _log_choose(n)
-    return _solve_tail(
-        lambda pegs: np.log(2 * crossing_bound(pegs, log_choose) / miss),
-        n,
-        miss,
-        tolerance=2e-3,
-    )
+        return _exact_tail(n, min(miss, 1 - 1e-6))
+    return _conservative_tail(n, miss)
 
 
-def _solve_tail(
-    excess: Callable[[Array], float], n: int, miss: float, tolerance: float
-) -> float:
+def _exact_tail(n: int, miss: float) -> float:
+    def excess(log_tail: float) -> float:
+        level = joint_level(beta_pegs(n, np.exp(log_tail)))
+        return -logit(np.clip(level, 1e-300, 1 - 1e-16)) - logit(miss)
+
     # The band is missed more often than one pair of pegs, and less than n pairs.
-    log_tail = brentq(
-        lambda log_tail: excess(beta_pegs(n, np.exp(log_tail))),
-        np.log(miss / (4 * n)),
-        np.log(miss / 2),
-        xtol=tolerance,
-    )
-    return float(np.exp(log_tail - tolerance))  # err on the wide side
+    log_tail = brentq(excess, np.log(miss / (2 * n)), np.log(miss / 2), xtol=1e-9)
+    return float(np.exp(log_tail - 1e-9))  # err on the wide side
+
+
+def _conservative_tail(n: int, miss: float) -> float:
+    """A tail whose two crossing bounds use between 98% and 100% of ``miss``."""
+    log_choose, tail = _log_choose(n), miss / 300
+    while True:
+        used = 2 * crossing_bound(beta_pegs(n, tail), log_choose) / miss
+        if 0.98 <= used <= 1:
+            return float(tail)
+        # The bound grows like tail**p, with p from 0.5 to 1, so this contracts.
+        tail *= (0.99 / used) ** 1.15
 
 
 def joint_level(lower: Array) -> float:

@@ -1,7 +1,5 @@
 """Place a band's pegs along a column, allowing for rounding, ties and the support."""
 
-from typing import Literal
-
 import numpy as np
 
 from skentropy._bound.bands import Band
@@ -67,19 +65,15 @@ def _merge_pegs(ordered: Array, widths: Array | None, band: Band) -> Gates:
     values, counts = ordered[first], last - first + 1
     reach = np.zeros(len(values)) if widths is None else widths[first] / 2
     reach = np.where(reach > 0, np.maximum(reach, np.spacing(np.abs(values))), 0)
-    lefts, rights = values - reach, values + reach
-    x = np.union1d(lefts, rights)
-
-    def rows_before(edges: Array, side: Literal["left", "right"]) -> Array:
-        order = np.argsort(edges, kind="stable")
-        return np.r_[0, np.cumsum(counts[order])][
-            np.searchsorted(edges[order], x, side)
-        ]
-
-    surely_below, perhaps_below = (
-        rows_before(rights, "right"),
-        rows_before(lefts, "left"),
-    )
+    edges = np.r_[values - reach, values + reach]
+    order = np.argsort(edges, kind="stable")  # quick on two nearly sorted runs
+    edges, counts = edges[order], np.tile(counts, 2)[order]
+    is_left = order < len(values)
+    begun, ended = np.cumsum(counts * is_left), np.cumsum(counts * ~is_left)
+    # Below an edge lie surely the rows that have ended, and at most those begun.
+    first, last = _runs(edges)
     return Gates(
-        x, np.r_[0, band.lower][surely_below], np.r_[band.upper, 1][perhaps_below]
+        edges[first],
+        np.r_[0, band.lower][ended[last]],
+        np.r_[band.upper, 1][np.r_[0, begun][first]],
     )
