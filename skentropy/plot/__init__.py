@@ -1,0 +1,10 @@
+"""Pictures of fitted estimators, in the style of scikit-learn's displays.
+
+Drawing needs matplotlib: ``pip install "skentropy[plot]"``.
+"""
+
+from skentropy.plot._density import DensityDisplay
+from skentropy.plot._taut_string import TautStringDisplay
+from skentropy.plot._uniformizing import UniformizingDisplay
+
+__all__ = ["DensityDisplay", "TautStringDisplay", "UniformizingDisplay"]
