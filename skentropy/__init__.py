@@ -1,6 +1,7 @@
 """Differential entropy and maximum-entropy distributions for scikit-learn."""
 
 from skentropy import datasets
+from skentropy._bound import StringTighteningBound
 from skentropy._core.exceptions import (
     CollinearityWarning,
     StructureWarning,
@@ -18,6 +19,7 @@ from skentropy._measures import (
     mutual_information,
 )
 from skentropy._spacing import SpacingEntropy
+from skentropy._spacing.goodness_of_fit import entropy_test
 from skentropy._uniformized import UniformizedKNNEntropy
 
 __version__ = "0.1.0"
@@ -29,6 +31,7 @@ __all__ = [
     "LMomentPDQ",
     "MomentMaxEnt",
     "SpacingEntropy",
+    "StringTighteningBound",
     "StructureWarning",
     "TiesWarning",
     "UniformizedKNNEntropy",
@@ -36,6 +39,7 @@ __all__ = [
     "datasets",
     "entropy",
     "entropy_rate",
+    "entropy_test",
     "knn_entropy",
     "mutual_info_scores",
     "mutual_information",

@@ -61,6 +61,8 @@ def find_rounding(ordered: Array, resolution: Resolution) -> Rounding:
 
     if step:
         loose, suspect = _ties_beyond_step(distinct, counts, step)
+        if resolution:  # the user's word on the step is final
+            loose, suspect = np.zeros_like(loose), suspect & ~loose
     else:
         loose = suspect = counts > 1
     unexplained = None

@@ -32,12 +32,12 @@ class Settings:
     n_given: int = 0
     seed: int = 0
     build: Any = None  # a user's flow, from the number of features
-    n_layers: int = 5
+    n_layers: int = 4
     hidden_features: tuple[int, ...] = (64,)
-    learning_rate: float = 1e-2
-    batch_size: int = 256
-    max_epochs: int = 150
-    patience: int = 12
+    learning_rate: float = 0.015
+    batch_size: int = 512
+    max_epochs: int = 120
+    patience: int = 10
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -13,7 +13,7 @@ from skentropy._core.typing import Array
 from skentropy._flow.base import Settings
 from skentropy._flow.chain import Recipe, fit_recipe
 from skentropy._flow.search import Fold, Report
-from skentropy._knn.cells import knn_terms
+from skentropy._knn.cells import rank_terms
 from skentropy._spacing.estimates import digamma_terms
 
 _MAX_BLOCK = 25_000  # rows searched together, which keeps the time linear in n
@@ -125,12 +125,12 @@ def dependence_terms(
     (n, d), (k, method, n_ignored, _) = z.shape, neighbourhood
     if d == 1:
         return np.zeros(n_queries)
-    cube = (z.argsort(axis=0).argsort(axis=0) + 0.5) / n
-    cube[:, :n_ignored] = cube[rng.permutation(n), :n_ignored]
+    ranks = z.argsort(axis=0).argsort(axis=0)
+    ranks[:, :n_ignored] = ranks[rng.permutation(n), :n_ignored]
     k = min(k, n - 1)
-    terms = knn_terms(cube, k, method, 0, 1, n_queries, n_jobs=1)
+    terms = rank_terms(ranks, n_given, k, method, n_queries)
     n_shuffles = int(np.clip(10_000 // n, 1, 4))
     for _ in range(n_shuffles):
-        cube[:, n_given:] = rng.permuted(cube[:, n_given:], axis=0)
-        terms -= knn_terms(cube, k, method, 0, 1, n_queries, n_jobs=1) / n_shuffles
+        ranks[:, n_given:] = rng.permuted(ranks[:, n_given:], axis=0)
+        terms -= rank_terms(ranks, n_given, k, method, n_queries) / n_shuffles
     return terms

@@ -96,3 +96,18 @@ def _expectation_maximization(
         if abs(likelihood - previous) < 4e-4 * n:
             break
     return mixture, likelihood
+
+
+def with_background(mixture: Gaussians, x: Array) -> Gaussians:
+    """Add a faint, broad component, unless there is only one.
+
+    Between far components the CDF is otherwise flat to rounding, and cannot be undone.
+    """
+    if len(mixture.means) == 1:
+        return mixture
+    share = 0.5 / len(x)
+    return Gaussians(
+        np.r_[mixture.log_weights + np.log1p(-share), np.log(share)],
+        np.vstack([mixture.means, x.mean(axis=0)]),
+        np.vstack([mixture.whiteners, [np.diag(1 / (np.ptp(x, axis=0) + 1e-100))]]),
+    )

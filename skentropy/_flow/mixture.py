@@ -13,7 +13,7 @@ from scipy.special import chdtri, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp, x
 
 from skentropy._core.typing import Array
 from skentropy._flow.base import Map, Settings
-from skentropy._flow.gaussians import Gaussians, fit_gaussians
+from skentropy._flow.gaussians import Gaussians, fit_gaussians, with_background
 
 _MAX_PARENTS = 3
 
@@ -60,7 +60,10 @@ class MixtureMap(Map):
         return x
 
 
-def _pack(columns: list[int], n_given: int, mixture: Gaussians) -> dict[str, Any]:
+def _pack(
+    x: Array, columns: list[int], n_given: int, mixture: Gaussians
+) -> dict[str, Any]:
+    mixture = with_background(mixture, x[:, columns])
     return {"columns": np.array(columns), "n_given": n_given, **mixture._asdict()}
 
 
@@ -110,7 +113,7 @@ def _quantile(score: Array, slope: Array, offset: Array, log_shares: Array) -> A
 def fit_mixture(x: Array, settings: Settings) -> MixtureMap:
     """One mixture for all columns: the map for clusters."""
     mixture = fit_gaussians(x, settings.n_given, settings.seed)[0]
-    return MixtureMap([_pack(list(range(x.shape[1])), settings.n_given, mixture)])
+    return MixtureMap([_pack(x, list(range(x.shape[1])), settings.n_given, mixture)])
 
 
 def fit_tree(x: Array, settings: Settings) -> MixtureMap:
@@ -134,7 +137,7 @@ def fit_tree(x: Array, settings: Settings) -> MixtureMap:
             mixture, merit = fit_gaussians(x[:, columns], count, settings.seed)
             if merit <= best_merit:
                 break
-            best, best_merit = [_pack(columns, count, mixture)], merit
+            best, best_merit = [_pack(x, columns, count, mixture)], merit
         blocks += best
     return MixtureMap(blocks)
 

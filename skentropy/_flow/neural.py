@@ -125,7 +125,8 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
     steps_per_epoch = int(np.clip(len(training) // size, 8, 40))
     average = copy.deepcopy(flow).eval().requires_grad_(False)
     weights, averaged = _flatten(flow), _flatten(average)
-    is_matrix = [torch.full([p.numel()], p.ndim == 2) for p in flow.parameters()]
+    parameters = list(flow.parameters())
+    is_matrix = [torch.full([p.numel()], p.ndim == 2) for p in parameters]
     penalties = torch.cat(is_matrix) * (_L1_PENALTY / len(training) ** 0.5)
     optimizer = torch.optim.Adam([weights], settings.learning_rate, fused=True)
 
@@ -134,7 +135,7 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
         return z.square().sum(dim=1) / 2 - log_det
 
     def step(batch: torch.Tensor) -> None:
-        loss, parameters = losses(flow, batch).mean(), list(flow.parameters())
+        loss = losses(flow, batch).mean()
         parts = torch.autograd.grad(loss, parameters, materialize_grads=True)
         gradient = torch.nn.utils.parameters_to_vector(parts)
         gradient *= (_MAX_GRADIENT / gradient.norm()).clamp(max=1)

@@ -72,11 +72,9 @@ class Search:
         if start:
             best = self._race(best, [self._grow(())])
         if n >= _MIN_NEURAL_ROWS:
-            rivals = [
-                (Step("soft"), Step("made")),
-                (Step("soft"), Step("maf")),
-                (*best, MARGINAL, Step("maf")),
-            ]
+            rivals = [(Step("soft"), Step("made")), (*best, MARGINAL, Step("made"))]
+            if d > self.settings.n_given + 1:  # one column gains nothing from layers
+                rivals.append((Step("soft"), Step("maf")))
             if (winner := self._race(best, rivals)) != best:
                 best = self._grow(winner, rounds=1)
         return best

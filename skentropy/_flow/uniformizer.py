@@ -64,17 +64,17 @@ class FlowUniformizer(
         The folds on which maps are compared. Each row must be held out once.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
-    n_layers : int, default=5
+    n_layers : int, default=4
         Autoregressive layers in a neural flow.
     hidden_features : tuple of int, default=(64,)
         Widths of each layer's network, raised to the number of columns if below it.
-    learning_rate : float, default=0.01
+    learning_rate : float, default=0.015
         Adam's first step size.
-    batch_size : int, default=256
+    batch_size : int, default=512
         Rows per training step.
-    max_epochs : int, default=150
+    max_epochs : int, default=120
         Limit on epochs. An epoch is one pass over the rows, but 8 to 40 steps.
-    patience : int, default=12
+    patience : int, default=10
         Epochs without progress on a tenth of the rows, after which training stops.
     n_jobs : int or None, default=None
         Maps fitted at once, through joblib. The results do not depend on it.

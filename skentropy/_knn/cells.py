@@ -38,16 +38,35 @@ def knn_terms(
     method: str,
     low: Any,
     high: Any,
-    n_queries: int | None = None,
     n_jobs: int | None = None,
 ) -> Array:
-    """Estimate -log f at the leading points. The mean is Ao and Li's eq. 10 or 11."""
+    """Estimate -log f at each point. The mean is Ao and Li's eq. 10 or 11."""
     n, d = points.shape
-    widths = half_widths(
-        points, nearest_neighbors(points, k, n_queries, n_jobs), method
-    )
+    widths = half_widths(points, nearest_neighbors(points, k, n_jobs=n_jobs), method)
     offset = digamma(n) - digamma(k) + ((d - 1) / k if method == "ksg" else 0)
-    return offset + log_volumes(points[: len(widths)], widths, low, high)
+    return offset + log_volumes(points, widths, low, high)
+
+
+def rank_terms(
+    ranks: Array, n_given: int, k: int, method: str, n_queries: int
+) -> Array:
+    """-log f(free columns | given ones) at the leading rows, up to a constant.
+
+    Each column holds the ranks 0 to n - 1. Several given columns may depend on each
+    other, so the cell's share of them is counted, in 16 bits: n is then below 2**15.
+    """
+    n, points = len(ranks), ranks + 0.5
+    widths = half_widths(points, nearest_neighbors(points, k, n_queries, 1), method)
+    g, centres = n_given if n_given > 1 else 0, points[:n_queries]
+    terms = log_volumes(centres[:, g:], widths[:, g:], 0, n)
+    if g:
+        from skentropy._knn.kernels import count_within
+
+        corners = ranks[:n_queries, :g] + np.multiply.outer([-1, 1], widths[:, :g])
+        low, high = np.clip(corners, 0, n).astype(np.int16)
+        counts = count_within(ranks[:, :g].T.astype(np.int16, order="C"), low, high)
+        terms += digamma(counts - 1)
+    return terms
 
 
 def fit_cell_density(

@@ -103,3 +103,18 @@ def covering_sum(points: Array, low: Array, high: Array, heights: Array) -> Arra
             if inside[box]:
                 totals[i] += heights[box]
     return totals
+
+
+@_compiled
+def count_within(ranks: Array, low: Array, high: Array) -> Array:
+    """For each box, count the points in it. ``ranks`` has one row per coordinate."""
+    counts = np.zeros(len(low), np.int64)
+    inside = np.empty(ranks.shape[1], np.bool_)
+    for box in range(len(low)):
+        inside[:] = True
+        for j in range(len(ranks)):
+            row, first, last = ranks[j], low[box, j], high[box, j]
+            for i in range(len(inside)):
+                inside[i] &= (first <= row[i]) & (row[i] <= last)
+        counts[box] = np.count_nonzero(inside)
+    return counts

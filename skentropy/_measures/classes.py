@@ -28,7 +28,7 @@ def table_terms(first: Array, second: Array) -> Array:
     return surprise(first) + surprise(second) - surprise(pairs)
 
 
-def rank_terms(codes: Array, ranks: Array) -> Array:
+def crowding_terms(codes: Array, ranks: Array) -> Array:
     """Labels against one column: how closely each class's ranks crowd together.
 
     This is the digamma spacing estimate within each class, with ranks for lengths.
@@ -54,7 +54,8 @@ def label_surprise(codes: Array, x: Array, seed: int) -> Array:
         return -log_prior[codes]
     # Deal each class out in turn, so that every fold trains on all classes.
     folds = np.empty(n, int)
-    order = np.lexsort((np.random.default_rng(seed).random(n), codes))
+    shuffle = np.random.default_rng(seed).permutation(n)
+    order = shuffle[np.argsort(codes[shuffle], kind="stable")]
     folds[order] = np.arange(n) % _N_FOLDS
     kernel = Nystroem(gamma=0.5 / d, n_components=min(200, n // 2), random_state=seed)
     classifiers = [

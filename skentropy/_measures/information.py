@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
+from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.rounding import find_rounding, warn_of_ties
 from skentropy._core.table import collinear_columns, warn_of_collinearity
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_generator, check_fittable
 from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
-from skentropy._measures.classes import label_surprise, rank_terms, table_terms
+from skentropy._measures.classes import crowding_terms, label_surprise, table_terms
 from skentropy._measures.conditional import nudged
 from skentropy._measures.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._measures.joint import fitted_entropy
@@ -30,6 +31,7 @@ from skentropy._measures.variables import (
     read,
     without_redundant,
 )
+from skentropy._uniformized import UniformizedKNNEntropy
 
 
 def mutual_information(
@@ -146,16 +148,37 @@ def _information(variables: list[Variable], unit: float, estimator: Any) -> Esti
     check_flow_shape(join(first, second, known).values)
     for side in first, second:
         if side.classes() is None:
-            for column, label in zip(side.values.T, side.labels, strict=True):
-                rule = "Ties are put in random order, which keeps the information"
-                warn_of_ties(find_rounding(np.sort(column), None), label, rule)
+            _warn_of_point_masses(side)
 
     for labelled, other in (second, first), (first, second):
         if (codes := labelled.classes()) is not None:
+            _warn_of_same_classes(labelled, other)
             if estimator is None:
                 return mean_of(_class_terms(codes, other, known), unit)
             return _entropy_drop(codes, other, known, unit, estimator)
     return mean_of(_continuous_terms(first, second, known, estimator), unit)
+
+
+def _warn_of_point_masses(variable: Variable) -> None:
+    """Judge ties by their ranks, so that a monotone map changes nothing here either."""
+    for column, label in zip(variable.values.T, variable.labels, strict=True):
+        distinct, ranks = np.unique(column, return_inverse=True)
+        rounding = find_rounding(np.sort(ranks).astype(float), 1.0)
+        if rounding.unexplained is not None:
+            rank, count = rounding.unexplained
+            rounding = rounding._replace(unexplained=(distinct[int(rank)], count))
+            warn_of_ties(rounding, label, "Ties count in random order")
+
+
+def _warn_of_same_classes(labelled: Variable, other: Variable) -> None:
+    same = np.all(normal_scores(other.values) == normal_scores(labelled.values), axis=0)
+    if same.any():
+        warn(
+            f"The same variable is on both sides: {labelled.labels[0]} and "
+            f"{other.labels[np.argmax(same)]}. It has few values, which are taken as "
+            "class labels, so the information is their entropy and not inf.",
+            CollinearityWarning,
+        )
 
 
 def _class_terms(codes: Array, other: Variable, known: Variable) -> Array:
@@ -163,7 +186,7 @@ def _class_terms(codes: Array, other: Variable, known: Variable) -> Array:
         if (other_codes := other.classes()) is not None:
             return table_terms(codes, other_codes)
         ranks = distinct_ranks(normal_scores(other.values), as_generator(0))
-        return rank_terms(codes, ranks[:, 0])
+        return crowding_terms(codes, ranks[:, 0])
     before, after = known.values, join(other.as_numbers(), known).values
     return label_surprise(codes, normal_scores(before), 0) - label_surprise(
         codes, normal_scores(after), 0
@@ -188,7 +211,10 @@ def _entropy_drop(
 def _continuous_terms(
     first: Variable, second: Variable, known: Variable, estimator: Any
 ) -> Array:
-    model = joint_estimator(estimator)
+    # A difference of two kNN steps is noisy, so the default takes more neighbours.
+    model = (
+        UniformizedKNNEntropy(k=8) if estimator is None else joint_estimator(estimator)
+    )
     # Look for exact relations in the values, then in the ranks.
     for convert in np.asarray, normal_scores:
         first, second, known = (

@@ -8,8 +8,13 @@ from skentropy._core.table import first_move
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
 from skentropy._flow.base import Settings
-from skentropy._flow.chain import Step
-from skentropy._flow.crossfit import Neighbourhood, dependence_terms, normal_terms
+from skentropy._flow.chain import Recipe, Step
+from skentropy._flow.crossfit import (
+    Neighbourhood,
+    dependence_terms,
+    marginal_terms,
+    normal_terms,
+)
 from skentropy._flow.mixture import fit_mixture
 from skentropy._flow.plan import Plan
 from skentropy._measures.estimate import shrunk
@@ -34,17 +39,17 @@ def untied_scores(values: Array, rng: np.random.Generator) -> Array:
 def pair_terms(scores: Array, rng: np.random.Generator) -> Array:
     """One column against one: a small mixture, then kNN on what it leaves.
 
-    Nothing is searched for or cross-fitted. The mixture's optimism is known instead:
-    half a nat for each parameter.
+    Nothing is searched for or cross-fitted. In two dimensions the neighbours see
+    well enough to undo both the mixture's misfit and its overfit.
     """
     n, rows = len(scores), rng.permutation(len(scores))
     with single_threaded():
         mixture = fit_mixture(scores[rows], Settings(n_given=1))
     z, log_det = mixture.forward(scores)
-    n_parameters = 4.5 * len(mixture.blocks[0]["means"]) - 3.5
-    explained = normal_terms(scores[:, 1]) - normal_terms(z[:, 1]) + log_det
-    left = dependence_terms(z, n, 1, Neighbourhood(3, "ksg"), rng)
-    return explained - n_parameters / (2 * n) - shrunk(left)
+    is_linear = len(mixture.blocks[0]["means"]) == 1  # z may then be evenly spaced
+    after = (normal_terms if is_linear else marginal_terms)(z[:, 1]) - log_det
+    left = [dependence_terms(z, n, 1, Neighbourhood(k, "kl"), rng) for k in (4, 8, 16)]
+    return normal_terms(scores[:, 1]) - after - np.mean(left, axis=0)
 
 
 def flow_terms(
@@ -58,10 +63,18 @@ def flow_terms(
     """
     n_known = n_source + n_given
     neighbourhood = neighbourhood._replace(spacings=False)
-    without = plan.choose(x[:, n_source:], n_given)
-    blind = tuple(Step(step.name, n_source) for step in without)
-    before = plan.cross_fit(
-        blind, x, neighbourhood._replace(n_ignored=n_source), n_known
-    )
-    after = plan.cross_fit(plan.choose(x, n_known, blind), x, neighbourhood, n_known)
+    ignoring = neighbourhood._replace(n_ignored=n_source)
+
+    def blind(recipe: Recipe) -> Recipe:
+        return tuple(Step(step.name, n_source) for step in recipe)
+
+    start = blind(plan.choose(x[:, n_source:], n_given))
+    recipe = plan.choose(x, n_known, start)
+    after = plan.cross_fit(recipe, x, neighbourhood, n_known)
+    # What the second search learned of the target alone must not pass for information.
+    baselines = [
+        plan.cross_fit(rival, x, ignoring, n_known)
+        for rival in dict.fromkeys([start, blind(recipe)])
+    ]
+    before = min(baselines, key=lambda terms: terms.flow.mean())
     return before.flow - after.flow + shrunk(before.correction - after.correction)

@@ -17,6 +17,7 @@ _DRIFTS: dict[int, Callable[[list[float]], float]] = {
     ),
 }
 _BURN_IN = 1000
+_LOOK_AHEAD = 500
 
 
 def make_autoregression(
@@ -30,14 +31,18 @@ def make_autoregression(
     - ``0.3 x[t-5]² - 0.3 x[t-7]``
     - ``0.05 (x[t-5] + x[t-6] + x[t-7])² - 0.005 (x[t-11] + x[t-12] + x[t-13])²
       - 0.1 x[t-15]``
+
+    Very rarely the noise tips a series into divergence; that stretch is drawn again.
     """
     rng = start(n_samples, 1, random_state)
     if order not in _DRIFTS:
         raise ValueError(f"order must be 3, 7 or 15; got {order!r}.")
     x = [0.0] * order
-    for noise in rng.normal(0, 0.03, _BURN_IN + n_samples).tolist():
-        x.append(-1.35 + 0.5 * x[-1] + _DRIFTS[order](x) + noise)
-    return np.array(x[-n_samples:]), normal_entropy(0.03)
+    while len(x) < _BURN_IN + n_samples + _LOOK_AHEAD:
+        x.append(-1.35 + 0.5 * x[-1] + _DRIFTS[order](x) + rng.normal(0, 0.03))
+        if abs(x[-1]) > 100:
+            del x[max(order, len(x) - _LOOK_AHEAD) :]
+    return np.array(x[_BURN_IN:-_LOOK_AHEAD]), normal_entropy(0.03)
 
 
 def make_normal_pair(

@@ -1,0 +1,159 @@
+"""RMSE and seconds of the default and its peers, on samples with known entropy.
+
+Each run uses one thread and shuffled columns. Results are appended to a file as they
+come, so an interrupted run resumes; delete the file after changing the package.
+"""
+
+import argparse
+import json
+import warnings
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import peers
+from common import print_table, rmse, timed
+from joblib import Parallel, delayed
+from scipy.stats import gmean
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from skentropy import StructureWarning, UniformizedKNNEntropy, datasets
+
+even, hybrid = datasets.make_even_rosenbrock, datasets.make_hybrid_rosenbrock
+
+# Each task is named for its family and dimension, and has a generator and a size.
+GROUPS = {
+    "Standard tasks": {
+        "normal-40": (datasets.make_normal, 1000),
+        "toeplitz-20": (partial(datasets.make_normal, correlation=0.9), 5000),
+        "even-10": (even, 5000),
+        "even-22": (even, 11_000),
+        "hybrid-10": (hybrid, 5000),
+        "hybrid-22": (hybrid, 11_000),
+        "even-flat-10": (partial(even, flat=True), 5000),
+        "hybrid-flat-10": (partial(hybrid, flat=True), 5000),
+        "ball-8": (datasets.make_ball, 10_000),
+        "rotated-cube-8": (datasets.make_rotated_cube, 10_000),
+        "clusters-8": (datasets.make_clusters, 10_000),
+        "student-8": (datasets.make_student, 10_000),
+    },
+    "Further families, used in tuning": {
+        "skewed-copula-8": (datasets.make_skewed_copula, 2000),
+        "dirichlet-6": (datasets.make_dirichlet, 2000),
+        "rings-8": (datasets.make_rings, 2000),
+        "funnel-10": (datasets.make_funnel, 2000),
+        "mixed-sources-10": (datasets.make_mixed_sources, 2000),
+        "short-toeplitz-8": (partial(datasets.make_normal, correlation=0.7), 200),
+    },
+    "Families kept aside": {
+        "clayton-6": (datasets.make_clayton, 2000),
+        "sorted-uniform-6": (datasets.make_sorted_uniform, 2000),
+        "branching-chain-8": (datasets.make_branching_chain, 2000),
+        "volatile-products-9": (datasets.make_volatile_products, 2000),
+        "warped-normal-8": (datasets.make_warped_normal, 2000),
+        "wild-scales-6": (partial(datasets.make_mixed_sources, decades=12), 300),
+    },
+}
+TASKS = {name: task for group in GROUPS.values() for name, task in group.items()}
+METHODS = {
+    "default": lambda X: UniformizedKNNEntropy().fit(X).entropy_,
+    "linear": lambda X: UniformizedKNNEntropy(flow="linear").fit(X).entropy_,
+    "KL": peers.classical_kl,
+    "KSG": peers.classical_ksg,
+    "mixture": peers.gaussian_mixture,
+    "paper": peers.paper_recipe,
+}
+TOO_HIGH = 0.3  # nats: an error that the StructureWarning should announce
+
+
+def run(task, method, seed):
+    make, n = TASKS[task]
+    X, truth = make(n, int(task.split("-")[-1]), random_state=seed)
+    X = X[:, np.random.default_rng(seed).permutation(X.shape[1])]
+    if method in ("default", "paper"):
+        import torch  # outside the timing
+
+        torch.set_num_threads(1)
+    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        estimate, seconds = timed(METHODS[method], X)
+    return {
+        "key": [task, method, seed],
+        "error": float(estimate - truth),
+        "seconds": seconds,
+        "warned": any(w.category is StructureWarning for w in caught),
+    }
+
+
+def report(results):
+    runs = defaultdict(list)
+    for (task, method, _), result in results.items():
+        runs[task, method].append(result)
+
+    def error(task, method):
+        return rmse([result["error"] for result in runs[task, method]])
+
+    def cell(task, method):
+        if not runs[task, method]:
+            return "n/a"
+        seconds = np.mean([result["seconds"] for result in runs[task, method]])
+        return f"{error(task, method):.2f} ({seconds:.{int(seconds < 10)}f})"
+
+    shown = [method for method in METHODS if method != "linear"]
+    for title, tasks in GROUPS.items():
+        print(f"{title}: RMSE in nats (seconds)\n")
+        rows = [[t, TASKS[t][1], *(cell(t, method) for method in shown)] for t in tasks]
+        print_table(["task", "n", *shown], rows)
+        if all(runs[t, m] for t in tasks for m in ("default", "KL", "KSG", "mixture")):
+            ratios = [
+                error(t, "default") / min(error(t, m) for m in ("KL", "KSG", "mixture"))
+                for t in tasks
+            ]
+            print(
+                "Default over the best of KL, KSG and the mixture: geometric mean "
+                f"{gmean(ratios):.2f}, worst {max(ratios):.2f}\n"
+            )
+
+    rows = []
+    for method in "default", "linear":
+        found = [result for task in TASKS for result in runs[task, method]]
+        warned = np.array([result["warned"] for result in found], bool)
+        high = np.array([result["error"] > TOO_HIGH for result in found], bool)
+        rows.append([method, len(found), high.sum(), warned.sum(), sum(warned & high)])
+    print_table(["flow", "runs", f"over {TOO_HIGH} too high", "warned", "both"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=2, help="runs at once")
+    parser.add_argument("--tasks", nargs="*", choices=TASKS, default=TASKS)
+    parser.add_argument("--methods", nargs="*", choices=METHODS, default=METHODS)
+    default_file = Path(__file__).parent / "results" / "joint_entropy.jsonl"
+    parser.add_argument("--file", type=Path, default=default_file)
+    options = parser.parse_args()
+
+    options.file.parent.mkdir(exist_ok=True)
+    with options.file.open("a+") as file:
+        file.seek(0)
+        results = {tuple(result["key"]): result for result in map(json.loads, file)}
+        waiting = [
+            (task, method, seed)
+            for seed in range(options.seeds)
+            for method in options.methods
+            for task in options.tasks
+            if (task, method, seed) not in results
+        ]
+        parallel = Parallel(options.jobs, return_as="generator_unordered", batch_size=1)
+        for result in tqdm(
+            parallel(delayed(run)(*key) for key in waiting), total=len(waiting)
+        ):
+            results[tuple(result["key"])] = result
+            print(json.dumps(result), file=file, flush=True)
+    report(results)
+
+
+if __name__ == "__main__":
+    main()
