@@ -82,15 +82,18 @@ def _horner(powers: Array, x: Array) -> tuple[Array, Array]:
 
 def _solve(powers: Array, rise: Array, guess: Array) -> Array:
     """Newton's method on [-1, 1]. Each point stops by itself, whatever its batch."""
-    root, active = guess.copy(), np.arange(len(guess))
+    root, moving = guess.copy(), np.ones(len(guess), dtype=bool)
+    active = np.arange(len(guess))
     for _ in range(60):
         value, slope = _horner(powers, guess)
         step = (rise - value) / np.maximum(slope, 1e-290 + np.abs(rise - value))
-        root[active] = np.clip(guess + step, -1, 1)
-        moving = np.abs(root[active] - guess) > 1e-8  # the error is its square
-        if not moving.all():
-            active, powers, rise = active[moving], powers[:, moving], rise[moving]
-        if not len(active):
+        previous, guess = guess, np.clip(guess + step * moving, -1, 1)
+        root[active] = guess
+        moving = np.abs(guess - previous) > 1e-8  # the error is the square of this
+        if not moving.any():
             break
-        guess = root[active]
+        if 3 * moving.sum() < len(moving):  # few enough to be worth gathering
+            powers = powers.compress(moving, axis=1)
+            active, rise, guess = active[moving], rise[moving], guess[moving]
+            moving = moving[moving]
     return root

@@ -9,6 +9,7 @@ node's mass, so the gradient vanishes when ``basis @ masses == targets``.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,13 +51,19 @@ def evaluate(dual: Dual, coef: Array) -> Iterate:
     return Iterate(coef, float(value) if usable else np.inf, masses, curvatures)
 
 
+@cache
+def _upper_triangle(size: int) -> Array:
+    return np.triu(np.ones((size, size)))
+
+
 def hessian_factor(basis: Array, curvatures: Array) -> Array:
     """Return a triangular R with ``R.T @ R == (basis * curvatures) @ basis.T``.
 
     Forming that product would square a condition number that reaches 1e12.
     """
     size = len(basis)
-    factor = np.triu(lapack.dgeqrf((basis * np.sqrt(curvatures)).T)[0][:size])
+    packed = lapack.dgeqrf((basis * np.sqrt(curvatures)).T, overwrite_a=True)[0]
+    factor = packed[:size] * _upper_triangle(size)
     least = EPS * np.abs(factor).max(axis=0) + 1e-150
     diagonal = factor.diagonal()
     np.fill_diagonal(factor, np.where(np.abs(diagonal) < least, least, diagonal))
@@ -115,7 +122,9 @@ def error_of(dual: Dual, coef: Array) -> float:
     return _assess(dual, at)[0] if np.isfinite(at.value) else np.inf
 
 
-def minimize(dual: Dual, start: Array, max_iter: int) -> tuple[Array, float, int]:
+def minimize(
+    dual: Dual, start: Array, max_iter: int, max_halvings: int = 40
+) -> tuple[Array, float, int]:
     """Run damped Newton. Return the coefficients, their error and the step count."""
     at = evaluate(dual, start)
     best, least, stalls, n_iter = start, np.inf, 0, 0
@@ -127,7 +136,7 @@ def minimize(dual: Dual, start: Array, max_iter: int) -> tuple[Array, float, int
         if error < 1e-13 or error == np.inf or stalls == 3 or n_iter == max_iter:
             break
         n_iter += 1
-        for length in 0.5 ** np.arange(40):
+        for length in 0.5 ** np.arange(max_halvings + 1):
             trial = evaluate(dual, (1 - length) * at.coef + length * point)
             if trial.value <= at.value - 1e-4 * length * gain + noise:
                 break

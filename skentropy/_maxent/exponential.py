@@ -58,10 +58,7 @@ def _integrand(problem: Problem, coef: Array, x: Array) -> Integrand:
 
 def _expose_peaks(coef: Array, edges: Array) -> Array:
     """Put an edge on each peak of ``exp(-polynomial)`` that hides between nodes."""
-    slope = np.trim_zeros(polynomial.polyder(coef), "b")
-    if len(slope) < 2:
-        return edges
-    peaks = polynomial.polyroots(slope).real
+    peaks = polynomial.polyroots(coef[1:] * np.arange(1, len(coef))).real
     peaks = peaks[(peaks > edges[0]) & (peaks < edges[-1])]
     nodes = gauss_rule(edges)[0].reshape(-1, ORDER)[np.searchsorted(edges, peaks) - 1]
     seen = polynomial.polyval(nodes, coef).min(axis=1)
@@ -93,14 +90,14 @@ def solve(
     escape from any wider mesh too, and the error returned is infinite.
     """
     edges, _ = feasible_mesh(edges, problem.basis, problem.targets, problem.sizes)
-    coef, n_iter, failures = start, 0, 0
+    coef, n_iter, failures = np.zeros(len(problem.targets)), 0, 0
     for _ in range(20):
         dual, log_weights = _discretize(problem, edges)
         residual = np.inf
-        if coef is not None:
-            coef, residual, steps = minimize(dual, coef, max_iter=10)
+        if start is not None:  # worth a try, but only while its steps stay long
+            coef, residual, steps = minimize(dual, start, max_iter=10, max_halvings=2)
             n_iter += steps
-        if coef is None or residual > TOLERANCE:
+        if residual > TOLERANCE:
             coef, masses, steps = interior_start(
                 dual.basis, log_weights, problem.targets, problem.sizes
             )
@@ -108,18 +105,15 @@ def solve(
                 return Solution(coef, edges, np.inf, n_iter + steps)
             coef, residual, more_steps = minimize(dual, coef, max_iter=30)
             n_iter += steps + more_steps
-        finer, error = check(problem, coef, edges)
+        n_edges = len(edges)
+        edges, error = check(problem, coef, edges)
         failures += residual > 1e-5
-        if error < 1e-11 or len(finer) == len(edges) or failures == 4:
+        if error < 1e-11 or len(edges) == n_edges or failures == 4:
             break
-        edges = finer
-        if error > 10:  # too far off for Newton's method
-            last, coef = coef, None
-    if coef is None:
-        coef = last
-    if error < TOLERANCE and leans(problem, coef, finer, open_ends):
+        start = coef if error < 10 else None
+    if error < TOLERANCE and leans(problem, coef, edges, open_ends):
         error = np.inf
-    return Solution(coef, finer, error, n_iter)
+    return Solution(coef, edges, error, n_iter)
 
 
 def _edge_share(basis: Array, masses: Array, open_ends: tuple[bool, bool]) -> float:

@@ -81,6 +81,7 @@ _OUT_OF_RANGE = (
     "Constrain both the location and the skewness, or use trimmed L-moments."
 )
 _LEAST_DECAY = 1e-6
+_FAR = Fraction(10**80)  # a target this large might as well be larger
 
 
 def solve_pdq(constraints: Constraints, renyi_order: float) -> PDQ:
@@ -145,7 +146,7 @@ def _prepare(
     unit = sum(Fraction(a) * h for a, h in zip(probe, exact, strict=True))
     if unit <= 0:
         raise _infeasible(probe, basis, constraints)
-    targets = np.array([float(max(-1e80, min(h / unit, 1e80))) for h in exact])
+    targets = np.array([float(max(-_FAR, min(h / unit, _FAR))) for h in exact])
 
     if basis.is_positive[basis.governors].all():
         start[plain] = 1 / targets[plain]  # remark 2.3
@@ -192,7 +193,7 @@ def _place(
     low, high = constraints.low, constraints.high
     law = replace(law, low=low, high=high)
     reaches_low, reaches_high = law.powers.min(axis=0) == 0
-    levels = law.table().levels
+    levels = law.table().levels if reaches_low or reaches_high else np.zeros(1)
     if reaches_low and reaches_high:  # absorb the residual, to span the support exactly
         law = replace(law, scale=(high - low) / np.ptp(levels))
     # Equation 2.19, unless the end is so far off that it would swamp the quantiles.

@@ -37,7 +37,7 @@ class Basis(NamedTuple):
 
     def at(self, t: Array) -> Array:
         """Evaluate the polynomials without their shared zeros."""
-        return polynomials(self.powers, self.series, t)
+        return polynomials(self.powers, self.series, log_probabilities(t))
 
     @property
     def decay(self) -> Array:

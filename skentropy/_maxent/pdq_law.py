@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import expit, exprel, log_expit, logit
+from scipy.special import expit, exprel, logit
 
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
@@ -17,17 +17,20 @@ from skentropy._maxent.antiderivative import Antiderivative, integrate
 from skentropy._maxent.quadrature import EPS, Integrand, gauss_rule, refine, restrict
 
 _HUGE = 1e280
+_CHUNK = 4096  # points at a time, since each takes a row of Chebyshev polynomials
 
 
 def log_probabilities(t: Array) -> Array:
     """Return log u and log v, one row each."""
-    return np.minimum(np.array([t, -t]), 0) + log_expit(np.abs(t))
+    return np.minimum(np.array([t, -t]), 0) - np.log1p(np.exp(-np.abs(t)))
 
 
-def polynomials(powers: Array, series: Array, t: Array) -> Array:
+def polynomials(powers: Array, series: Array, logs: Array) -> Array:
     """Evaluate each row's ``u**p * v**q`` times its Chebyshev series in u - v."""
-    terms = chebyshev.chebvander(np.tanh(t / 2), series.shape[1] - 1)
-    return np.exp(powers @ log_probabilities(t)) * (series @ terms.T)
+    u, v = np.exp(logs)
+    return np.exp(powers @ logs) * (
+        series @ chebyshev.chebvander(u - v, series.shape[1] - 1).T
+    )
 
 
 @dataclass
@@ -71,33 +74,30 @@ class PDQLaw(Law):
         renyi = -np.logaddexp.reduce(np.r_[terms, tails]) / excess
         return shannon + np.log(self.scale), renyi + np.log(self.scale)
 
-    def _reduced(self, t: Array, logs: Array) -> Array:
+    def _reduced(self, logs: Array) -> Array:
         """Z without its zeros at the ends, where it would underflow."""
-        x, total = np.tanh(t / 2), np.zeros(len(t))
         extras = self.powers - self.powers.min(axis=0)
-        for (p, q), series in zip(extras, self.series, strict=True):
-            total += np.exp(p * logs[0] + q * logs[1]) * chebyshev.chebval(
-                x, chebyshev.chebtrim(series)
-            )
+        total = polynomials(extras, self.series, logs).sum(axis=0)
         return np.maximum(np.abs(total), 1e-300)
 
     def _log_density(self, t: Array) -> Array:
         """The log density at Q(t), for a scale of 1."""
-        logs = log_probabilities(t)
-        p, q = self.powers.min(axis=0)
-        log_z = p * logs[0] + q * logs[1] + np.log(self._reduced(t, logs))
+        zeros, log_z = self.powers.min(axis=0), np.empty(len(t))
+        for start in range(0, len(t), _CHUNK):
+            logs = log_probabilities(t[start : start + _CHUNK])
+            log_z[start : start + _CHUNK] = zeros @ logs + np.log(self._reduced(logs))
         return log_z / self.renyi_order
 
     def log_slope(self, t: Array) -> Array:
         """The log of dQ/dt, for a scale of 1."""
-        return log_probabilities(t).sum(axis=0) - self._log_density(t)
+        return self._integrand(t).log_density
 
     def _integrand(self, t: Array) -> Integrand:
-        logs = log_probabilities(t)
-        factors = np.exp((self.powers - self.powers.min(axis=0)) @ logs)
-        noise = EPS * np.abs(self.series).sum(axis=1) @ factors / self._reduced(t, logs)
-        log_slope = self.log_slope(t)
-        noise = noise / self.renyi_order + EPS * np.abs(log_slope)
+        logs, zeros = log_probabilities(t), self.powers.min(axis=0)
+        reduced, alpha = self._reduced(logs), self.renyi_order
+        log_slope = (1 - zeros / alpha) @ logs - np.log(reduced) / alpha
+        size = np.abs(self.series).sum(axis=1) @ np.exp((self.powers - zeros) @ logs)
+        noise = EPS * (size / (reduced * alpha) + np.abs(log_slope))
         return Integrand(log_slope, np.ones((1, len(t))), noise)
 
     def table(self) -> Antiderivative:

@@ -40,7 +40,8 @@ class Integrand(NamedTuple):
 def _points(left: Array, right: Array, abscissae: Array) -> Array:
     left, right = left[:, None], right[:, None]
     points = left + (right - left) * ((1 + abscissae) / 2)
-    return np.clip(points, np.nextafter(left, right), np.nextafter(right, left))
+    points = np.maximum(points, np.nextafter(left, right))
+    return np.minimum(points, np.nextafter(right, left))
 
 
 def gauss_rule(edges: Array) -> tuple[Array, Array]:
