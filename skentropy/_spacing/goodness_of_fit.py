@@ -253,7 +253,7 @@ def _simulated_pvalue(
     rng: np.random.Generator,
 ) -> float:
     """The observed sample counts as one of the draws, which makes the size exact."""
-    rng = keyed(rng, statistic)
+    rng = keyed(rng, statistic * np.sqrt(n))  # which varies as much at every n
     batch = max(_BATCH // n, 1)
     sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
     as_low = sum(np.sum(~(simulate(size, rng) > statistic)) for size in sizes)
