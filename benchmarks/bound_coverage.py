@@ -1,0 +1,58 @@
+"""How often the 95% bound covers the true entropy, and by how much on average.
+
+Usage: python benchmarks/bound_coverage.py [beta] [dkw]
+"""
+
+import sys
+import warnings
+
+import numpy as np
+from scipy import stats
+
+from skentropy import StringTighteningBound, TiesWarning
+
+SIZES = (3, 10, 100, 1000, 10_000)
+REPEATS = 1000
+HUMPS = stats.Mixture(
+    [stats.truncate(stats.Normal(mu=mu, sigma=0.05), 0, 1) for mu in (0.25, 0.75)]
+)
+# The distribution on [0, 1], and the step to which its values are rounded.
+CASES = {
+    "flat": (stats.uniform(), 0),
+    "Beta(2, 5)": (stats.beta(2, 5), 0),
+    "peaked": (stats.beta(50, 50), 0),
+    "U-shaped": (stats.beta(0.5, 0.5), 0),
+    "two-humped": (HUMPS, 0),
+    "flat, rounded": (stats.uniform(), 0.01),
+    "Beta(2, 5), rounded": (stats.beta(2, 5), 0.01),
+}
+
+
+def slacks(dist, step, n, band, rng):
+    """The bound less the truth, for each sample that is not constant."""
+    shape = (REPEATS, n, 1)
+    if hasattr(dist, "rvs"):
+        samples = dist.rvs(shape, random_state=rng)
+    else:
+        samples = dist.sample(shape, rng=rng)
+    if step:
+        samples = (samples / step).round() * step
+    model = StringTighteningBound(support=(0, 1), band=band)
+    bounds = [model.fit(X).upper_bound_ for X in samples if np.ptp(X)]
+    return np.array(bounds) - dist.entropy()
+
+
+def main(bands):
+    # A few values are too few to reveal their step, so their ties draw a warning.
+    warnings.simplefilter("ignore", TiesWarning)
+    for band in bands:
+        rng = np.random.default_rng(0)
+        print(f"{band:<20}" + "".join(f"{n:>16,}" for n in SIZES))
+        for name, (dist, step) in CASES.items():
+            results = (slacks(dist, step, n, band, rng) for n in SIZES)
+            cells = (f"{np.mean(r >= 0):.3f} ({r.mean():.3f})" for r in results)
+            print(f"{name:<20}" + "".join(f"{c:>16}" for c in cells), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["beta", "dkw"])
