@@ -1,11 +1,13 @@
 """RMSE and seconds of the default and its peers, on samples with known entropy.
 
-Each run uses one thread and shuffled columns. Results are appended to a file as they
-come, so an interrupted run resumes; delete the file after changing the package.
+Each run has shuffled columns and one thread, whose CPU time is reported. Results are
+appended to a file as they come, so an interrupted run resumes. Delete the file after
+changing the package.
 """
 
 import argparse
 import json
+import time
 import warnings
 from collections import defaultdict
 from functools import partial
@@ -13,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from common import print_table, rmse, timed
+from common import print_table, rmse
 from joblib import Parallel, delayed
 from scipy.stats import gmean
 from threadpoolctl import threadpool_limits
@@ -78,7 +80,9 @@ def run(task, method, seed):
         torch.set_num_threads(1)
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        estimate, seconds = timed(METHODS[method], X)
+        start = time.process_time()
+        estimate = METHODS[method](X)
+        seconds = time.process_time() - start
     return {
         "key": [task, method, seed],
         "error": float(estimate - truth),

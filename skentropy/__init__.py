@@ -1,6 +1,6 @@
 """Differential entropy and maximum-entropy distributions for scikit-learn."""
 
-from skentropy import datasets
+from skentropy import datasets, plot
 from skentropy._bound import StringTighteningBound
 from skentropy._core.exceptions import (
     CollinearityWarning,
@@ -43,6 +43,7 @@ __all__ = [
     "knn_entropy",
     "mutual_info_scores",
     "mutual_information",
+    "plot",
 ]
 
 # Pickles record this path, which outlives any move of the private modules.

@@ -30,6 +30,11 @@ def _fit_made(x: Array, settings: Settings) -> Map:
     return _fit_neural(x, replace(settings, n_layers=1, hidden_features=deeper), "maf")
 
 
+def _fit_splines(x: Array, settings: Settings) -> Map:
+    """Two NSF layers, which cost as much as a whole MAF and can split a mode."""
+    return _fit_neural(x, replace(settings, n_layers=2), "nsf")
+
+
 FITTERS: dict[str, Callable[[Array, Settings], Map]] = {
     "marginal": fit_marginal,
     "soft": fit_soft,
@@ -41,6 +46,7 @@ FITTERS: dict[str, Callable[[Array, Settings], Map]] = {
     "mixture": fit_mixture,
     "tree": fit_tree,
     "made": _fit_made,
+    "splines": _fit_splines,
     "maf": partial(_fit_neural, kind="maf"),
     "nsf": partial(_fit_neural, kind="nsf"),
     "custom": partial(_fit_neural, kind=None),
@@ -55,7 +61,7 @@ class Step(NamedTuple):
 
 
 Recipe = tuple[Step, ...]
-MARGINAL = Step("marginal")
+MARGINAL, SOFT = Step("marginal"), Step("soft")
 
 
 class Mapped(NamedTuple):

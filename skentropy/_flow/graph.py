@@ -48,6 +48,9 @@ class Regressions:
         freedom = self.n - len(used) - added
         gains = -freedom / 2 * np.log(np.maximum(1 - explained / left, _RIDGE))
         gains -= _COST_PER_FEATURE * added + self.edge_cost
+        gains += (
+            1e-4 * j
+        )  # a linear edge gains the same both ways: do not let noise pick
         return np.where((added > 0) & (freedom > 0.8 * self.n), gains, -np.inf)
 
 

@@ -128,7 +128,7 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
     parameters = list(flow.parameters())
     is_matrix = [torch.full([p.numel()], p.ndim == 2) for p in parameters]
     penalties = torch.cat(is_matrix) * (_L1_PENALTY / len(training) ** 0.5)
-    optimizer = torch.optim.Adam([weights], settings.learning_rate, fused=True)
+    optimizer = _Adam(weights, settings.learning_rate)
 
     def losses(model: Any, batch: torch.Tensor) -> torch.Tensor:
         z, log_det = _transform(model, batch[:, :g]).call_and_ladj(batch[:, g:])
@@ -139,8 +139,7 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
         parts = torch.autograd.grad(loss, parameters, materialize_grads=True)
         gradient = torch.nn.utils.parameters_to_vector(parts)
         gradient *= (_MAX_GRADIENT / gradient.norm()).clamp(max=1)
-        weights.grad = gradient.addcmul_(weights.sign(), penalties)
-        optimizer.step()
+        optimizer.step(gradient.addcmul_(weights.sign(), penalties))
         averaged.lerp_(weights, _AVERAGING)
 
     def validate() -> float:
@@ -162,9 +161,24 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
         if waited >= settings.patience or not np.isfinite(loss):
             break
         if waited == settings.patience // 2:
-            optimizer.param_groups[0]["lr"] /= 2
+            optimizer.rate /= 2
     averaged.copy_(best_weights)
     return {name: value.numpy().copy() for name, value in average.state_dict().items()}
+
+
+class _Adam:
+    """Adam on one vector. torch.optim would load the compiler, which takes seconds."""
+
+    def __init__(self, weights: torch.Tensor, rate: float):
+        self.weights, self.rate, self.n_steps = weights, rate, 0
+        self.mean, self.square = torch.zeros_like(weights), torch.zeros_like(weights)
+
+    def step(self, gradient: torch.Tensor) -> None:
+        self.n_steps += 1
+        self.mean.lerp_(gradient, 0.1)
+        self.square.lerp_(gradient.square(), 0.001)
+        rate = self.rate * (1 - 0.999**self.n_steps) ** 0.5 / (1 - 0.9**self.n_steps)
+        self.weights.addcdiv_(self.mean, self.square.sqrt().add_(1e-8), value=-rate)
 
 
 def _flatten(flow: Any) -> torch.Tensor:

@@ -14,16 +14,16 @@ from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_integer
 from skentropy._flow.base import Map, Settings
-from skentropy._flow.chain import Recipe, Step, fit_recipe
+from skentropy._flow.chain import SOFT, Recipe, Step, fit_recipe
 from skentropy._flow.crossfit import Neighbourhood, Terms, cross_fit
 from skentropy._flow.search import Fold, Report, Search
 
 NAMED_FLOWS: dict[str, Recipe] = {
     "linear": (Step("linear"),),
-    "maf": (Step("soft"), Step("maf")),
-    "nsf": (Step("soft"), Step("nsf")),
+    "maf": (SOFT, Step("maf")),
+    "nsf": (SOFT, Step("nsf")),
 }
-CUSTOM_FLOW = (Step("soft"), Step("custom"))
+CUSTOM_FLOW = (SOFT, Step("custom"))
 
 
 @dataclass

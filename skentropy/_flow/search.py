@@ -10,7 +10,7 @@ from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
 from skentropy._flow import additive
 from skentropy._flow.base import Settings
-from skentropy._flow.chain import MARGINAL, Mapped, Recipe, Step
+from skentropy._flow.chain import MARGINAL, SOFT, Mapped, Recipe, Step
 
 Fold = tuple[Array, Array]  # training rows, held-out rows
 Report = Callable[[str], None]  # told of each map that is fitted
@@ -25,6 +25,7 @@ _QUICK = {
     "mixture": 60,
     "tree": 60,
 }
+_FLEXIBLE = ("mixture", "tree", "made", "maf")
 _MAX_ROWS = 12_000  # enough to rank maps; the winner is then fitted on all
 _ENOUGH_HELD_OUT = 1000
 _MIN_NEURAL_ROWS = 500
@@ -71,13 +72,16 @@ class Search:
         best = self._grow(start)
         if start:
             best = self._race(best, [self._grow(())])
-        if n >= _MIN_NEURAL_ROWS:
-            rivals = [(Step("soft"), Step("made")), (*best, MARGINAL, Step("made"))]
-            if d > self.settings.n_given + 1:  # one column gains nothing from layers
-                rivals.append((Step("soft"), Step("maf")))
-            if (winner := self._race(best, rivals)) != best:
-                best = self._grow(winner, rounds=1)
-        return best
+        if n < _MIN_NEURAL_ROWS:
+            return best
+        rivals = [(SOFT, Step("made")), (*best, MARGINAL, Step("made"))]
+        if d > self.settings.n_given + 1:  # one column gains nothing from layers
+            rivals.append((SOFT, Step("maf")))
+        winner = self._race(best, rivals)
+        # Splines are slow, and have no chance where the rigid maps were enough.
+        if any(step.name in _FLEXIBLE for step in winner):
+            winner = self._race(winner, [(SOFT, Step("splines"))])
+        return best if winner == best else self._grow(winner, rounds=1)
 
     def _grow(self, best: Recipe, rounds: int = _MAX_ROUNDS) -> Recipe:
         d, n_free = self.shape[1], self.shape[1] - self.settings.n_given
@@ -148,4 +152,6 @@ class Search:
 
 def recipe_name(recipe: Recipe) -> str:
     """Name a recipe for users, as in ``"marginal+linear"``."""
-    return "+".join(step.name for step in recipe if step.name != "soft") or "marginal"
+    return (
+        "+".join(step.name for step in recipe if step.name != SOFT.name) or "marginal"
+    )

@@ -60,7 +60,7 @@ class FlowUniformizer(
         ``"auto"`` chooses and chains maps on held-out rows. ``"maf"`` and ``"nsf"``
         are zuko's masked autoregressive and spline flows, and ``"linear"`` whitens. A
         callable takes the number of features and returns a zuko flow.
-    cv : int or splitter, default=5
+    cv : int or splitter, default=4
         The folds on which maps are compared. Each row must be held out once.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
@@ -112,7 +112,7 @@ class FlowUniformizer(
         self,
         *,
         flow: Any = "auto",
-        cv: Any = 5,
+        cv: Any = 4,
         resolution: Any = "auto",
         n_layers: int = Settings.n_layers,
         hidden_features: tuple[int, ...] = Settings.hidden_features,

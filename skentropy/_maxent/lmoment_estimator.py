@@ -11,7 +11,12 @@ from skentropy._core.exceptions import warn
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_integer
-from skentropy._maxent.arguments import check_numbers, check_one_each, one_support
+from skentropy._maxent.arguments import (
+    check_numbers,
+    check_one_each,
+    one_support,
+    warn_of_heavy_ties,
+)
 from skentropy._maxent.dual import TOLERANCE
 from skentropy._maxent.lmoment_fit import fit_sample, solve_lmoments
 from skentropy._maxent.lmoments import MAX_ORDER, Trim
@@ -111,6 +116,7 @@ class LMomentPDQ(MarginalEstimator):
         orders, trim = _check_orders("r", self.r), _check_trim(self.trim)
         alpha = _check_renyi_order(self.renyi_order)
         columns = self._check_columns(X, min_rows=2 + sum(trim))
+        warn_of_heavy_ties(columns)
         fits, matched, lmoments = zip(
             *(fit_sample(column, orders, trim, alpha) for column in columns),
             strict=True,

@@ -9,7 +9,12 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.marginal import Column, MarginalEstimator
 from skentropy._core.validation import check_integer
-from skentropy._maxent.arguments import check_numbers, check_one_each, one_support
+from skentropy._maxent.arguments import (
+    check_numbers,
+    check_one_each,
+    one_support,
+    warn_of_heavy_ties,
+)
 from skentropy._maxent.dual import TOLERANCE
 from skentropy._maxent.expectations import solve_expectations, solve_sample_means
 from skentropy._maxent.exponential import Solution
@@ -116,14 +121,15 @@ class MomentMaxEnt(MarginalEstimator):
         self
             The fitted estimator.
         """
+        columns = self._check_columns(X, min_rows=2)
+        warn_of_heavy_ties(columns)
         if self.functions is None:
             order = _check_order(self.r)
-            columns = self._check_columns(X, min_rows=2)
             return self._adopt([_fit_moments(c, order) for c in columns], order)
         functions = _check_functions(self.functions)
         fits = [
             _Fit(*solve_sample_means(functions, x, low, high, label), low, high, label)
-            for x, low, high, label in self._check_columns(X, min_rows=2)
+            for x, low, high, label in columns
         ]
         return self._adopt(fits, len(functions), functions)
 

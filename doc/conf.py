@@ -1,0 +1,28 @@
+"""Sphinx settings. The build needs no network."""
+
+import skentropy
+
+project = "skentropy"
+copyright = "the skentropy developers"
+release = skentropy.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+    "sphinx_math_ml",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+html_theme = "pydata_sphinx_theme"
+html_theme_options = {"navbar_center": [], "show_nav_level": 1}
+html_show_sourcelink = False
+numpydoc_show_class_members = False
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "ignore_pattern": r"demo\.py",
+    "download_all_examples": False,
+    "write_computation_times": False,
+}

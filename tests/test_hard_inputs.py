@@ -1,0 +1,227 @@
+"""Every kind of real or bad data, through every estimator and function.
+
+Warnings are errors in this suite, so any that a case does not expect fails it.
+"""
+
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from scipy import sparse, stats
+
+import skentropy as sk
+
+N = 120
+RNG = np.random.default_rng(0)
+CLEAN = RNG.normal(size=(N, 2)) @ [[1, 0.6], [0, 0.8]]
+OTHER = CLEAN[:, 1] + RNG.normal(size=N)
+
+
+def fitted(cls):
+    return lambda X: cls().fit(X).entropy_
+
+
+def other(X):
+    return OTHER[: np.shape(X)[0]]
+
+
+def last_column_test(X):
+    column = X[:, -1] if isinstance(X, np.ndarray) else X
+    if hasattr(X, "columns"):
+        column = X[X.columns[-1]]
+    elif isinstance(X, list):
+        column = [row[-1] for row in X]
+    return sk.entropy_test(column, stats.norm, n_resamples=99).statistic
+
+
+# Each turns a table into one number.
+SUBJECTS = {
+    "SpacingEntropy": fitted(sk.SpacingEntropy),
+    "StringTighteningBound": fitted(sk.StringTighteningBound),
+    "MomentMaxEnt": fitted(sk.MomentMaxEnt),
+    "LMomentPDQ": fitted(sk.LMomentPDQ),
+    "UniformizedKNNEntropy": fitted(sk.UniformizedKNNEntropy),
+    "FlowUniformizer": lambda X: (
+        -sk.FlowUniformizer().fit(X).log_det_jacobian(X).mean()
+    ),
+    "entropy": sk.entropy,
+    "knn_entropy": sk.knn_entropy,
+    "conditional_entropy": lambda X: sk.conditional_entropy(X, other(X)),
+    "entropy_rate": lambda X: sk.entropy_rate(X, 1),
+    "mutual_information": lambda X: sk.mutual_information(X, other(X)),
+    "mutual_info_scores": lambda X: sk.mutual_info_scores(X, other(X))[-1],
+    "entropy_test": last_column_test,
+}
+UNITLESS = {"mutual_information", "mutual_info_scores", "entropy_test"}
+MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
+BY_COLUMN = MOMENTS | {
+    "SpacingEntropy",
+    "StringTighteningBound",
+    "mutual_info_scores",
+    "entropy_test",
+}
+
+
+def with_last(column):
+    return np.column_stack([CLEAN[:, 0], column])
+
+
+def with_entry(value, dtype=float):
+    X = CLEAN.astype(dtype)
+    X[5, 1] = value
+    return X
+
+
+@contextmanager
+def warnings_of_ours():
+    """Collect the package's own warnings; NumPy's remain errors."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield caught
+
+
+def same_values_in_other_containers(name, measure):
+    whole = np.round(10 * CLEAN)
+    frozen = whole.copy()
+    frozen.flags.writeable = False
+    containers = [
+        whole.tolist(),
+        whole.astype(np.int16),
+        whole.astype(np.float32),
+        frozen,
+        np.repeat(np.asfortranarray(whole), 2, axis=0)[::2],
+        np.ma.masked_array(whole),
+        pd.DataFrame(whole, columns=["a", "b"]).astype({"a": "Int64", "b": "Float32"}),
+        pl.DataFrame({"a": whole[:, 0].astype(int), "b": whole[:, 1]}),
+    ]
+    expected = measure(whole)
+    assert [measure(X) for X in containers] == pytest.approx([expected] * 8, abs=1e-9)
+
+
+def rounded_values(name, measure):
+    rounded = measure((7 * np.round(5 * CLEAN)).astype(np.float32) / 35)
+    assert rounded == pytest.approx(measure(CLEAN), abs=0.35)
+
+
+def extreme_scales_and_offsets(name, measure):
+    expected = measure(CLEAN)
+    for scale, offset in (1e150, 0), (1e-150, 0), (3600, 1.7e9):
+        shift = 0 if name in UNITLESS else 2 * np.log(scale)
+        assert measure(CLEAN * scale + offset) - shift == pytest.approx(
+            expected, abs=1e-4
+        )
+
+
+def point_mass(name, measure):
+    X = with_last(np.maximum(CLEAN[:, 1], 0))
+    with warnings_of_ours() as caught:
+        assert np.isfinite(measure(X))
+    ties = [str(w.message) for w in caught if w.category is sk.TiesWarning]
+    assert f"value 0 occurs {np.sum(X[:, 1] == 0)} times in column" in ties[0]
+
+
+def repeated_rows(name, measure):
+    with warnings_of_ours() as caught:
+        assert np.isfinite(measure(CLEAN[np.arange(N) % 80]))
+    if name not in {"mutual_information", "mutual_info_scores"}:  # they only rank
+        assert sk.TiesWarning in [w.category for w in caught]
+
+
+def two_valued_column(name, measure):
+    if name == "entropy_test":  # some normal fits any two counts exactly
+        with pytest.raises(ValueError, match="Too few distinct values"):
+            measure(with_last(CLEAN[:, 1] > 0))
+        return
+    with warnings_of_ours() as caught:
+        assert np.isfinite(measure(with_last(CLEAN[:, 1] > 0)))
+    assert bool(caught) == (name in MOMENTS)  # which must lower their order
+
+
+def one_huge_outlier(name, measure):
+    with warnings_of_ours() as caught:
+        value = measure(with_entry(1e100))
+    assert np.isfinite(value)
+    # A moment is ruled by its outlier, and the bound must allow for one.
+    exempt = MOMENTS | {"StringTighteningBound", "FlowUniformizer", "entropy_test"}
+    if name not in exempt and not any("outlier" in str(w.message) for w in caught):
+        assert value == pytest.approx(measure(CLEAN), abs=0.7)
+
+
+def constant_column(name, measure):
+    if name == "mutual_info_scores":
+        assert measure(with_last(np.ones(N))) == 0
+        return
+    with pytest.raises(ValueError, match="'level'.*constant"):
+        measure(pd.DataFrame({"a": CLEAN[:, 0], "level": 3.0}))
+
+
+def collinear_columns(name, measure):
+    X = with_last(0.3 - 7 * CLEAN[:, 0])
+    if name in BY_COLUMN:
+        assert np.isfinite(measure(X))
+        return
+    with pytest.warns(sk.CollinearityWarning, match="column 0.*column 1"):
+        value = measure(X)
+    finite = name in ("FlowUniformizer", "mutual_information")
+    assert np.isfinite(value) if finite else value == -np.inf
+
+
+def more_columns_than_rows(name, measure):
+    X = np.random.default_rng(1).normal(size=(12, 15))
+    if name in BY_COLUMN:
+        with warnings_of_ours():
+            assert np.isfinite(measure(X))
+        return
+    with pytest.raises(ValueError, match="Too few rows|too short"):
+        measure(X)
+
+
+def refused_values(name, measure):
+    dates = pd.date_range("2020-01-01", periods=N)
+    nullable = pd.array([*CLEAN[1:, 1], None], "Float64")
+    for X, message in [
+        (with_entry(np.nan), "NaN.*column.*row 5.*impute"),
+        (with_entry(-np.inf), "infinity in column"),
+        (with_entry(None, object), "NaN"),
+        (np.ma.masked_array(CLEAN, np.isnan(with_entry(np.nan))), "missing"),
+        (pd.DataFrame({"a": CLEAN[:, 0], "b": nullable}), "NaN.*column 'b'"),
+        (pl.DataFrame({"a": CLEAN[:, 0], "b": [None, *CLEAN[1:, 1]]}), "NaN.*'b'"),
+        (with_entry("n/a", object).tolist(), "text in column"),
+        (pd.DataFrame({"a": CLEAN[:, 0], "b": "1.5"}), "text in column 'b'"),
+        (pd.DataFrame({"a": CLEAN[:, 0], "b": dates}), "dates.*column 'b'"),
+        (pl.DataFrame({"a": CLEAN[:, 0], "b": list(dates.date)}), "dates.*'b'"),
+        (sparse.csr_array(CLEAN), "sparse.*toarray"),
+        (CLEAN[:1], "Too few rows|too short"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            measure(X)
+
+
+@pytest.mark.parametrize("name", SUBJECTS)
+@pytest.mark.parametrize(
+    "case",
+    [
+        same_values_in_other_containers,
+        rounded_values,
+        extreme_scales_and_offsets,
+        point_mass,
+        repeated_rows,
+        two_valued_column,
+        one_huge_outlier,
+        constant_column,
+        collinear_columns,
+        more_columns_than_rows,
+        refused_values,
+    ],
+)
+def test_hard_input(case, name):
+    case(name, SUBJECTS[name])
+
+
+def test_every_public_name_is_a_subject():
+    others = {"Estimate", "datasets", "plot"}
+    names = {name for name in sk.__all__ if not name.endswith("Warning")}
+    assert names - others == set(SUBJECTS)
