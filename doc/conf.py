@@ -11,12 +11,13 @@ extensions = [
     "sphinx.ext.autosummary",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
-    "sphinx_math_ml",
+    "sphinx-mathjax-offline",
 ]
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
+autodoc_typehints = "none"
 html_theme = "pydata_sphinx_theme"
-html_theme_options = {"navbar_center": [], "show_nav_level": 1}
+html_theme_options = {"header_links_before_dropdown": 4}
 html_show_sourcelink = False
 numpydoc_show_class_members = False
 sphinx_gallery_conf = {

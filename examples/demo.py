@@ -20,7 +20,7 @@ show("diabetes: body mass index", entropy(patients[:, 2]))
 
 print("\nWhole tables")
 show("iris: 150 rows, 4 columns", entropy(iris))
-show("wine: 178 rows, 13 columns", entropy(wine))
+show("wine: 178 rows, its first 5 columns", entropy(wine[:, :5]))
 
 print("\nFive curved pairs: 5,000 rows, 10 columns")
 X, truth = make_even_rosenbrock(5000, 10)

@@ -11,6 +11,8 @@ The estimator needs only simulations. Here the likelihood is also known, so nest
 Monte Carlo can check its choice.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import stats
@@ -18,7 +20,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
-from skentropy import entropy
+from skentropy import StructureWarning, entropy
 
 NOISE = 0.1
 rng = np.random.default_rng(0)
@@ -54,14 +56,15 @@ def nested_monte_carlo(times):
 # %%
 # A design places the times at quantiles of a beta distribution. Beta(1, 1) spaces
 # them evenly. A curved surface in ten dimensions is hard for the estimator: it reads
-# too high and may warn so, but it only has to rank the designs.
+# too high and warns of it, but it only has to rank the designs.
 
 designs = {
     (alpha, beta): 10 * stats.beta(alpha, beta).ppf(np.arange(1, 6) / 6)
     for alpha in (0.3, 1, 3)
     for beta in (0.3, 1, 3)
 }
-estimates = {key: entropy(counts(450, times)) for key, times in designs.items()}
+with warnings.catch_warnings(action="ignore", category=StructureWarning):
+    estimates = {key: entropy(counts(450, times)) for key, times in designs.items()}
 references = {key: nested_monte_carlo(times) for key, times in designs.items()}
 best = max(estimates, key=estimates.get)
 print(f"Chosen times {designs[best].round(1)}: entropy {references[best]:.2f}")

@@ -86,7 +86,7 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
     >>> X, truth = make_even_rosenbrock(400, 4)
     >>> model = UniformizedKNNEntropy().fit(X)
     >>> print(f"{model.entropy_:.1f} +- {model.standard_error_:.1f}, truly {truth:.1f}")
-    1.8 +- 0.1, truly 1.8
+    1.7 +- 0.1, truly 1.8
     """
 
     def __init__(

@@ -46,7 +46,9 @@ def test_differences_of_rounded_values_are_rounded(rng):
     assert model.entropy_ == pytest.approx(stats.norm.entropy(), abs=0.05)
 
 
-@pytest.mark.parametrize("x", [[0, 1, 0, 1, 1], [0, 1, 2, 2, 1], [3, 3, 5, 8, 12]])
+@pytest.mark.parametrize(
+    "x", [[0, 1, 0, 1, 1], [0, 1, 2, 2, 1], [3, 3, 5, 8, 12], [0, 23, 23, 64, 121]]
+)
 def test_a_few_whole_numbers(x):
     assert fit(x).resolution_ == [1]
 
@@ -75,7 +77,7 @@ def test_values_spread_only_inside_the_support(rng):
 
 def test_resolution_can_be_set_or_turned_off(rng):
     x = rng.integers(20, size=20_000) * 10.0
-    assert fit(x, resolution=2).entropy_ == pytest.approx(np.log(40), abs=0.06)
+    assert fit(x, resolution=2, m=1).entropy_ == pytest.approx(np.log(40), abs=0.03)
     with pytest.warns(TiesWarning):
         assert fit(x, resolution=None).resolution_ == [0]
 

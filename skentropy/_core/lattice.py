@@ -22,7 +22,9 @@ def find_step(distinct: Array) -> float:
         return float(gaps[0])
     gaps = gaps[:: -(-len(gaps) // _MAX_GAPS)]
     picks = np.round(np.array([0.9, 0.7, 0.5, 0.25, 0.1, 0]) * (len(gaps) - 1))
-    guesses = np.r_[gaps[picks.astype(int)], gaps[0] / np.arange(2, 11)]
+    # Among a few values, even the smallest gap may span many steps.
+    divisors = np.arange(2, max(11, 400 // len(gaps)))
+    guesses = np.r_[gaps[picks.astype(int)], gaps[0] / divisors]
     steps = (_refine(gaps, guess) for guess in np.unique(guesses)[::-1])
     return next((step for step in steps if step), 0.0)
 

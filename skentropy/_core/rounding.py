@@ -68,8 +68,10 @@ def find_rounding(ordered: Array, resolution: Resolution) -> Rounding:
     unexplained = None
     if suspect.any():
         gaps = _typical_gaps(distinct)
-        widths[loose] = np.maximum(gaps[loose], step)
-        if not _float32_explains(distinct, counts, gaps):
+        if _float32_explains(distinct, counts, gaps):
+            widths = np.maximum(float32_steps(distinct), step)
+        else:
+            widths[loose] = np.maximum(gaps[loose], step)
             worst = np.argmax(counts * suspect)
             unexplained = float(distinct[worst]), int(counts[worst])
     return Rounding(step, np.repeat(widths, counts), unexplained)
@@ -104,13 +106,18 @@ def _ties_beyond_step(distinct: Array, counts: Array, step: float) -> tuple[Arra
     return lone, lone | (chance < 1e-3 / len(counts))
 
 
+def float32_steps(values: Array) -> Array:
+    """The step of float32 at each value, or zeros if they were not stored so."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    if not np.array_equal(single, values):
+        return np.zeros(len(values))
+    return np.spacing(np.abs(single)).astype(np.float64)
+
+
 def _float32_explains(distinct: Array, counts: Array, gaps: Array) -> bool:
     """Whether storing exact values as float32 would have tied about this many."""
-    with np.errstate(over="ignore"):
-        single = distinct.astype(np.float32)
-    if not np.array_equal(single, distinct):
-        return False
-    expected = np.sum(np.minimum(np.spacing(np.abs(single)) / gaps, 1))
+    expected = np.sum(np.minimum(float32_steps(distinct) / gaps, 1))
     return bool(pdtrc(counts.sum() - len(counts) - 1, 2 * expected) > 1e-4)
 
 

@@ -80,7 +80,7 @@ class LMomentPDQ(MarginalEstimator):
     >>> X = np.random.default_rng(0).gumbel(size=(5000, 1))
     >>> model = LMomentPDQ(r=5).fit(X)
     >>> print(f"{model.entropy_:.2f} {model.ppf([0.99]).item():.1f}")
-    1.58 4.6
+    1.59 4.7
     """
 
     _law_type = PDQLaw

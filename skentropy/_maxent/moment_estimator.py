@@ -94,7 +94,7 @@ class MomentMaxEnt(MarginalEstimator):
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(rng.choice([-0.954, 0.954], (5000, 1)), 0.3)
     >>> [round(MomentMaxEnt(r=r).fit(X).entropy_, 2) for r in (2, 4, 8)]
-    [1.42, 0.96, 0.91]
+    [1.42, 0.97, 0.91]
     """
 
     _law_type = ExponentialLaw

@@ -68,8 +68,9 @@ def conditional_entropy(
     >>> import numpy as np
     >>> from skentropy import conditional_entropy
     >>> cause, noise = np.random.default_rng(0).normal(size=(2, 400))
-    >>> print(f"{conditional_entropy(5 * cause**2 + noise, given=cause):.1f}")
-    1.4
+    >>> h = conditional_entropy(5 * cause**2 + noise, given=cause)
+    >>> print(f"{h:.1f}")
+    1.5
     """
     unit = nats_per_unit(base)
     variables = [read(X, "X"), read(given, "given", classes=True)]

@@ -12,6 +12,7 @@ from skentropy._core.exceptions import warn
 from skentropy._core.rounding import (
     Rounding,
     find_rounding,
+    float32_steps,
     parse_resolution,
     warn_of_ties,
 )
@@ -228,21 +229,12 @@ def _cells(ordered: Array, rounding: Rounding, ends: tuple[float, ...] = ()) -> 
     elif rounding.unexplained is not None:
         widths = rounding.widths.copy()
     else:  # any cell wider than the true one would make the sample too even
-        widths = np.maximum(rounding.step, _float32_steps(ordered))
+        widths = np.maximum(rounding.step, float32_steps(ordered))
     # A value on an end of the support shows rounding, as a tie does.
     for outer, inner in ((0, 1), (-1, -2)):
         if n > 1 and ordered[outer] in ends and not widths[outer]:
             widths[outer] = abs(ordered[inner] - ordered[outer])
     return Cells(ordered - widths / 2, ordered + widths / 2)
-
-
-def _float32_steps(values: Array) -> Array:
-    """The step of float32 at each value, or zeros if they were not stored so."""
-    with np.errstate(over="ignore"):
-        single = values.astype(np.float32)
-    if not np.array_equal(single, values):
-        return np.zeros(len(values))
-    return np.spacing(np.abs(single)).astype(np.float64)
 
 
 def _simulated_pvalue(

@@ -1,6 +1,6 @@
 """Pictures of fitted estimators, in the style of scikit-learn's displays.
 
-Drawing needs matplotlib: ``pip install "skentropy[plot]"``.
+Drawing needs matplotlib, which the ``plot`` extra installs.
 """
 
 from skentropy.plot._density import DensityDisplay

@@ -16,8 +16,7 @@ def get_axes(ax: Any, n_panels: int = 1) -> Any:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
-            "skentropy.plot needs matplotlib. Install it with: "
-            'pip install "skentropy[plot]"'
+            "skentropy.plot needs matplotlib. Install it with: pip install matplotlib"
         ) from error
     size = None if n_panels == 1 else (4.2 * n_panels, 4.2)
     return pyplot.subplots(1, n_panels, figsize=size, layout="constrained")[1]

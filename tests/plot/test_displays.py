@@ -160,4 +160,4 @@ def test_matplotlib_is_needed_only_to_draw():
     result = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     )
-    assert 'pip install "skentropy[plot]"' in result.stderr.splitlines()[-1]
+    assert "pip install matplotlib" in result.stderr.splitlines()[-1]

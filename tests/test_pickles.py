@@ -1,0 +1,75 @@
+"""Pickles from every released format still load, and give the same answers.
+
+Run this file to write the pickle for a new format.
+"""
+
+import gzip
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import skentropy as sk
+from skentropy._core.base import FORMAT_VERSION
+from skentropy._flow import plan
+from skentropy._flow.chain import Step
+
+FOLDER = Path(__file__).parent / "pickles"
+
+
+def outputs(model, X):
+    if not hasattr(model, "fit"):
+        return {"pdf": model.pdf(X[:, 0])}
+    levels = np.full((2, model.n_features_in_), [[0.2], [0.7]])
+    arguments = {
+        "score_samples": X,
+        "cdf": X,
+        "transform": X,
+        "ppf": levels,
+        "inverse_transform": levels,
+    }
+    return {k: getattr(model, k)(v) for k, v in arguments.items() if hasattr(model, k)}
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_released_pickles_load_whole(version):
+    saved = pickle.loads(gzip.decompress((FOLDER / f"format{version}.gz").read_bytes()))
+    for model, expected in saved["models"]:
+        for name, values in outputs(model, saved["X"]).items():
+            assert_allclose(values, expected[name], rtol=1e-6, err_msg=repr(model))
+        if hasattr(model, "sample"):
+            assert np.isfinite(model.score(model.sample(5, random_state=0)))
+            assert model.get_params()
+
+
+def test_a_pickle_from_a_later_format_is_refused():
+    with pytest.raises(ValueError, match="Upgrade skentropy"):
+        sk.SpacingEntropy().__setstate__({"_format_version": FORMAT_VERSION + 1})
+
+
+def write_current_format():
+    X = sk.datasets.make_even_rosenbrock(120, 2)[0]
+    small = {"n_layers": 1, "hidden_features": (4,), "max_epochs": 3}
+    every_map = "additive radial ica mixture tree soft made splines"
+    plan.NAMED_FLOWS["linear"] = tuple(map(Step, every_map.split()))
+    models = [
+        sk.SpacingEntropy(),
+        sk.StringTighteningBound(support=(-9, 9)),
+        sk.MomentMaxEnt(),
+        sk.MomentMaxEnt(functions=[np.abs]),
+        sk.LMomentPDQ(),
+        sk.UniformizedKNNEntropy(),
+        sk.UniformizedKNNEntropy(flow="maf", **small),
+        sk.FlowUniformizer(flow="linear", **small),
+    ]
+    models = [model.fit(X[:100]) for model in models]
+    models.append(models[0].to_scipy())
+    saved = {"X": X[100:], "models": [(m, outputs(m, X[100:])) for m in models]}
+    with (FOLDER / f"format{FORMAT_VERSION}.gz").open("xb") as file:
+        file.write(gzip.compress(pickle.dumps(saved, protocol=4)))
+
+
+if __name__ == "__main__":
+    write_current_format()
