@@ -103,11 +103,12 @@ def report(results):
         if not runs[task, method]:
             return "n/a"
         seconds = np.mean([result["seconds"] for result in runs[task, method]])
-        return f"{error(task, method):.2f} ({seconds:.{int(seconds < 10)}f})"
+        mark = "" if len(runs[task, method]) >= 3 else f" [{len(runs[task, method])}]"
+        return f"{error(task, method):.2f} ({seconds:.{int(seconds < 10)}f}){mark}"
 
     shown = [method for method in METHODS if method != "linear"]
     for title, tasks in GROUPS.items():
-        print(f"{title}: RMSE in nats (seconds)\n")
+        print(f"{title}: RMSE in nats (seconds) [seeds, if under three]\n")
         rows = [[t, TASKS[t][1], *(cell(t, method) for method in shown)] for t in tasks]
         print_table(["task", "n", *shown], rows)
         if all(runs[t, m] for t in tasks for m in ("default", "KL", "KSG", "mixture")):

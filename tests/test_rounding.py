@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skentropy import SpacingEntropy, TiesWarning, entropy, knn_entropy
+from skentropy._core.table import rows_to_count
 
 
 def fit(x, **parameters):
@@ -106,3 +107,15 @@ def test_copied_rows_count_once(rng, decimals):
 def test_rows_that_rounding_makes_equal_all_count(rng):
     X = rng.normal(0, 3, (5000, 2)).round()
     assert knn_entropy(X, k=3) == pytest.approx(2 * 2.522, abs=0.06)
+
+
+@pytest.mark.parametrize("sd", [2, 10, 40, 150])
+def test_chance_copies_among_sparse_rounded_rows_all_count(rng, sd):
+    for X in rng.normal(0, sd, (30, 400, 2)).round():
+        assert len(rows_to_count(X, ["a", "b"])) == 400
+
+
+def test_a_single_copy_among_exact_rows_counts_once(rng):
+    X = rng.normal(size=(100, 5))
+    with pytest.warns(TiesWarning, match="row 3, with the value"):
+        assert knn_entropy(np.vstack([X, X[3]])) == knn_entropy(X)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
 from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
 from skentropy._core.rounding import (
@@ -65,8 +66,8 @@ def first_move(column: Array) -> float:
 def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
     """Indices of all rows, or of one copy of each if rounding cannot explain copies.
 
-    Rounding that makes rows equal also makes many differ by one step in one column.
-    Copies from resampling or a bad join have no such neighbours.
+    Rounding that makes rows equal makes at least as many differ by one step in one
+    column. Copies from resampling or a bad join outnumber such neighbours.
     """
     n, d = X.shape
     everything = np.arange(n)
@@ -76,12 +77,12 @@ def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
     # Hashes that are linear in the codes, so that a neighbour's is one addition away.
     weights = np.random.default_rng(0).integers(2**63, size=d)
     keys, first, counts = np.unique(codes @ weights, True, return_counts=True)
-    copied = keys[counts > 1]
-    if len(copied) == 0 or len(keys) < max(10, n / 100):
+    n_copied = np.count_nonzero(counts > 1)
+    if n_copied == 0 or len(keys) < max(10, n / 100):
         return everything
-    nearby = np.isin(copied[:, None] + np.r_[weights, -weights], keys).any(axis=1)
-    is_coarse = codes.max() < 0.5 * len(keys)
-    if nearby.mean() > 0.1 or (is_coarse and len(copied) < 3):
+    n_adjacent = max(np.isin(keys + weight, keys).sum() for weight in weights)
+    is_continuous = n_adjacent == 0 and codes.max() + 1 >= 0.9 * len(keys)
+    if not is_continuous and bdtrc(n_copied - 1, n_copied + n_adjacent, 0.5) > 1e-4:
         return everything
     if len(collinear_columns(X)):  # rows on a plane have no such neighbours either
         return everything
