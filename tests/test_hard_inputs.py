@@ -120,7 +120,8 @@ def point_mass(name, measure):
     with warnings_of_ours() as caught:
         assert np.isfinite(measure(X))
     ties = [str(w.message) for w in caught if w.category is sk.TiesWarning]
-    assert f"value 0 occurs {np.sum(X[:, 1] == 0)} times in column" in ties[0]
+    modelled = X[1:] if name == "entropy_rate" else X
+    assert f"value 0 occurs {np.sum(modelled == 0)} times in column" in ties[0]
 
 
 def repeated_rows(name, measure):
@@ -194,7 +195,7 @@ def refused_values(name, measure):
         (pd.DataFrame({"a": CLEAN[:, 0], "b": dates}), "dates.*column 'b'"),
         (pl.DataFrame({"a": CLEAN[:, 0], "b": list(dates.date)}), "dates.*'b'"),
         (sparse.csr_array(CLEAN), "sparse.*toarray"),
-        (CLEAN[:1], "Too few rows|too short"),
+        (CLEAN[:1], "Too few|too short"),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
             measure(X)

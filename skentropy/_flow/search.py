@@ -31,6 +31,7 @@ _ENOUGH_HELD_OUT = 1000
 _MIN_NEURAL_ROWS = 500
 _MAX_ROUNDS = 4
 _MIN_GAIN = 0.01  # nats
+_ROUNDING = 1e-6  # two recipes can be the same map, and noise must not part them
 
 
 def _extend(
@@ -112,7 +113,7 @@ class Search:
             alive = [
                 r
                 for r in losses
-                if lead(leader, r, 2) <= 0 and lead(r, holder, -2) > _MIN_GAIN
+                if lead(leader, r, 2) < _ROUNDING and lead(r, holder, -2) > _MIN_GAIN
             ]
             losses = {r: losses[r] for r in (holder, *alive)}
             settled = len(alive) == 1 and lead(alive[0], holder, 3) > _MIN_GAIN
