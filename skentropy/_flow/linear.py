@@ -53,6 +53,8 @@ def fit_ica(x: Array, settings: Settings) -> LinearMap:
     """Whiten, then unmix so that the sum of the marginal entropies is least."""
     g, white = settings.n_given, fit_linear(x, settings)
     z = white.forward(x[:_MAX_ICA_ROWS])[0][:, g:]
+    # Among normal sources FastICA wanders, and would amplify the last digits of z.
+    z = np.round(z * 2**12) / 2**12
     white.matrix[:, g:] = white.matrix[:, g:] @ _polish(z, _fast_ica(z))
     return white
 
