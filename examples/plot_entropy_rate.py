@@ -2,7 +2,7 @@
 Entropy rates of nonlinear series
 =================================
 
-Ao and Li's three series look erratic, yet each step is fixed by the past up to a small
+Ao and Li's three series swing widely, yet each step is fixed by the past up to a small
 noise. The entropy rate is that noise's entropy, -2.09. Conditioning on too short a
 past leaves more unexplained, so the estimate falls until the order is reached.
 """
