@@ -79,7 +79,7 @@ def find_rounding(ordered: Array, resolution: Resolution) -> Rounding:
 
 def _typical_gaps(distinct: Array) -> Array:
     """Median gap between neighbouring values, around each value."""
-    # Padded here, since SciPy 1.15 corrupts memory if the window exceeds the input.
+    # Padded here, since older SciPy corrupts memory if the window exceeds the input.
     gaps = median_filter(np.pad(np.diff(distinct), 2, "reflect"), size=5)[2:-2]
     return (np.r_[gaps[0], gaps] + np.r_[gaps, gaps[-1]]) / 2
 

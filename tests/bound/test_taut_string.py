@@ -54,6 +54,7 @@ def test_agrees_with_the_papers_graph(rng, band, shape, n, alpha):
 
 @pytest.mark.parametrize("band", BANDS)
 @pytest.mark.parametrize("step", [0, 0.07])
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # older SLSQP
 def test_agrees_with_a_convex_solver(rng, band, step):
     x = np.sort(rng.beta(4, 9, 40))
     x = (x / step).round() * step if step else x
