@@ -61,8 +61,8 @@ def test_tarasenko_is_low_by_eulers_constant(rng):
 @pytest.mark.parametrize("m", ["auto", 4])
 def test_scipy_methods_equal_scipy(rng, method, m):
     x = rng.gamma(3, size=500)
-    window = None if m == "auto" else m
-    expected = stats.differential_entropy(x, method=method, window_length=window)
+    window = {} if m == "auto" else {"window_length": m}
+    expected = stats.differential_entropy(x, method=method, **window)
     assert fit(x, method=method, m=m).entropy_ == pytest.approx(expected)
 
 

@@ -67,7 +67,8 @@ class NeuralMap(Map):
 
     def _flow(self) -> Any:
         flow = _build(self.design, 0).double().eval().requires_grad_(False)
-        flow.load_state_dict({k: torch.tensor(v) for k, v in self.weights.items()})
+        state = {name: torch.tensor(value) for name, value in self.weights.items()}
+        flow.transform.load_state_dict(state)
         return flow
 
     def forward(self, x: Array) -> tuple[Array, Array]:
@@ -163,7 +164,9 @@ def _train(flow: Any, rows: torch.Tensor, settings: Settings) -> dict[str, Array
         if waited == settings.patience // 2:
             optimizer.rate /= 2
     averaged.copy_(best_weights)
-    return {name: value.numpy().copy() for name, value in average.state_dict().items()}
+    # Not the base distribution: we never use it, and zuko's names for it change.
+    state = average.transform.state_dict()
+    return {name: value.numpy().copy() for name, value in state.items()}
 
 
 class _Adam:
