@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,11 @@ _AVERAGING = 0.03
 _MAX_GRADIENT = 5.0
 _L1_PENALTY = 0.015  # over the square root of the number of rows
 _CHUNK = 8192
+# zuko's MAF and NSF, spelled out: saved weights must outlive its changing defaults.
+_UNIVARIATES = {
+    "maf": (zuko.transforms.MonotonicAffineTransform, [(), ()]),
+    "nsf": (zuko.transforms.MonotonicRQSTransform, [(8,), (8,), (7,)]),
+}
 
 
 def _build(design: dict[str, Any], seed: int) -> Any:
@@ -38,9 +44,12 @@ def _build(design: dict[str, Any], seed: int) -> Any:
                     f"zuko.flows.MAF(features); got {type(flow).__name__}."
                 )
             return flow.float()
-        flow = {"maf": zuko.flows.MAF, "nsf": zuko.flows.NSF}[kind](
+        univariate, shapes = _UNIVARIATES[kind]
+        flow = zuko.flows.MAF(
             features,
             context,
+            univariate=partial(univariate, slope=1e-3),
+            shapes=shapes,
             transforms=design["n_layers"],
             # A layer narrower than the data would silently ignore some columns.
             hidden_features=[max(w, features) for w in design["hidden_features"]],
