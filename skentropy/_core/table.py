@@ -75,7 +75,7 @@ def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
         return everything
     codes = np.column_stack([np.unique(x, return_inverse=True)[1] for x in X.T])
     # Hashes that are linear in the codes, so that a neighbour's is one addition away.
-    weights = np.random.default_rng(0).integers(2**63, size=d)
+    weights = np.random.default_rng(0).integers(np.full(d, 2**62))
     keys, first, counts = np.unique(codes @ weights, True, return_counts=True)
     n_copied = np.count_nonzero(counts > 1)
     if n_copied == 0 or len(keys) < max(10, n / 100):
