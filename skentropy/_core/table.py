@@ -48,7 +48,7 @@ def untie(
         rounding = find_rounding(ordered, step)
         warn_of_ties(rounding, labels[j])
         origins[j], steps[j] = origin_of(ordered), rounding.step
-        signs[j] = orientation(ordered) or first_move(X[:, j])
+        signs[j] = canonical_sign(X[:, j], ordered)
         values[:, j] = column = signs[j] * (X[:, j] - origins[j])
         bounds[j] = np.sort(signs[j] * (bounds[j] - origins[j]))
         if rounding.widths is not None:
@@ -56,6 +56,11 @@ def untie(
             widths = rounding.widths[:: int(signs[j])]
             values[order, j] = spread(column[order], widths, rng, *bounds[j])
     return Table(values, origins, signs, bounds, steps)
+
+
+def canonical_sign(column: Array, ordered: Array) -> float:
+    """A sign that flips with the column, even if its values are symmetric."""
+    return orientation(ordered) or first_move(column)
 
 
 def first_move(column: Array) -> float:

@@ -41,8 +41,8 @@ def cross_fit(
     folds: Sequence[Fold],
     settings: Settings,
     neighbourhood: Neighbourhood,
-    n_jobs: int | None = None,
-    report: Report = lambda text: None,
+    n_jobs: int | None,
+    report: Report,
 ) -> Terms:
     """Estimate the entropy of the free columns, given the leading ones."""
     results = Parallel(n_jobs, return_as="generator")(

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -60,7 +59,7 @@ class Plan:
 def make_folds(cv: Any, n_rows: int, rng: np.random.Generator) -> list[Fold]:
     """Folds that hold each row out once, their rows in random order."""
     seed = int(rng.integers(2**31))
-    if not hasattr(cv, "split") or isinstance(cv, Integral | str):
+    if not hasattr(cv, "split") or isinstance(cv, str):
         cv = KFold(check_integer("cv", cv, 2), shuffle=True, random_state=seed)
     # Maps that need only some of the rows take the first.
     folds = [

@@ -52,8 +52,8 @@ class Search:
         x: Array,
         folds: Sequence[Fold],
         settings: Settings,
-        n_jobs: int | None = None,
-        report: Report = lambda text: None,
+        n_jobs: int | None,
+        report: Report,
     ):
         rows = np.sort(settings.rng().permutation(len(x))[:_MAX_ROWS])
         self.folds = [

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.outliers import cap_terms
-from skentropy._core.rounding import orientation
 from skentropy._core.table import (
+    canonical_sign,
     collinear_columns,
-    first_move,
     untie,
     warn_of_collinearity,
 )
@@ -154,7 +153,7 @@ def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Arra
     with model._plan(both.values.shape, rng) as plan:
         free = untie(target.values, target.labels, model.resolution, rng).values
         free, log_det = fit_standard(free).forward(free)
-        signs = [orientation(np.sort(x)) or first_move(x) for x in known.values.T]
+        signs = [canonical_sign(x, np.sort(x)) for x in known.values.T]
         given = known.values * signs
         x = np.hstack([nudged(fit_standard(given).forward(given)[0], rng), free])
         recipe = plan.choose(x, known.width)
