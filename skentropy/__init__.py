@@ -7,7 +7,7 @@ from skentropy._core.exceptions import (
     StructureWarning,
     TiesWarning,
 )
-from skentropy._flow.uniformizer import FlowUniformizer
+from skentropy._flow import FlowUniformizer, UniformizedKNNEntropy
 from skentropy._maxent import LMomentPDQ, MomentMaxEnt
 from skentropy._measures import (
     Estimate,
@@ -20,7 +20,6 @@ from skentropy._measures import (
 )
 from skentropy._spacing import SpacingEntropy
 from skentropy._spacing.goodness_of_fit import entropy_test
-from skentropy._uniformized import UniformizedKNNEntropy
 
 __version__ = "0.1.0"
 

@@ -23,7 +23,7 @@ from skentropy import (
     datasets,
     mutual_info_scores,
 )
-from skentropy._flow import chain
+from skentropy._flow import maps
 
 
 def search(estimator, grid, X):
@@ -147,10 +147,10 @@ def test_maps_are_fitted_on_one_blas_thread(rng, monkeypatch):
 
     def spy(x, settings):
         seen.update(blas_threads())
-        return chain.fit_linear(x, settings)
+        return maps.fit_linear(x, settings)
 
     seen = set()
-    monkeypatch.setitem(chain.FITTERS, "linear", spy)
+    monkeypatch.setitem(maps.KINDS, "linear", maps.Kind(spy))
     with threadpool_limits(2):
         before = blas_threads()
         UniformizedKNNEntropy().fit(rng.normal(size=(50, 2)))

@@ -131,16 +131,17 @@ class StringTighteningBound(MarginalEstimator):
         # Bonferroni's split holds however the columns depend on each other.
         return BANDS[self.band](n_rows, (1 - alpha) / n_columns)
 
-    def _gates(self, X: Any, index: int) -> Gates:
-        """Build a column's band again, for plots: it is too large to keep."""
-        columns = clone(self)._check_columns(X, min_rows=3)
-        band = self._band(len(columns[0].values), len(columns))
-        resolution = parse_resolution(self.resolution, len(columns))[index]
-        law, gates, *_ = tighten(columns[index], band, resolution)
-        knots, levels = self.knots_[index].T
-        if not (np.array_equal(law.knots, knots) and np.allclose(law.levels, levels)):
-            raise ValueError(
-                "X does not give the fitted string. Pass the rows that the estimator "
-                "was fitted on, and fit again after changing a parameter."
-            )
-        return gates
+
+def rebuild_gates(model: StringTighteningBound, X: Any, index: int) -> Gates:
+    """Build a column's band again, for plots: it is too large to keep."""
+    columns = clone(model)._check_columns(X, min_rows=3)
+    band = model._band(len(columns[0].values), len(columns))
+    resolution = parse_resolution(model.resolution, len(columns))[index]
+    law, gates, *_ = tighten(columns[index], band, resolution)
+    knots, levels = model.knots_[index].T
+    if not (np.array_equal(law.knots, knots) and np.allclose(law.levels, levels)):
+        raise ValueError(
+            "X does not give the fitted string. Pass the rows that the estimator "
+            "was fitted on, and fit again after changing a parameter."
+        )
+    return gates

@@ -31,13 +31,6 @@ class TableEstimator(BaseEstimator):
         validate_data(self, X, skip_check_array=True)
         return values, labels
 
-    def _check_query(self, X: Any) -> Array:
-        check_is_fitted(self)
-        values, labels = as_table(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
-        check_finite(values, labels)
-        return values
-
     def _check_probabilities(self, U: Any) -> Array:
         """Check points of the unit cube. One column may be given flat."""
         check_is_fitted(self)
@@ -96,7 +89,7 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
         ndarray of shape (n_samples,)
             Log densities; ``-inf`` outside a declared support.
         """
-        return self._log_density(self._check_query(X))
+        return self._log_density(check_query(self, X))
 
     def score(self, X: Any, y: Any = None) -> float:
         """Compute the mean log density of the rows. Higher is better.
@@ -133,6 +126,15 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
         check_is_fitted(self)
         n_samples = check_integer("n_samples", n_samples)
         return self._draw(n_samples, as_generator(random_state))
+
+
+def check_query(estimator: TableEstimator, X: Any) -> Array:
+    """Return rows at which to evaluate a fitted estimator."""
+    check_is_fitted(estimator)
+    values, labels = as_table(X)
+    validate_data(estimator, X, skip_check_array=True, reset=False)
+    check_finite(values, labels)
+    return values
 
 
 def open_uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:

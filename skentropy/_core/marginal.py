@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 from sklearn.utils.validation import check_is_fitted
 
-from skentropy._core.base import EntropyEstimator, open_uniform
+from skentropy._core.base import EntropyEstimator, check_query, open_uniform
 from skentropy._core.law import Law
 from skentropy._core.support import check_support
 from skentropy._core.typing import Array
@@ -77,7 +77,7 @@ class MarginalEstimator(EntropyEstimator):
         ndarray of shape (n_samples, n_features)
             Probabilities.
         """
-        return self._by_column("cdf", self._check_query(X))
+        return self._by_column("cdf", check_query(self, X))
 
     def ppf(self, U: Any) -> Array:
         """Evaluate each column's quantile function, the inverse of :meth:`cdf`.

@@ -10,8 +10,8 @@ from sklearn.utils.parallel import Parallel, delayed
 from skentropy._core.outliers import cap_terms
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._flow.base import Settings
 from skentropy._flow.chain import Recipe, fit_recipe
+from skentropy._flow.maps.base import Settings
 from skentropy._flow.search import Fold, Report
 from skentropy._knn.cells import rank_terms
 from skentropy._spacing.estimates import digamma_terms

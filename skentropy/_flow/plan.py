@@ -11,11 +11,12 @@ from tqdm import tqdm
 
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._core.validation import check_integer
-from skentropy._flow.base import Map, Settings
+from skentropy._core.validation import check_between, check_choice, check_integer
 from skentropy._flow.chain import SOFT, Recipe, Step, fit_recipe
 from skentropy._flow.crossfit import Neighbourhood, Terms, cross_fit
+from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.search import Fold, Report, Search
+from skentropy._knn.cells import METHODS
 
 NAMED_FLOWS: dict[str, Recipe] = {
     "linear": (Step("linear"),),
@@ -56,6 +57,36 @@ class Plan:
         return mapped.z, maps
 
 
+@contextmanager
+def open_plan(
+    model: Any, shape: tuple[int, ...], rng: np.random.Generator
+) -> Iterator[Plan]:
+    """Check an estimator's public parameters, and draw the folds."""
+    if not callable(model.flow):
+        check_choice("flow, if not a callable,", model.flow, ["auto", *NAMED_FLOWS])
+    recipe = CUSTOM_FLOW if callable(model.flow) else NAMED_FLOWS.get(model.flow)
+    widths = np.atleast_1d(model.hidden_features)
+    settings = Settings(
+        seed=int(rng.integers(2**31)),
+        build=model.flow if callable(model.flow) else None,
+        n_layers=check_integer("n_layers", model.n_layers),
+        hidden_features=tuple(check_integer("hidden_features", w) for w in widths),
+        learning_rate=check_between("learning_rate", model.learning_rate, 0, np.inf),
+        batch_size=check_integer("batch_size", model.batch_size),
+        max_epochs=check_integer("max_epochs", model.max_epochs),
+        patience=check_integer("patience", model.patience),
+    )
+    folds = make_folds(model.cv, shape[0], rng)
+    n_training = min(len(training) for training, _ in folds)
+    if model.flow == "linear" and n_training < shape[1] + 2:
+        raise ValueError(
+            f"Too few rows: a fold trains on {n_training}, which cannot whiten "
+            f"{shape[1]} columns. Use flow='auto', or fewer columns."
+        )
+    with progress(model.verbose) as report:
+        yield Plan(recipe, folds, settings, model.n_jobs, report)
+
+
 def make_folds(cv: Any, n_rows: int, rng: np.random.Generator) -> list[Fold]:
     """Folds that hold each row out once, their rows in random order."""
     seed = int(rng.integers(2**31))
@@ -73,6 +104,12 @@ def make_folds(cv: Any, n_rows: int, rng: np.random.Generator) -> list[Fold]:
             "integer or a KFold."
         )
     return folds
+
+
+def neighbourhood_of(model: Any) -> Neighbourhood:
+    """Check an estimator's ``k`` and ``method``."""
+    check_choice("method", model.method, METHODS)
+    return Neighbourhood(check_integer("k", model.k), model.method)
 
 
 @contextmanager

@@ -8,23 +8,14 @@ from sklearn.utils.parallel import Parallel, delayed
 from skentropy._core.outliers import cap_terms
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._flow import additive
-from skentropy._flow.base import Settings
 from skentropy._flow.chain import MARGINAL, SOFT, Mapped, Recipe, Step
+from skentropy._flow.maps import KINDS
+from skentropy._flow.maps.base import Settings
 
 Fold = tuple[Array, Array]  # training rows, held-out rows
 Report = Callable[[str], None]  # told of each map that is fitted
 
-# The quick maps, each with the most columns that it is worth its time for.
-_QUICK = {
-    "linear": 500,
-    "additive": additive.MAX_COLUMNS,
-    "spread": additive.MAX_COLUMNS,
-    "radial": 500,
-    "ica": 60,
-    "mixture": 60,
-    "tree": 60,
-}
+_QUICK = ("linear", "additive", "spread", "radial", "ica", "mixture", "tree")
 _FLEXIBLE = ("mixture", "tree", "made", "maf")
 _MAX_ROWS = 12_000  # enough to rank maps; the winner is then fitted on all
 _ENOUGH_HELD_OUT = 1000
@@ -86,7 +77,7 @@ class Search:
 
     def _grow(self, best: Recipe, rounds: int = _MAX_ROUNDS) -> Recipe:
         d, n_free = self.shape[1], self.shape[1] - self.settings.n_given
-        names = [name for name, most in _QUICK.items() if d <= most]
+        names = [name for name in _QUICK if d <= KINDS[name].max_columns]
         if n_free == 1:
             names = [name for name in names if name not in ("ica", "radial")]
         for _ in range(rounds):

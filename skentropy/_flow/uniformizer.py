@@ -1,7 +1,5 @@
 """FlowUniformizer."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -9,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from skentropy._core.base import TableEstimator
+from skentropy._core.base import TableEstimator, check_query
 from skentropy._core.table import (
     check_rows_exceed_columns,
     collinear_columns,
@@ -21,19 +19,15 @@ from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
     as_generator,
-    check_between,
-    check_choice,
-    check_integer,
 )
-from skentropy._flow.base import Settings
 from skentropy._flow.chain import Mapped, Recipe, chain_forward, chain_inverse, to_chain
-from skentropy._flow.columnwise import fit_standard
 from skentropy._flow.crossfit import normal_terms
-from skentropy._flow.plan import CUSTOM_FLOW, NAMED_FLOWS, Plan, make_folds, progress
+from skentropy._flow.maps.base import MAX_COLUMNS, Settings
+from skentropy._flow.maps.soft import fit_standard
+from skentropy._flow.plan import Plan, open_plan
 from skentropy._flow.search import recipe_name
 
 MIN_ROWS = 8
-MAX_COLUMNS = 500
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
 
 
@@ -154,7 +148,7 @@ class FlowUniformizer(
         """
         values, labels = self._check_table(X, MIN_ROWS)
         rng = as_generator(self.random_state)
-        with self._plan(values.shape, rng) as plan:
+        with open_plan(self, values.shape, rng) as plan:
             self._fit_map(values, labels, plan, rng)
         return self
 
@@ -164,33 +158,6 @@ class FlowUniformizer(
         values = values[rows_to_count(values, labels)]
         check_flow_shape(values)
         return values, labels
-
-    @contextmanager
-    def _plan(self, shape: tuple[int, ...], rng: np.random.Generator) -> Iterator[Plan]:
-        """Check the parameters, and draw the folds."""
-        if not callable(self.flow):
-            check_choice("flow, if not a callable,", self.flow, ["auto", *NAMED_FLOWS])
-        recipe = CUSTOM_FLOW if callable(self.flow) else NAMED_FLOWS.get(self.flow)
-        widths = np.atleast_1d(self.hidden_features)
-        settings = Settings(
-            seed=int(rng.integers(2**31)),
-            build=self.flow if callable(self.flow) else None,
-            n_layers=check_integer("n_layers", self.n_layers),
-            hidden_features=tuple(check_integer("hidden_features", w) for w in widths),
-            learning_rate=check_between("learning_rate", self.learning_rate, 0, np.inf),
-            batch_size=check_integer("batch_size", self.batch_size),
-            max_epochs=check_integer("max_epochs", self.max_epochs),
-            patience=check_integer("patience", self.patience),
-        )
-        folds = make_folds(self.cv, shape[0], rng)
-        n_training = min(len(training) for training, _ in folds)
-        if self.flow == "linear" and n_training < shape[1] + 2:
-            raise ValueError(
-                f"Too few rows: a fold trains on {n_training}, which cannot whiten "
-                f"{shape[1]} columns. Use flow='auto', or fewer columns."
-            )
-        with progress(self.verbose) as report:
-            yield Plan(recipe, folds, settings, self.n_jobs, report)
 
     def _fit_map(
         self, values: Array, labels: list[str], plan: Plan, rng: np.random.Generator
@@ -240,7 +207,7 @@ class FlowUniformizer(
         ndarray of shape (n_samples, n_features)
             Points strictly inside the cube.
         """
-        return to_cube(self._forward(self._check_query(X))[0] * self._signs)
+        return to_cube(self._forward(check_query(self, X))[0] * self._signs)
 
     def inverse_transform(self, X: Any) -> Array:
         """Map points of the unit cube back to the units of the data.
@@ -271,7 +238,7 @@ class FlowUniformizer(
         ndarray of shape (n_samples,)
             One value per row.
         """
-        return self._forward(self._check_query(X))[1]
+        return self._forward(check_query(self, X))[1]
 
 
 def check_flow_shape(values: Array) -> None:

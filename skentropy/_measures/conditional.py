@@ -13,7 +13,9 @@ from skentropy._core.table import (
 )
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_generator, check_finite, check_integer
-from skentropy._flow.columnwise import fit_standard
+from skentropy._flow.estimator import warn_of_structure
+from skentropy._flow.maps.soft import fit_standard
+from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
 from skentropy._measures.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._measures.variables import (
@@ -25,7 +27,6 @@ from skentropy._measures.variables import (
     read,
     without_redundant,
 )
-from skentropy._uniformized import warn_of_structure
 
 
 def conditional_entropy(
@@ -142,7 +143,7 @@ def entropy_rate(
 def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Array:
     """Per-row estimates of -log f(target | known)."""
     model = joint_estimator(estimator)
-    neighbourhood, rng = model._neighbourhood(), as_generator(model.random_state)
+    neighbourhood, rng = neighbourhood_of(model), as_generator(model.random_state)
     check_flow_shape(join(known, target).values)
     known = without_redundant(known)
     both = join(known, target)
@@ -150,7 +151,7 @@ def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Arra
         warn_of_collinearity(collinear, both.labels)
         return np.array([-np.inf])
 
-    with model._plan(both.values.shape, rng) as plan:
+    with open_plan(model, both.values.shape, rng) as plan:
         free = untie(target.values, target.labels, model.resolution, rng).values
         free, log_det = fit_standard(free).forward(free)
         signs = [canonical_sign(x, np.sort(x)) for x in known.values.T]

@@ -10,6 +10,8 @@ from skentropy._core.rounding import find_rounding, warn_of_ties
 from skentropy._core.table import collinear_columns, warn_of_collinearity
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_generator, check_fittable
+from skentropy._flow import UniformizedKNNEntropy
+from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
 from skentropy._measures.classes import crowding_terms, label_surprise, table_terms
 from skentropy._measures.conditional import nudged
@@ -31,7 +33,6 @@ from skentropy._measures.variables import (
     read,
     without_redundant,
 )
-from skentropy._uniformized import UniformizedKNNEntropy
 
 
 def mutual_information(
@@ -243,5 +244,7 @@ def _continuous_terms(
         return pair_terms(untied_scores(np.hstack([source, target]), rng), rng)
     given = nudged(np.hstack([source, known.values]), rng)
     x = np.hstack([given, untied_scores(target, rng)])
-    with model._plan(x.shape, rng) as plan:
-        return flow_terms(x, source.shape[1], known.width, plan, model._neighbourhood())
+    with open_plan(model, x.shape, rng) as plan:
+        return flow_terms(
+            x, source.shape[1], known.width, plan, neighbourhood_of(model)
+        )

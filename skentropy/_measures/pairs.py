@@ -7,7 +7,6 @@ from scipy.stats import rankdata
 from skentropy._core.table import first_move
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._flow.base import Settings
 from skentropy._flow.chain import Recipe, Step
 from skentropy._flow.crossfit import (
     Neighbourhood,
@@ -15,7 +14,8 @@ from skentropy._flow.crossfit import (
     marginal_terms,
     normal_terms,
 )
-from skentropy._flow.mixture import fit_mixture
+from skentropy._flow.maps.base import Settings
+from skentropy._flow.maps.mixture import fit_mixture
 from skentropy._flow.plan import Plan
 from skentropy._measures.estimate import shrunk
 

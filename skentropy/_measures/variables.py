@@ -17,7 +17,7 @@ from skentropy._core.validation import (
     column_labels,
     raw_columns,
 )
-from skentropy._uniformized import UniformizedKNNEntropy
+from skentropy._flow import UniformizedKNNEntropy
 
 _MAX_NUMERIC_CLASSES = 30
 

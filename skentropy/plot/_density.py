@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from skentropy._core.base import check_query
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.rounding import find_rounding
 from skentropy._core.typing import Array
@@ -90,7 +91,7 @@ class DensityDisplay:
                 "DensityDisplay needs an estimator that fits each column alone, such "
                 f"as SpacingEntropy; got {type(estimator).__name__}."
             )
-        values = estimator._check_query(X)
+        values = check_query(estimator, X)
         index, feature_name = find_column(estimator, column)
         display = cls(
             values=values[:, index].copy(),

@@ -4,7 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._bound import StringTighteningBound
+from skentropy._bound import StringTighteningBound, rebuild_gates
+from skentropy._core.base import check_query
 from skentropy._core.typing import Array
 from skentropy.plot._common import find_column, get_axes, thin
 
@@ -89,11 +90,11 @@ class TautStringDisplay:
                 "TautStringDisplay needs a StringTighteningBound; got "
                 f"{type(estimator).__name__}."
             )
-        values = estimator._check_query(X)
+        values = check_query(estimator, X)
         index, feature_name = find_column(estimator, column)
         display = cls(
             values=values[:, index].copy(),
-            band=np.column_stack(estimator._gates(X, index)),
+            band=np.column_stack(rebuild_gates(estimator, X, index)),
             knots=estimator.knots_[index],
             feature_name=feature_name,
             band_name=f"{100 * estimator.alpha:.10g}% {estimator.band} band",

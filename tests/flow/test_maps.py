@@ -5,12 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skentropy import datasets
-from skentropy._flow.additive import causal_order
-from skentropy._flow.base import Settings
-from skentropy._flow.chain import FITTERS, Step, fit_recipe
+from skentropy._flow.chain import Step, fit_recipe
 from skentropy._flow.crossfit import marginal_terms
+from skentropy._flow.maps import KINDS
+from skentropy._flow.maps.additive import causal_order
+from skentropy._flow.maps.base import Settings
 
-BUILT_IN = [name for name in FITTERS if name != "custom"]
+BUILT_IN = [name for name in KINDS if name != "custom"]
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,7 @@ def jacobians(function, X, step=1e-6):
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("n_given", [0, 1])
 def test_log_det_matches_finite_differences(curved, name, n_given):
-    fitted = FITTERS[name](curved[:600], Settings(n_given=n_given, max_epochs=3))
+    fitted = KINDS[name].fit(curved[:600], Settings(n_given=n_given, max_epochs=3))
     X = np.vstack([curved[600:], 3 * curved[:20]])
     slopes = jacobians(lambda X: fitted.forward(X)[0], X)
     expected = np.linalg.slogdet(slopes[:, n_given:, n_given:])[1]
@@ -40,7 +41,7 @@ def test_log_det_matches_finite_differences(curved, name, n_given):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_inverse_undoes_forward_also_far_out(curved, name):
-    fitted = FITTERS[name](curved[:600], Settings(max_epochs=3))
+    fitted = KINDS[name].fit(curved[:600], Settings(max_epochs=3))
     X = np.vstack([curved[600:], 10 * curved[:20]])
     assert_allclose(fitted.inverse(fitted.forward(X)[0]), X, atol=1e-6, rtol=1e-6)
 

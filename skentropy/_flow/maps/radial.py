@@ -15,9 +15,9 @@ from scipy.special import (
 )
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings
-from skentropy._flow.linear import LinearMap, whitening
-from skentropy._flow.spline import fit_spline, spline_forward, spline_inverse
+from skentropy._flow.maps.base import Map, Settings
+from skentropy._flow.maps.linear import LinearMap, whitening
+from skentropy._flow.maps.spline import fit_spline, spline_forward, spline_inverse
 
 _TINY = 1e-150
 

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
-from scipy.special import chdtri, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp, xlogy
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings
-from skentropy._flow.gaussians import Gaussians, fit_gaussians, with_background
-
-_MAX_PARENTS = 3
+from skentropy._flow.maps.base import Map, Settings
+from skentropy._flow.maps.gaussians import Gaussians, fit_gaussians, with_background
 
 
 @dataclass
@@ -60,7 +58,7 @@ class MixtureMap(Map):
         return x
 
 
-def _pack(
+def pack_block(
     x: Array, columns: list[int], n_given: int, mixture: Gaussians
 ) -> dict[str, Any]:
     mixture = with_background(mixture, x[:, columns])
@@ -113,46 +111,6 @@ def _quantile(score: Array, slope: Array, offset: Array, log_shares: Array) -> A
 def fit_mixture(x: Array, settings: Settings) -> MixtureMap:
     """One mixture for all columns: the map for clusters."""
     mixture = fit_gaussians(x, settings.n_given, settings.seed)[0]
-    return MixtureMap([_pack(x, list(range(x.shape[1])), settings.n_given, mixture)])
-
-
-def fit_tree(x: Array, settings: Settings) -> MixtureMap:
-    """A small mixture for each column and the few that it most depends on.
-
-    Columns join in the order of Prim's spanning tree, as in Chow and Liu's method.
-    """
-    strength = pairwise_dependence(x)
-    placed = list(range(settings.n_given))
-    waiting = list(range(settings.n_given, x.shape[1]))
-    blocks = []
-    while waiting:
-        pull = strength[np.ix_(waiting, placed)].max(axis=1, initial=0)
-        child = waiting.pop(np.argmax(pull if pull.any() else strength[waiting].sum(1)))
-        parents = sorted(placed, key=lambda j: -strength[child, j])[:_MAX_PARENTS]
-        parents = [j for j in parents if strength[child, j] > 0]
-        placed.append(child)
-        best, best_merit = [], -np.inf
-        for count in range(1, len(parents) + 1):
-            columns = [*parents[:count], child]
-            mixture, merit = fit_gaussians(x[:, columns], count, settings.seed)
-            if merit <= best_merit:
-                break
-            best, best_merit = [_pack(x, columns, count, mixture)], merit
-        blocks += best
-    return MixtureMap(blocks)
-
-
-def pairwise_dependence(x: Array) -> Array:
-    """Mutual information of binned ranks for each pair, or 0 if chance explains it."""
-    x = x[:20_000]
-    n, d = x.shape
-    n_bins = int(np.clip(np.sqrt(n / 25), 3, 10))
-    bins = x.argsort(axis=0).argsort(axis=0) * n_bins // n
-    indicators = np.eye(n_bins, dtype=np.float32)[bins].reshape(n, -1)
-    shares = (indicators.T @ indicators).astype(float) / n
-    margins = np.diag(shares)
-    terms = xlogy(shares, shares / np.outer(margins, margins))
-    information = terms.reshape(d, n_bins, d, n_bins).sum(axis=(1, 3))
-    np.fill_diagonal(information, 0)
-    chance = chdtri((n_bins - 1) ** 2, 0.02 / d**2) / (2 * n)  # the G-test
-    return np.where(information > chance, information, 0)
+    return MixtureMap(
+        [pack_block(x, list(range(x.shape[1])), settings.n_given, mixture)]
+    )

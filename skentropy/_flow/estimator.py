@@ -8,13 +8,12 @@ from skentropy._core.base import EntropyEstimator
 from skentropy._core.exceptions import StructureWarning, warn
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import as_generator, check_choice, check_integer
-from skentropy._flow.base import Settings
+from skentropy._core.validation import as_generator
 from skentropy._flow.chain import chain_inverse
-from skentropy._flow.crossfit import Neighbourhood
+from skentropy._flow.maps.base import Settings
+from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
 from skentropy._knn.cells import (
-    METHODS,
     cell_log_density,
     fit_cell_density,
     sample_cells,
@@ -140,10 +139,10 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         self
             The fitted estimator.
         """
-        neighbourhood = self._neighbourhood()
+        neighbourhood = neighbourhood_of(self)
         values, labels = self._check_table(X, max(MIN_ROWS, self.k + 2))
         rng = as_generator(self.random_state)
-        with self._plan(values.shape, rng) as plan:
+        with open_plan(self, values.shape, rng) as plan:
             fitted = self._fit_map(values, labels, plan, rng)
             if fitted.is_collinear:
                 self.flow_entropy_, self.correction_ = -np.inf, 0.0
@@ -162,10 +161,6 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         self._cells = fit_cell_density(centres, k, self.method, self.n_jobs)
         self.entropy_ = self.flow_entropy_ + self.correction_
         return self
-
-    def _neighbourhood(self) -> Neighbourhood:
-        check_choice("method", self.method, METHODS)
-        return Neighbourhood(check_integer("k", self.k), self.method)
 
     def _log_density(self, values: Array) -> Array:
         scores, log_det = self._forward(values)

@@ -8,6 +8,8 @@ import numpy as np
 
 from skentropy._core.typing import Array
 
+MAX_COLUMNS = 500
+
 
 class Map(ABC):
     """A bijection of rows. Subclasses are dataclasses of plain arrays and values.

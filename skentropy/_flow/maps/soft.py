@@ -1,35 +1,11 @@
-"""Maps that treat each column alone."""
+"""The map that standardizes each column and shortens its tails."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings, robust_scale
-from skentropy._flow.spline import fit_spline, spline_forward, spline_inverse
-
-
-@dataclass
-class MarginalMap(Map):
-    """Make each column standard normal."""
-
-    splines: list[Array]
-    n_given: int
-
-    def forward(self, x: Array) -> tuple[Array, Array]:
-        z, log_det = np.empty_like(x), np.zeros(len(x))
-        for j, spline in enumerate(self.splines):
-            z[:, j], log_slope = spline_forward(spline, np.ascontiguousarray(x[:, j]))
-            if j >= self.n_given:
-                log_det += log_slope
-        return z, log_det
-
-    def inverse(self, z: Array) -> Array:
-        return np.column_stack(list(map(spline_inverse, self.splines, z.T)))
-
-
-def fit_marginal(x: Array, settings: Settings) -> MarginalMap:
-    return MarginalMap([fit_spline(column) for column in x.T], settings.n_given)
+from skentropy._flow.maps.base import Map, Settings, robust_scale
 
 
 @dataclass

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings
+from skentropy._flow.maps.base import Map, Settings
 
 _validation = torch.distributions.Distribution._validate_args
 import zuko  # noqa: E402

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings, robust_scale
-from skentropy._flow.graph import Regressions, grow_graph, topological_order
+from skentropy._flow.maps.base import Map, Settings, robust_scale
+from skentropy._flow.maps.graph import Regressions, grow_graph, topological_order
 
 MAX_COLUMNS = 100  # the search holds all inner products of the features
 _N_FEATURES = 16

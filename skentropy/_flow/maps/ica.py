@@ -1,58 +1,20 @@
-"""Linear maps: whitening, and unmixing into independent components."""
-
-from dataclasses import dataclass
+"""The linear map that unmixes independent components."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from skentropy._core.typing import Array
-from skentropy._flow.base import Map, Settings, robust_scale
+from skentropy._flow.maps.base import Settings, robust_scale
+from skentropy._flow.maps.linear import LinearMap, fit_linear
 from skentropy._spacing.estimates import default_window, digamma_terms
 
-_MAX_ICA_ROWS = 20_000
-
-
-@dataclass
-class LinearMap(Map):
-    """z = (x - centre) @ matrix. Given columns are only shifted."""
-
-    centre: Array
-    matrix: Array
-
-    def forward(self, x: Array) -> tuple[Array, Array]:
-        log_det = np.linalg.slogdet(self.matrix)[1]
-        return (x - self.centre) @ self.matrix, np.full(len(x), log_det)
-
-    def inverse(self, z: Array) -> Array:
-        return np.linalg.solve(self.matrix.T, z.T).T + self.centre
-
-
-def whitening(centred: Array) -> Array:
-    """The whitening matrix that moves the standardized columns least."""
-    sd = np.sqrt(np.mean(centred**2, axis=0))
-    sd[sd == 0] = 1
-    # From the rows, not their covariance, which would square the condition number.
-    factor = np.linalg.qr(centred / (sd * np.sqrt(len(centred))), mode="r")
-    _, singular, axes = np.linalg.svd(factor)
-    singular = np.r_[singular, np.ones(len(axes) - len(singular))]
-    return (axes.T / np.maximum(singular, 1e-12)) @ axes / sd[:, None]
-
-
-def fit_linear(x: Array, settings: Settings) -> LinearMap:
-    """Regress out the given columns and whiten the rest."""
-    g, centre = settings.n_given, x.mean(axis=0)
-    given, free = np.hsplit(x - centre, [g])
-    matrix = np.eye(x.shape[1])
-    if g:
-        matrix[:g, g:] = -np.linalg.lstsq(given, free)[0]
-    matrix[:, g:] = matrix[:, g:] @ whitening(free + given @ matrix[:g, g:])
-    return LinearMap(centre, matrix)
+_MAX_ROWS = 20_000
 
 
 def fit_ica(x: Array, settings: Settings) -> LinearMap:
     """Whiten, then unmix so that the sum of the marginal entropies is least."""
     g, white = settings.n_given, fit_linear(x, settings)
-    z = white.forward(x[:_MAX_ICA_ROWS])[0][:, g:]
+    z = white.forward(x[:_MAX_ROWS])[0][:, g:]
     # Among normal sources FastICA wanders, and would amplify the last digits of z.
     z = np.round(z * 2**12) / 2**12
     white.matrix[:, g:] = white.matrix[:, g:] @ _polish(z, _fast_ica(z))
