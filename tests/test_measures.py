@@ -20,7 +20,7 @@ from skentropy import (
     mutual_info_scores,
     mutual_information,
 )
-from skentropy._measures.estimate import long_run_variance
+from skentropy._core.estimate import long_run_variance
 from skentropy.datasets._common import label_uncertainty
 
 NORMAL = stats.norm.entropy()

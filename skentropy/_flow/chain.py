@@ -22,6 +22,12 @@ Recipe = tuple[Step, ...]
 MARGINAL, SOFT = Step("marginal"), Step("soft")
 
 
+def recipe_name(recipe: Recipe) -> str:
+    """Name a recipe for users, as in ``"marginal+linear"``."""
+    names = [step.name for step in recipe if step.name != SOFT.name]
+    return "+".join(names) or "marginal"
+
+
 class Mapped(NamedTuple):
     """All rows, part way along a chain."""
 
@@ -34,30 +40,32 @@ class Mapped(NamedTuple):
         """Fit one more map on the ``training`` rows, and apply it to all."""
         hidden, visible = np.hsplit(self.z, [step.n_hidden])
         settings = replace(settings, n_given=settings.n_given - step.n_hidden)
-        fitted = KINDS[step.name].fit(_without_strays(visible[training]), settings)
+        rows = visible[training]
+        fitted = KINDS[step.name].fit(rows[~stray_rows(rows)], settings)
         z, log_det = fitted.forward(visible)
         return Mapped(np.hstack([hidden, z]), self.log_det + log_det), fitted
 
 
-def _without_strays(x: Array) -> Array:
-    """Keep the few rows that lie far beyond all others from steering a fit.
+def stray_rows(x: Array) -> Array:
+    """Flag the few rows that lie far beyond all others, so as not to steer a fit.
 
     They still pass through the map, and count in the estimate.
     """
+    none = np.zeros(len(x), bool)
     if len(x) < 20:
-        return x
+        return none
     rank = max(2, len(x) // 500)
     low, high = np.partition(x, [rank, -rank - 1], axis=0)[[rank, -rank - 1]]
-    kept = np.all(np.abs(x - (low + high) / 2) <= 5 * (high - low), axis=1)
-    return x[kept] if kept.mean() >= 0.8 else x
+    is_stray = np.any(np.abs(x - (low + high) / 2) > 5 * (high - low), axis=1)
+    return is_stray if is_stray.mean() <= 0.2 else none
 
 
-def fit_recipe(
+def fit_steps(
     recipe: Recipe, x: Array, training: Array, settings: Settings
 ) -> tuple[Mapped, list[Map]]:
-    """Fit a recipe, and the marginal map that ends every chain."""
+    """Fit each map in turn to the ``training`` rows, and apply it to all."""
     mapped, maps = Mapped(x, np.zeros(len(x))), []
-    for step in (*recipe, MARGINAL):
+    for step in recipe:
         mapped, fitted = mapped.advance(step, training, settings)
         maps.append(fitted)
     return mapped, maps

@@ -1,18 +1,17 @@
 """Per-row estimates of -log f, from maps that were fitted on the other folds."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
-from sklearn.utils.parallel import Parallel, delayed
 
 from skentropy._core.outliers import cap_terms
-from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._flow.chain import Recipe, fit_recipe
+from skentropy._flow.chain import Mapped, Recipe
+from skentropy._flow.fits import Fits, normal_terms
 from skentropy._flow.maps.base import Settings
-from skentropy._flow.search import Fold, Report
+from skentropy._flow.work import Fold
 from skentropy._knn.cells import rank_terms
 from skentropy._spacing.estimates import digamma_terms
 
@@ -29,49 +28,44 @@ class Neighbourhood(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """One value per row. The entropy is the mean of their sum."""
+    """The entropy is the mean of ``flow + correction``, one value per row."""
 
     flow: Array
     correction: Array
+    overfit: float  # how far the held-out loss lies above ``flow``
 
 
-def cross_fit(
-    recipe: Recipe,
-    x: Array,
-    folds: Sequence[Fold],
-    settings: Settings,
-    neighbourhood: Neighbourhood,
-    n_jobs: int | None,
-    report: Report,
-) -> Terms:
+def cross_fit(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Terms:
     """Estimate the entropy of the free columns, given the leading ones."""
-    results = Parallel(n_jobs, return_as="generator")(
-        delayed(_fold_terms)(recipe, x, fold, settings, neighbourhood, number)
-        for number, fold in enumerate(folds)
-    )
-    unseen, seen, times_seen, correction = np.zeros((4, len(x)))
-    for (flow, corrections), (training, held_out) in zip(results, folds, strict=True):
+    fits.fit([recipe], range(len(fits.folds)))
+    tasks = [
+        partial(
+            _fold_terms, fits.mapped(recipe, i), fold, fits.settings, neighbourhood, i
+        )
+        for i, fold in enumerate(fits.folds)
+    ]
+    results = fits.workers.run(tasks, "cross-fitting")
+    unseen, seen, times_seen, correction = np.zeros((4, len(fits.x)))
+    for (flow, corrections), (training, held_out) in zip(
+        results, fits.folds, strict=True
+    ):
         unseen[held_out], correction[held_out] = flow[held_out], corrections
         seen[training] += flow[training]
         times_seen[training] += 1
-        report("cross-fitting")
     # Fitting p parameters to n rows raises the held-out loss by p / 2n, and lowers
     # the training loss by as much. Their mean is free of both.
     seen = np.divide(seen, times_seen, out=unseen.copy(), where=times_seen > 0)
-    return Terms((unseen + seen) / 2, correction)
+    return Terms((unseen + seen) / 2, correction, float(np.mean(unseen - seen) / 2))
 
 
 def _fold_terms(
-    recipe: Recipe,
-    x: Array,
+    mapped: Mapped,
     fold: Fold,
     settings: Settings,
     neighbourhood: Neighbourhood,
     number: int,
 ) -> tuple[Array, Array]:
-    training, held_out = fold
-    with single_threaded():
-        z, log_det = fit_recipe(recipe, x, training, settings)[0]
+    (z, log_det), (training, held_out) = mapped, fold
     if not np.isfinite(z).all() or not np.isfinite(log_det).all():
         raise FloatingPointError(
             "The fitted map overflowed. Lower learning_rate, or use flow='linear'."
@@ -90,11 +84,6 @@ def _fold_terms(
         for block in np.array_split(held_out, -(-len(held_out) // _MAX_BLOCK))
     ]
     return cap_terms(flow), np.concatenate(corrections)
-
-
-def normal_terms(z: Array) -> Array:
-    """-log of the standard normal density."""
-    return (z**2 + np.log(2 * np.pi)) / 2
 
 
 def marginal_terms(z: Array) -> Array:

@@ -1,15 +1,18 @@
 """UniformizedKNNEntropy."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.base import EntropyEstimator
-from skentropy._core.exceptions import StructureWarning, warn
+from skentropy._core.estimate import Bias, Estimate, mean_of
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import as_generator
-from skentropy._flow.chain import chain_inverse
+from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
+from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
@@ -146,21 +149,43 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
             fitted = self._fit_map(values, labels, plan, rng)
             if fitted.is_collinear:
                 self.flow_entropy_, self.correction_ = -np.inf, 0.0
-                self.standard_error_ = 0.0
+                self.standard_error_, self._bias = 0.0, (0.0, 0.0)
             else:
-                x, log_det = fitted.standardized
-                flow, correction = plan.cross_fit(fitted.recipe, x, neighbourhood)
-                flow += cap_terms(-log_det)
+                result = joint_entropy(fitted.fits, fitted.choice, neighbourhood)
+                flow = result.flow + cap_terms(-fitted.log_det)
                 self.flow_entropy_ = float(flow.mean())
-                self.correction_ = float(correction.mean())
-                self.standard_error_ = float(np.std(flow + correction) / len(x) ** 0.5)
-                warn_of_structure(correction, x.shape[1])
+                self.correction_ = float(result.correction.mean())
+                estimate = mean_of(
+                    flow + result.correction, 1, noise=result.noise, bias=result.bias
+                )
+                self.standard_error_ = estimate.standard_error
+                self._bias = estimate.bias
+            rows = rng.permutation(fitted.fits.x)[:_MAX_CELLS]
+            apply = partial(chain_forward, to_chain(fitted.maps))
+            parts = plan.workers.run(
+                [partial(apply, part) for part in np.array_split(rows, 4)], "mapping"
+            )
 
-        centres = to_cube(rng.permutation(fitted.normal_scores)[:_MAX_CELLS])
+        centres = to_cube(np.vstack([part.z for part in parts]))
         k = min(self.k, len(centres) - 2)
         self._cells = fit_cell_density(centres, k, self.method, self.n_jobs)
         self.entropy_ = self.flow_entropy_ + self.correction_
         return self
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return an interval for the entropy, which allows for noise and for bias.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The coverage wanted, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end, in nats. See :doc:`/results`.
+        """
+        return fitted_estimate(self).confidence_interval(level)
 
     def _log_density(self, values: Array) -> Array:
         scores, log_det = self._forward(values)
@@ -171,17 +196,7 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         return chain_inverse(self._chain, from_cube(points))
 
 
-def warn_of_structure(correction: Array, n_columns: int) -> None:
-    """Warn if the kNN step finds much dependence: it then misses about as much."""
-    n, found = len(correction), -correction.mean()
-    if n_columns > 1 and n < 3 * n_columns:
-        reason = f"{n} rows are too few to learn how {n_columns} columns depend"
-    elif n_columns > 2 and found > max(0.15, 3 * correction.std() / n**0.5):
-        reason = f"The kNN step found {found:.2f} nats of dependence that the map left"
-    else:
-        return
-    warn(
-        f"{reason}, so the entropy is probably too high. More rows or fewer columns "
-        "would help, as may flow='auto' or a larger flow.",
-        StructureWarning,
-    )
+def fitted_estimate(model: UniformizedKNNEntropy) -> Estimate:
+    """A fitted estimator's entropy, with all that its interval needs."""
+    check_is_fitted(model)
+    return Estimate(model.entropy_, model.standard_error_, bias=Bias(*model._bias))

@@ -1,105 +1,201 @@
-"""The one place that chooses a recipe, by its loss on held-out rows."""
+"""The one place that chooses a map, by its loss on held-out rows."""
 
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.utils.parallel import Parallel, delayed
 
-from skentropy._core.outliers import cap_terms
-from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
-from skentropy._flow.chain import MARGINAL, SOFT, Mapped, Recipe, Step
+from skentropy._flow.chain import MARGINAL, SOFT, Recipe, Step, recipe_name
+from skentropy._flow.ensemble import Ensemble
+from skentropy._flow.fits import Fits
+from skentropy._flow.leftover import looks_independent
 from skentropy._flow.maps import KINDS
-from skentropy._flow.maps.base import Settings
 
-Fold = tuple[Array, Array]  # training rows, held-out rows
-Report = Callable[[str], None]  # told of each map that is fitted
-
-_QUICK = ("linear", "additive", "spread", "radial", "ica", "mixture", "tree")
-_FLEXIBLE = ("mixture", "tree", "made", "maf")
-_MAX_ROWS = 12_000  # enough to rank maps; the winner is then fitted on all
+_RIGID = ("linear", "additive", "spread", "radial", "ica")
+_FLEXIBLE = ("mixture", "tree")
+WARP = Step("warp")
+_MAX_ROWS = 8000  # enough to rank maps; the winner is then fitted on all
 _ENOUGH_HELD_OUT = 1000
+_MIN_ENSEMBLE_ROWS = 50
 _MIN_NEURAL_ROWS = 500
+_MIN_NEURAL_COLUMNS = 5  # in fewer, an ensemble leaves a network nothing to find
+_MAX_CLUSTERS = 8  # where an ensemble wants more patches, one mixture loses to it
 _MAX_ROUNDS = 4
 _MIN_GAIN = 0.01  # nats
+_IN_REACH = 0.5  # nats that further work may make up
 _ROUNDING = 1e-6  # two recipes can be the same map, and noise must not part them
+# A map of single columns is fitted to all rows, which flatters an ensemble's loss.
+_PARAMETERS_PER_COLUMN = 3
 
 
-def _extend(
-    start: Mapped, steps: Recipe, training: Array, settings: Settings
-) -> list[Mapped]:
-    states = [start]
-    with single_threaded():
-        for step in steps:
-            states.append(states[-1].advance(step, training, settings)[0])
-    return states[1:]
+class Choice(NamedTuple):
+    """The best recipe, and the best ensemble if it came near."""
+
+    recipe: Recipe
+    ensemble: Ensemble | None = None
+    ensemble_won: bool = False
+
+    @property
+    def name(self) -> str:
+        if self.ensemble and self.ensemble_won:
+            return recipe_name(self.ensemble.recipe) + "+ensemble"
+        return recipe_name(self.recipe)
 
 
-class Search:
-    """Grow a recipe one map at a time, racing the candidates fold by fold."""
+def search(fits: Fits, start: Recipe = (), with_ensemble: bool = True) -> Choice:
+    """Return the best map found. Others must clearly beat ``start``."""
+    ranking = fits.thinned(_MAX_ROWS)
+    choice = _Search(ranking, with_ensemble).choose(start)
+    if choice.ensemble is None or ranking is fits:
+        return choice
+    ensemble = Ensemble(fits, choice.ensemble.recipe)
+    ensemble.find_size(max(choice.ensemble.best_size // 2, 1))
+    ensemble.fill(ensemble.best_size, 2 * ensemble.best_size)
+    return choice._replace(ensemble=ensemble)
 
-    def __init__(
-        self,
-        x: Array,
-        folds: Sequence[Fold],
-        settings: Settings,
-        n_jobs: int | None,
-        report: Report,
-    ):
-        rows = np.sort(settings.rng().permutation(len(x))[:_MAX_ROWS])
-        self.folds = [
-            tuple(np.searchsorted(rows, part[np.isin(part, rows)]) for part in fold)
-            for fold in folds
-        ]
-        self.shape = len(rows), x.shape[1]
-        self.settings, self.n_jobs, self.report = settings, n_jobs, report
-        start = Mapped(x[rows], np.zeros(len(rows)))
-        self.states: list[dict[Recipe, Mapped]] = [{(): start} for _ in folds]
 
-    def choose(self, start: Recipe = ()) -> Recipe:
-        """Return the best recipe found. Others must clearly beat ``start``."""
-        n, d = self.shape
-        if n < 1.5 * d or d == 1:
-            return start
-        best = self._grow(start)
+class _Search:
+    """Try cheap maps first, and dearer ones only while they have a chance."""
+
+    def __init__(self, fits: Fits, with_ensemble: bool):
+        self.fits, self.n_given = fits, fits.settings.n_given
+        self.n, self.d = fits.x.shape
+        self.wants_ensemble = (
+            with_ensemble
+            and self.n >= max(_MIN_ENSEMBLE_ROWS, 5 * self.d)
+            and self.d <= KINDS[WARP.name].max_columns
+        )
+        self.ensemble: Ensemble | None = None
+        self.ensemble_losses = np.full(self.n, np.inf)
+        self.start: Recipe = ()
+        self.verdicts: dict[Recipe, bool] = {}
+
+    def choose(self, start: Recipe) -> Choice:
+        if self.n < 1.5 * self.d or self.d == 1:
+            return Choice(start)
+        self.start = start
+        best = self._extend(start, start, _RIGID)
+        if self._is_finished(best):
+            return Choice(best)
+        if self.wants_ensemble:
+            self._find_ensemble()
+        best = self._grow(self._try_flexible(best, start), start)
         if start:
-            best = self._race(best, [self._grow(())])
-        if n < _MIN_NEURAL_ROWS:
-            return best
-        rivals = [(SOFT, Step("made")), (*best, MARGINAL, Step("made"))]
-        if d > self.settings.n_given + 1:  # one column gains nothing from layers
-            rivals.append((SOFT, Step("maf")))
-        winner = self._race(best, rivals)
-        # Splines are slow, and have no chance where the rigid maps were enough.
-        if any(step.name in _FLEXIBLE for step in winner):
-            winner = self._race(winner, [(SOFT, Step("splines"))])
-        return best if winner == best else self._grow(winner, rounds=1)
+            best = self._race(best, [self._grow(self._extend((), ()), ())])
+        if self.n >= _MIN_NEURAL_ROWS and not self._is_finished(best):
+            best = self._try_networks(best)
+        if self.ensemble is None or self._deficit(best) < -_IN_REACH:
+            return Choice(best)
+        size = self.ensemble.best_size
+        self.ensemble.fill(size, 2 * size)
+        self.ensemble_losses = self._fair_losses(self.ensemble)
+        if self._deficit(best, n_errors=1) > _MIN_GAIN:
+            return Choice(best, self.ensemble, ensemble_won=True)
+        return Choice(best) if self._is_finished(best) else Choice(best, self.ensemble)
 
-    def _grow(self, best: Recipe, rounds: int = _MAX_ROUNDS) -> Recipe:
-        d, n_free = self.shape[1], self.shape[1] - self.settings.n_given
-        names = [name for name in _QUICK if d <= KINDS[name].max_columns]
-        if n_free == 1:
-            names = [name for name in names if name not in ("ica", "radial")]
-        for _ in range(rounds):
-            bases = (best, (*best, MARGINAL))
-            rivals = [(*base, Step(name)) for name in names for base in bases]
-            previous, best = best, self._race(best, rivals)
-            if best == previous:
+    def _is_finished(self, recipe: Recipe) -> bool:
+        if recipe not in self.verdicts:
+            z, rng = self.fits.mapped(recipe, 0).z, self.fits.settings.rng()
+            self.verdicts[recipe] = looks_independent(z, self.n_given, rng)
+        return self.verdicts[recipe]
+
+    def _find_ensemble(self) -> None:
+        """Normal margins first can help, as with heaps, or can bend a flat shape."""
+        first = 1
+        for recipe in (WARP,), (MARGINAL, WARP):
+            ensemble = Ensemble(self.fits, recipe)
+            ensemble.find_size(first)
+            losses = self._fair_losses(ensemble)
+            if losses.mean() < self.ensemble_losses.mean() - _ROUNDING:
+                self.ensemble, self.ensemble_losses = ensemble, losses
+            first = max(ensemble.best_size // 4, 1)
+
+    def _fair_losses(self, ensemble: Ensemble) -> Array:
+        n_parameters = _PARAMETERS_PER_COLUMN * len(ensemble.recipe) * self.d
+        return ensemble.losses() + n_parameters / self.n
+
+    def _deficit(self, recipe: Recipe, n_errors: float = 0) -> float:
+        """How far a recipe is behind the ensemble, less some standard errors."""
+        if self.ensemble is None:
+            return -np.inf
+        counts = np.cumsum([len(held_out) for _, held_out in self.fits.folds])
+        folds = range(min(int(np.sum(counts < _ENOUGH_HELD_OUT)) + 1, len(counts)))
+        self.fits.fit([recipe], folds)
+        rows = np.concatenate([self.fits.folds[fold][1] for fold in folds])
+        losses = np.concatenate([self.fits.losses(recipe, fold) for fold in folds])
+        return _least_mean(losses - self.ensemble_losses[rows], n_errors)
+
+    def _try_flexible(self, best: Recipe, base: Recipe) -> Recipe:
+        if self.ensemble is None:
+            return self._extend(best, base, _FLEXIBLE)
+        names = ["mixture"] if self.ensemble.best_size <= _MAX_CLUSTERS else []
+        # Pairs are a quick preview of trees.
+        if self._deficit((*base, Step("pairs"))) < _IN_REACH:
+            return self._extend(best, base, ("mixture", "pairs", "tree"))
+        return self._extend(best, base, tuple(names))
+
+    def _grow(self, best: Recipe, previous: Recipe) -> Recipe:
+        """Add one map at a time, while that gains and may overtake the ensemble."""
+        for _ in range(_MAX_ROUNDS - 1):
+            if best == previous or self._deficit(best) > 0.5 * _IN_REACH:
                 break
+            if self._is_finished(best):
+                break
+            previous, best = best, self._extend(best, best)
         return best
+
+    def _try_networks(self, best: Recipe) -> Recipe:
+        ensemble_leads = self._deficit(best) > 0
+        if self.ensemble and self.d < _MIN_NEURAL_COLUMNS:
+            return best
+        rivals = [] if ensemble_leads else [(*best, MARGINAL, Step("made"))]
+        preview = (SOFT, Step("preview"))
+        if ensemble_leads:
+            has_chance = self._deficit(preview) < 0.2 * _IN_REACH
+        else:
+            behind = self.fits.losses(preview, 0) - self.fits.losses(best, 0)
+            has_chance = behind.mean() < _IN_REACH
+        if has_chance:
+            rivals.append((SOFT, Step("made")))
+            if self.d > self.n_given + 1:  # one column gains nothing from layers
+                rivals.append((SOFT, Step("maf")))
+        winner = self._race(best, rivals)
+        # Splines are slowest. What they add, an ensemble finds too.
+        if self.ensemble is None and not set(s.name for s in winner) <= {
+            *_RIGID,
+            "marginal",
+        }:
+            winner = self._race(winner, [(SOFT, Step("splines"))])
+        if winner == best or self._deficit(winner) > 0:
+            return winner
+        return self._extend(winner, winner, _RIGID)
+
+    def _extend(
+        self, holder: Recipe, base: Recipe, names: tuple[str, ...] = _RIGID + _FLEXIBLE
+    ) -> Recipe:
+        """Race the holder against each named map, placed after ``base``."""
+        useless = ("ica", "radial") if self.d == self.n_given + 1 else ()
+        rivals = [
+            (*before, Step(name))
+            for name in names
+            if self.d <= KINDS[name].max_columns and name not in useless
+            for before in (base, (*base, MARGINAL))
+        ]
+        return self._race(holder, rivals)
 
     def _race(self, holder: Recipe, rivals: list[Recipe]) -> Recipe:
         """Return the first rival that is clearly best, or else the holder."""
         losses: dict[Recipe, Array] = {r: np.empty(0) for r in (holder, *rivals)}
 
         def lead(ahead: Recipe, behind: Recipe, n_errors: float) -> float:
-            """The gain of one recipe over another, less some standard errors."""
-            gains = losses[behind] - losses[ahead]
-            return gains.mean() - n_errors * gains.std() / np.sqrt(len(gains))
+            return _least_mean(losses[behind] - losses[ahead], n_errors)
 
-        for fold in range(len(self.folds)):
-            self._fit(list(losses), fold)
-            losses = {r: np.r_[old, self._loss(r, fold)] for r, old in losses.items()}
+        for fold in range(len(self.fits.folds)):
+            self.fits.fit([holder], [fold])  # first, since the rivals build on it
+            self.fits.fit(list(losses)[::-1], [fold])  # the slowest start soonest
+            losses = {
+                r: np.r_[old, self.fits.losses(r, fold)] for r, old in losses.items()
+            }
             leader = min(losses, key=lambda r: losses[r].mean())
             alive = [
                 r
@@ -114,36 +210,10 @@ class Search:
         if clear:  # rivals come simplest first, and a near tie goes to the simpler
             least = min(losses[r].mean() for r in clear)
             holder = next(r for r in clear if losses[r].mean() < least + _MIN_GAIN)
-        self._forget_all_but(holder)
+        self.fits.forget_all_but(holder, self.start)
         return holder
 
-    def _fit(self, recipes: list[Recipe], fold: int) -> None:
-        """Fit what is not yet known of each recipe, and of its closing marginal map."""
-        states, training = self.states[fold], self.folds[fold][0]
-        # The holder goes first, since the rivals build on it.
-        for group in recipes[:1], recipes[1:]:
-            chains = [(*r, MARGINAL) for r in group if (*r, MARGINAL) not in states]
-            known = [max(k for k in range(len(c)) if c[:k] in states) for c in chains]
-            results = Parallel(self.n_jobs, return_as="generator")(
-                delayed(_extend)(states[c[:k]], c[k:], training, self.settings)
-                for c, k in zip(chains, known, strict=True)
-            )
-            for new, chain, k in zip(results, chains, known, strict=True):
-                states.update({chain[: k + i + 1]: s for i, s in enumerate(new)})
-                self.report(f"trying {recipe_name(chain[:-1])}")
 
-    def _loss(self, recipe: Recipe, fold: int) -> Array:
-        z, log_det = self.states[fold][*recipe, MARGINAL]
-        losses = np.sum(z[:, self.settings.n_given :] ** 2, axis=1) / 2 - log_det
-        return cap_terms(np.nan_to_num(losses, nan=1e9))[self.folds[fold][1]]
-
-    def _forget_all_but(self, recipe: Recipe) -> None:
-        keep = (), (MARGINAL,), recipe, (*recipe, MARGINAL)
-        self.states = [{r: s[r] for r in keep if r in s} for s in self.states]
-
-
-def recipe_name(recipe: Recipe) -> str:
-    """Name a recipe for users, as in ``"marginal+linear"``."""
-    return (
-        "+".join(step.name for step in recipe if step.name != SOFT.name) or "marginal"
-    )
+def _least_mean(values: Array, n_errors: float) -> float:
+    """The mean, less some of its standard errors."""
+    return float(values.mean() - n_errors * values.std() / np.sqrt(len(values)))

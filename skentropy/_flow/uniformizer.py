@@ -20,12 +20,18 @@ from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
     as_generator,
 )
-from skentropy._flow.chain import Mapped, Recipe, chain_forward, chain_inverse, to_chain
-from skentropy._flow.crossfit import normal_terms
-from skentropy._flow.maps.base import MAX_COLUMNS, Settings
+from skentropy._flow.chain import (
+    MARGINAL,
+    chain_forward,
+    chain_inverse,
+    fit_steps,
+    to_chain,
+)
+from skentropy._flow.fits import Fits, normal_terms
+from skentropy._flow.maps.base import MAX_COLUMNS, Map, Settings
 from skentropy._flow.maps.soft import fit_standard
 from skentropy._flow.plan import Plan, open_plan
-from skentropy._flow.search import recipe_name
+from skentropy._flow.search import Choice
 
 MIN_ROWS = 8
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
@@ -34,9 +40,10 @@ _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float bel
 class Fitted(NamedTuple):
     """What fitting the map leaves for an entropy estimate to use."""
 
-    recipe: Recipe
-    standardized: Mapped
-    normal_scores: Array
+    fits: Fits  # of the standardized rows
+    log_det: Array  # of standardizing them
+    choice: Choice
+    maps: list[Map]
     is_collinear: bool
 
 
@@ -170,8 +177,13 @@ class FlowUniformizer(
             warn_of_collinearity(collinear, labels)
             # A plane has no density, so the map is that of a thin slab around it.
             x[:, collinear] += 1e-3 * rng.standard_normal((len(x), len(collinear)))
-        recipe = plan.choose(x)
-        scores, maps = plan.fit_all_rows(recipe, x)
+        fits = plan.fits(x)
+        choice = plan.choose(fits)
+        if choice.ensemble and choice.ensemble_won:
+            maps = choice.ensemble.as_maps()
+        else:
+            steps = (*choice.recipe, MARGINAL)
+            maps = fit_steps(steps, x, np.arange(len(x)), plan.settings)[1]
 
         from_user_units = replace(
             standard,
@@ -181,9 +193,9 @@ class FlowUniformizer(
         self._chain = to_chain([from_user_units, *maps])
         self._signs = table.signs
         self._n_features_out = values.shape[1]
-        self.flow_name_ = recipe_name(recipe)
+        self.flow_name_ = choice.name
         self.resolution_ = table.steps
-        return Fitted(recipe, Mapped(x, log_det), scores, len(collinear) > 0)
+        return Fitted(fits, log_det, choice, maps, len(collinear) > 0)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_chain")

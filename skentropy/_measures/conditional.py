@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._core.outliers import cap_terms
 from skentropy._core.table import (
     canonical_sign,
@@ -13,11 +14,10 @@ from skentropy._core.table import (
 )
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_generator, check_finite, check_integer
-from skentropy._flow.estimator import warn_of_structure
+from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.soft import fit_standard
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
-from skentropy._measures.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._measures.variables import (
     Variable,
     complete_rows,
@@ -75,7 +75,7 @@ def conditional_entropy(
     unit = nats_per_unit(base)
     variables = [read(X, "X"), read(given, "given", classes=True)]
     target, known = fittable_rows(complete_rows(variables, nan_policy), MIN_ROWS)
-    return mean_of(conditional_terms(target, known.as_numbers(), estimator), unit)
+    return _conditional(target, known.as_numbers(), estimator, unit)
 
 
 def entropy_rate(
@@ -136,12 +136,13 @@ def entropy_rate(
         for lag in range(order + 1)
     ]
     present, *past = fittable_rows(complete_rows(lags, nan_policy), MIN_ROWS)
-    terms = conditional_terms(present, join(present.columns([]), *past), estimator)
-    return mean_of(terms, unit, serial=True)
+    known = join(present.columns([]), *past)
+    return _conditional(present, known, estimator, unit, serial=True)
 
 
-def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Array:
-    """Per-row estimates of -log f(target | known)."""
+def _conditional(
+    target: Variable, known: Variable, estimator: Any, unit: float, serial: bool = False
+) -> Estimate:
     model = joint_estimator(estimator)
     neighbourhood, rng = neighbourhood_of(model), as_generator(model.random_state)
     check_flow_shape(join(known, target).values)
@@ -149,7 +150,7 @@ def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Arra
     both = join(known, target)
     if len(collinear := collinear_columns(both.values)):
         warn_of_collinearity(collinear, both.labels)
-        return np.array([-np.inf])
+        return Estimate(-np.inf, 0.0)
 
     with open_plan(model, both.values.shape, rng) as plan:
         free = untie(target.values, target.labels, model.resolution, rng).values
@@ -157,10 +158,10 @@ def conditional_terms(target: Variable, known: Variable, estimator: Any) -> Arra
         signs = [canonical_sign(x, np.sort(x)) for x in known.values.T]
         given = known.values * signs
         x = np.hstack([nudged(fit_standard(given).forward(given)[0], rng), free])
-        recipe = plan.choose(x, known.width)
-        flow, correction = plan.cross_fit(recipe, x, neighbourhood, known.width)
-    warn_of_structure(correction, x.shape[1])
-    return flow + correction + cap_terms(-log_det)
+        fits = plan.fits(x, known.width)
+        result = joint_entropy(fits, plan.choose(fits), neighbourhood)
+    terms = result.flow + result.correction + cap_terms(-log_det)
+    return mean_of(terms, unit, serial=serial, noise=result.noise, bias=result.bias)
 
 
 def nudged(given: Array, rng: np.random.Generator) -> Array:

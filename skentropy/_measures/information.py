@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
+from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.rounding import find_rounding, warn_of_ties
 from skentropy._core.table import collinear_columns, warn_of_collinearity
@@ -15,7 +16,6 @@ from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
 from skentropy._measures.classes import crowding_terms, label_surprise, table_terms
 from skentropy._measures.conditional import nudged
-from skentropy._measures.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._measures.joint import fitted_entropy
 from skentropy._measures.pairs import (
     distinct_ranks,
@@ -205,8 +205,9 @@ def _entropy_drop(
         )
     groups = [other, *(other.rows(codes == code) for code in range(codes.max() + 1))]
     weights = np.r_[1, -np.bincount(codes) / len(codes)] / unit
-    values, errors = np.array([fitted_entropy(g, estimator) for g in groups]).T
-    return Estimate(weights @ values, float(np.linalg.norm(weights * errors)))
+    values = [fitted_entropy(group, estimator) for group in groups]
+    errors = [value.standard_error for value in values]
+    return Estimate(float(weights @ values), float(np.linalg.norm(weights * errors)))
 
 
 def _continuous_terms(

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._core.base import EntropyEstimator
+from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
 from skentropy._core.outliers import warn_of_outliers
 from skentropy._core.support import check_support
 from skentropy._core.table import (
@@ -21,8 +22,8 @@ from skentropy._core.validation import (
     check_choice,
     check_integer,
 )
+from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate
 from skentropy._knn.cells import METHODS, knn_terms
-from skentropy._measures.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._measures.variables import (
     Variable,
     complete_rows,
@@ -71,12 +72,11 @@ def entropy(
     """
     unit = nats_per_unit(base)
     (sample,) = complete_rows([read(X, "X")], nan_policy)
-    value, error = fitted_entropy(sample, estimator)
-    return Estimate(value / unit, error / unit)
+    return in_unit(fitted_entropy(sample, estimator), unit)
 
 
-def fitted_entropy(sample: Variable, estimator: Any) -> tuple[float, float]:
-    """Fit a suitable estimator. Returns the entropy and its standard error."""
+def fitted_entropy(sample: Variable, estimator: Any) -> Estimate:
+    """Fit a suitable estimator, and return its entropy in nats."""
     model: Any
     if sample.width > 1:
         model = joint_estimator(estimator)
@@ -88,10 +88,13 @@ def fitted_entropy(sample: Variable, estimator: Any) -> tuple[float, float]:
             f"such as SpacingEntropy(); got {estimator!r}."
         )
     model.fit(Checked(sample.values, sample.labels))
+    if isinstance(model, UniformizedKNNEntropy):
+        return fitted_estimate(model)
     if hasattr(model, "standard_error_"):
-        return model.entropy_, model.standard_error_
+        return Estimate(model.entropy_, model.standard_error_)
     # To first order, a fitted density's entropy varies as the mean of -log f does.
-    return model.entropy_, mean_of(model.score_samples(sample.values), 1).standard_error
+    error = mean_of(model.score_samples(sample.values), 1).standard_error
+    return Estimate(model.entropy_, error)
 
 
 def knn_entropy(

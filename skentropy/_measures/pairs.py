@@ -4,20 +4,21 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from skentropy._core.estimate import shrunk
 from skentropy._core.table import first_move
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
 from skentropy._flow.chain import Recipe, Step
 from skentropy._flow.crossfit import (
     Neighbourhood,
+    cross_fit,
     dependence_terms,
     marginal_terms,
-    normal_terms,
 )
+from skentropy._flow.fits import normal_terms
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.maps.mixture import fit_mixture
 from skentropy._flow.plan import Plan
-from skentropy._measures.estimate import shrunk
 
 
 def normal_scores(values: Array) -> Array:
@@ -68,12 +69,14 @@ def flow_terms(
     def blind(recipe: Recipe) -> Recipe:
         return tuple(Step(step.name, n_source) for step in recipe)
 
-    start = blind(plan.choose(x[:, n_source:], n_given))
-    recipe = plan.choose(x, n_known, start)
-    after = plan.cross_fit(recipe, x, neighbourhood, n_known)
+    # An ensemble's errors would not cancel between the two.
+    without_source, fits = plan.fits(x[:, n_source:], n_given), plan.fits(x, n_known)
+    start = blind(plan.choose(without_source, with_ensemble=False).recipe)
+    recipe = plan.choose(fits, start, with_ensemble=False).recipe
+    after = cross_fit(fits, recipe, neighbourhood)
     # What the second search learned of the target alone must not pass for information.
     baselines = [
-        plan.cross_fit(rival, x, ignoring, n_known)
+        cross_fit(fits, rival, ignoring)
         for rival in dict.fromkeys([start, blind(recipe)])
     ]
     before = min(baselines, key=lambda terms: terms.flow.mean())

@@ -3,6 +3,7 @@
 Every generator returns its data followed by the true value in nats.
 """
 
+from skentropy.datasets._blurred import make_blurred
 from skentropy.datasets._dependence import make_autoregression, make_normal_pair
 from skentropy.datasets._nonlinear import (
     make_branching_chain,
@@ -29,6 +30,7 @@ from skentropy.datasets._shapes import (
 __all__ = [
     "make_autoregression",
     "make_ball",
+    "make_blurred",
     "make_branching_chain",
     "make_clayton",
     "make_clusters",

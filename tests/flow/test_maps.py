@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skentropy import datasets
-from skentropy._flow.chain import Step, fit_recipe
+from skentropy._flow.chain import MARGINAL, Step, fit_steps
 from skentropy._flow.crossfit import marginal_terms
 from skentropy._flow.maps import KINDS
 from skentropy._flow.maps.additive import causal_order
@@ -63,7 +63,9 @@ def test_inverse_undoes_forward_also_far_out(curved, name):
 def test_each_map_removes_the_dependence_that_it_is_for(names, make, d):
     X, truth = make(22_000, d)
     recipe = tuple(map(Step, names.split()))
-    z, log_det = fit_recipe(recipe, X[:, ::-1], np.arange(2000), Settings())[0]
+    z, log_det = fit_steps(
+        (*recipe, MARGINAL), X[:, ::-1], np.arange(2000), Settings()
+    )[0]
     held_out = (sum(map(marginal_terms, z.T)) - log_det)[2000:]
     assert np.minimum(held_out, truth + 30).mean() == pytest.approx(truth, abs=0.2)
 

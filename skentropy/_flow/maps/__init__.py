@@ -18,6 +18,7 @@ from skentropy._flow.maps.mixture import fit_mixture
 from skentropy._flow.maps.radial import fit_radial
 from skentropy._flow.maps.soft import fit_soft
 from skentropy._flow.maps.tree import fit_tree
+from skentropy._flow.maps.warp import fit_warp
 
 
 class Kind(NamedTuple):
@@ -25,6 +26,7 @@ class Kind(NamedTuple):
 
     fit: Callable[[Array, Settings], Map]
     max_columns: int = MAX_COLUMNS  # the most that it is worth its time for
+    is_network: bool = False
 
 
 def _fit_neural(x: Array, settings: Settings, kind: str | None) -> Map:
@@ -41,6 +43,11 @@ def _fit_made(x: Array, settings: Settings) -> Map:
     return _fit_neural(x, replace(settings, n_layers=1, hidden_features=deeper), "maf")
 
 
+def _fit_preview(x: Array, settings: Settings) -> Map:
+    """The first epochs of "made", which show whether a network has a chance."""
+    return _fit_made(x, replace(settings, max_epochs=min(settings.max_epochs, 25)))
+
+
 def _fit_splines(x: Array, settings: Settings) -> Map:
     """Two NSF layers, which cost as much as a whole MAF and can split a mode."""
     return _fit_neural(x, replace(settings, n_layers=2), "nsf")
@@ -55,12 +62,15 @@ KINDS = {
     "radial": Kind(fit_radial),
     "ica": Kind(fit_ica, 60),
     "mixture": Kind(fit_mixture, 60),
+    "pairs": Kind(partial(fit_tree, max_parents=1), 60),
     "tree": Kind(fit_tree, 60),
-    "made": Kind(_fit_made),
-    "splines": Kind(_fit_splines),
-    "maf": Kind(partial(_fit_neural, kind="maf")),
-    "nsf": Kind(partial(_fit_neural, kind="nsf")),
-    "custom": Kind(partial(_fit_neural, kind=None)),
+    "warp": Kind(fit_warp, 40),
+    "preview": Kind(_fit_preview, is_network=True),
+    "made": Kind(_fit_made, is_network=True),
+    "splines": Kind(_fit_splines, is_network=True),
+    "maf": Kind(partial(_fit_neural, kind="maf"), is_network=True),
+    "nsf": Kind(partial(_fit_neural, kind="nsf"), is_network=True),
+    "custom": Kind(partial(_fit_neural, kind=None), is_network=True),
 }
 
 

@@ -1,19 +1,59 @@
-"""Fit a mixture of normals, and choose its size.
+"""Mixtures of normals, and the two steps of EM.
 
-The search fits hundreds of mixtures of two to four columns, where scikit-learn's
-loop over components is several times slower than these whole-array steps.
+A fit needs hundreds of mixtures, and scikit-learn loops over components. A normal's
+log density is linear in the features (1, x, xx'), so here each step is one product.
 """
 
+from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.cluster import kmeans_plusplus
+from scipy import sparse
 
 from skentropy._core.typing import Array
 
-_SIZES = (1, 2, 4, 7, 12, 20, 32)
-_MAX_ROWS = 10_000
-_COST_PER_PARAMETER = 1.25  # nats; 1 would be Akaike's criterion
+_PAIRS_AT_ONCE = 2**16  # of a row and a component, so as to stay in the cache
+
+
+def batches(n_rows: int, n_components: int) -> Iterator[slice]:
+    """Like scikit-learn's gen_batches, whose checks would cost as much as a batch."""
+    size = max(_PAIRS_AT_ONCE // n_components, 64)
+    return (slice(start, start + size) for start in range(0, n_rows, size))
+
+
+@cache
+def _pairs(d: int) -> tuple[Array, ...]:
+    return np.tril_indices(d + 1)
+
+
+def quadratic_features(x: Array) -> Array:
+    """All products of two of (1, x). Squares lose digits, so standardize x first."""
+    first, second = _pairs(x.shape[1])
+    columns = np.column_stack([np.ones(len(x)), x])
+    return columns.take(first, axis=1) * columns.take(second, axis=1)
+
+
+def nearest_centres(x: Array, centres: Array) -> Array:
+    offsets = np.sum(centres**2, axis=1) / 2
+    parts = (x[rows] @ centres.T - offsets for rows in batches(len(x), len(centres)))
+    return np.concatenate([part.argmax(axis=1) for part in parts])
+
+
+def sums_by_group(values: Array, groups: Array) -> Array:
+    """One row for each group number, up to the largest."""
+    n = len(groups)
+    return sparse.csc_array((np.ones(n), groups, np.arange(n + 1))) @ values
+
+
+def moments(sums: Array, d: int) -> tuple[Array, Array, Array]:
+    """From each component's summed features: its count, its mean and its scatter."""
+    first, second = _pairs(d)
+    table = np.empty((len(sums), d + 1, d + 1))
+    table[:, first, second] = table[:, second, first] = sums
+    counts, totals = table[:, 0, 0], table[:, 0, 1:]
+    means = totals / counts[:, None]
+    return counts, means, table[:, 1:, 1:] - totals[:, :, None] * means[:, None]
 
 
 class Gaussians(NamedTuple):
@@ -23,91 +63,98 @@ class Gaussians(NamedTuple):
     means: Array  # (k, d)
     whiteners: Array  # (k, d, d), lower triangular
 
-    def residuals(self, x: Array) -> Array:
-        """Shape (k, d, n): each column standardized given the earlier ones."""
-        k, d = self.means.shape
-        products = (self.whiteners.reshape(k * d, d) @ x.T).reshape(k, d, -1)
-        products -= self.whiteners @ self.means[:, :, None]
-        return products
+    @classmethod
+    def of(cls, counts: Array, means: Array, covariances: Array) -> "Gaussians":
+        factors = np.linalg.cholesky(covariances)
+        return cls(np.log(counts / counts.sum()), means, _invert_lower(factors))
 
-    def log_slopes(self) -> Array:
-        return np.log(np.diagonal(self.whiteners, axis1=1, axis2=2))
+    def leading(self, d: int) -> "Gaussians":
+        """The mixture of the first d columns."""
+        return Gaussians(self.log_weights, self.means[:, :d], self.whiteners[:, :d, :d])
 
-    def posterior(self, x: Array) -> tuple[Array, float]:
-        """Memberships given the leading columns ``x``, and their log likelihood."""
-        d = x.shape[1]
-        head = Gaussians(self.log_weights, self.means[:, :d], self.whiteners[:, :d, :d])
-        residuals = head.residuals(x)
-        joint = np.einsum("kdn,kdn->kn", residuals, residuals) / -2
-        joint += (self.log_weights + head.log_slopes().sum(axis=1))[:, None]
-        peak = joint.max(axis=0)
-        joint -= peak
-        shares = np.exp(np.maximum(joint, -60, out=joint), out=joint)  # no denormals
-        total = shares.sum(axis=0)
-        return np.divide(shares, total, out=shares), float(np.sum(peak + np.log(total)))
+    def harmonic_covariance(self) -> Array:
+        """The inverse of the mean precision: for rows near a surface, their noise."""
+        roots = self.whiteners * np.exp(self.log_weights / 2)[:, None, None]
+        roots = roots.reshape(-1, roots.shape[2])
+        return np.linalg.inv(roots.T @ roots)
 
+    def _coefficients(self) -> Array:
+        """Of the features, in the log of each component's weighted density."""
+        d = self.means.shape[1]
+        first, second = _pairs(d)
+        shifts = -self.whiteners @ self.means[:, :, None]
+        affine = np.concatenate([shifts, self.whiteners], axis=2)
+        forms = (affine.transpose(0, 2, 1) @ affine)[:, first, second]
+        forms *= np.where(first == second, -0.5, -1.0)
+        slopes = np.diagonal(self.whiteners, axis1=1, axis2=2) / np.sqrt(2 * np.pi)
+        forms[:, 0] += self.log_weights + np.log(slopes).sum(axis=1)
+        return np.ascontiguousarray(forms)
 
-def fit_gaussians(x: Array, n_given: int, seed: int) -> tuple[Gaussians, float]:
-    """Return the mixture that best predicts the free columns, and its merit."""
-    x = np.asfortranarray(x[:_MAX_ROWS])
-    n, d = x.shape
-    per_component = d * (d + 3) / 2 + 1 - n_given * (n_given + 3) / 4
-    fits: list[tuple[Gaussians, float]] = []
-    for size in _SIZES:
-        if size > 1 and n < 2 * size * per_component:
-            break
-        mixture, merit = _expectation_maximization(x, size, seed)
-        if n_given:
-            merit -= mixture.posterior(x[:, :n_given])[1]
-        merit -= _COST_PER_PARAMETER * per_component * len(mixture.means)
-        fits.append((mixture, merit))
-        best = max(range(len(fits)), key=lambda i: fits[i][1])
-        if len(fits) - best > (2 if best == 0 else 1):
-            break  # two components can miss what four find
-    return fits[best]
+    def expect(self, features: Array) -> tuple[Array, float]:
+        """The features summed by membership, and the log likelihood."""
+        coefficients = self._coefficients()
+        sums, likelihood = np.zeros_like(coefficients), 0.0
+        for rows in batches(len(features), len(sums)):
+            heights, peak = _heights(coefficients, features[rows])
+            total = heights.sum(axis=0)
+            heights *= 1 / total
+            sums += heights @ features[rows]
+            likelihood += np.sum(peak + np.log(total))
+        return sums, likelihood
 
+    def _heights_at(self, x: Array) -> Iterator[tuple[Array, Array]]:
+        coefficients = self._coefficients()
+        for rows in batches(len(x), max(coefficients.shape)):
+            yield _heights(coefficients, quadratic_features(x[rows]))
 
-def _expectation_maximization(
-    x: Array, size: int, seed: int
-) -> tuple[Gaussians, float]:
-    n, d = x.shape
-    variances = np.maximum(x.var(axis=0), 1e-20)
-    scaled = x / np.sqrt(variances)
-    centres = kmeans_plusplus(scaled, size, random_state=seed)[0]
-    nearest = np.argmax(
-        centres @ scaled.T - (centres**2).sum(axis=1)[:, None] / 2, axis=0
-    )
-    shares = (nearest == np.arange(size)[:, None]).astype(float)
-    # A trace of the overall spread keeps a component from collapsing on a few rows.
-    prior = 0.05 * size ** (-2 / d) * (np.cov(x.T) + 1e-6 * np.diag(variances))
-    likelihood = -np.inf
-    for _ in range(100):
-        counts = shares.sum(axis=1)
-        keep = counts >= min(d + 2, counts.max())
-        shares, counts = shares[keep], counts[keep]
-        means = shares @ x / counts[:, None]
-        centred = x.T - means[:, :, None]
-        scatter = (centred * shares[:, None]) @ centred.transpose(0, 2, 1)
-        factors = np.linalg.cholesky((scatter + prior) / counts[:, None, None])
-        whiteners = np.tril(np.linalg.inv(factors))
-        mixture = Gaussians(np.log(counts / counts.sum()), means, whiteners)
-        previous = likelihood
-        shares, likelihood = mixture.posterior(x)
-        if abs(likelihood - previous) < 4e-4 * n:
-            break
-    return mixture, likelihood
+    def log_density(self, x: Array) -> Array:
+        parts = [peak + np.log(h.sum(axis=0)) for h, peak in self._heights_at(x)]
+        return np.concatenate(parts)
+
+    def draw_components(self, x: Array, rng: np.random.Generator) -> Array:
+        """One component for each row, at random by its memberships."""
+        totals = (heights.cumsum(axis=0) for heights, _ in self._heights_at(x))
+        passed = [np.sum(t < t[-1] * rng.random(t.shape[1]), axis=0) for t in totals]
+        return np.concatenate(passed)
+
+    def draw(self, given: Array, rng: np.random.Generator) -> Array:
+        """Complete each row of the leading columns, of which there may be none."""
+        (n, g), d = given.shape, self.means.shape[1]
+        if g:
+            chosen = self.leading(g).draw_components(given, rng)
+        else:  # each component gets its share of the rows, which lessens the noise
+            totals = np.cumsum(np.exp(self.log_weights[:-1]))
+            chosen = np.searchsorted(totals, (rng.permutation(n) + rng.random()) / n)
+        offsets = rng.standard_normal((n, d))
+        offsets[:, :g] = given - self.means[chosen, :g]
+        for i in range(g, d):
+            row = self.whiteners[chosen, i]
+            offsets[:, i] -= np.sum(row[:, :i] * offsets[:, :i], axis=1)
+            offsets[:, i] /= row[:, i]
+        return self.means[chosen] + offsets
 
 
-def with_background(mixture: Gaussians, x: Array) -> Gaussians:
-    """Add a faint, broad component, unless there is only one.
+def _heights(coefficients: Array, features: Array) -> tuple[Array, Array]:
+    """Each component's weighted density over the largest, and the largest's log."""
+    logs = coefficients @ features.T
+    peak = logs.max(axis=0)
+    logs -= peak
+    np.maximum(logs, -60, out=logs)  # no denormals
+    return np.exp(logs, out=logs), peak
 
-    Between far components the CDF is otherwise flat to rounding, and cannot be undone.
-    """
-    if len(mixture.means) == 1:
-        return mixture
-    share = 0.5 / len(x)
-    return Gaussians(
-        np.r_[mixture.log_weights + np.log1p(-share), np.log(share)],
-        np.vstack([mixture.means, x.mean(axis=0)]),
-        np.vstack([mixture.whiteners, [np.diag(1 / (np.ptp(x, axis=0) + 1e-100))]]),
-    )
+
+def _invert_lower(factors: Array) -> Array:
+    """Invert many small triangular matrices at once, which LAPACK does one by one."""
+    inverses = np.zeros_like(factors)
+    for i in range(factors.shape[1]):
+        row = -(factors[:, i : i + 1, :i] @ inverses[:, :i])[:, 0]
+        row[:, i] = 1
+        inverses[:, i] = row / factors[:, i, i : i + 1]
+    return inverses
+
+
+def pool(mixtures: list[Gaussians], weights: Array) -> Gaussians:
+    """The weighted average of several mixtures."""
+    log_weights, means, whiteners = map(np.concatenate, zip(*mixtures, strict=True))
+    shares = np.repeat(weights / weights.sum(), [len(m.means) for m in mixtures])
+    return Gaussians(log_weights + np.log(shares), means, whiteners)

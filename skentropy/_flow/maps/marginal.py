@@ -30,3 +30,8 @@ class MarginalMap(Map):
 
 def fit_marginal(x: Array, settings: Settings) -> MarginalMap:
     return MarginalMap([fit_spline(column) for column in x.T], settings.n_given)
+
+
+def pareto_tails(n_columns: int) -> MarginalMap:
+    """Leave normal scores as they are, but shorten the tails past 4."""
+    return MarginalMap([np.array([[-4.0, 4], [-4, 4], [1, 1]])] * n_columns, 0)

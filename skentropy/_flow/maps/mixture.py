@@ -13,7 +13,10 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.maps.gaussians import Gaussians, fit_gaussians, with_background
+from skentropy._flow.maps.clusters import fit_gaussians
+from skentropy._flow.maps.gaussians import Gaussians, batches, pool
+
+_NEGLIGIBLE = -36.0  # log of a share that cannot change a level past its rounding
 
 
 @dataclass
@@ -25,43 +28,69 @@ class MixtureMap(Map):
     def forward(self, x: Array) -> tuple[Array, Array]:
         z, log_det = x.copy(), np.zeros(len(x))
         for columns, n_given, mixture in map(_unpack, self.blocks):
-            residuals, log_slopes = (
-                mixture.residuals(x[:, columns]),
-                mixture.log_slopes(),
-            )
-            log_shares = np.repeat(mixture.log_weights[:, None], len(x), axis=1)
-            for i, column in enumerate(columns):
-                residual, log_slope = residuals[:, i], log_slopes[:, [i]]
-                updated, log_density = _observe(log_shares, residual, log_slope)
-                if i >= n_given:
-                    z[:, column] = score = _normal_score(residual, log_shares)
-                    # Far out the squares cancel badly, but one component rules there.
-                    limit = np.sum(np.exp(updated) * log_slope, axis=0)
-                    exact = log_density + score**2 / 2
-                    log_det += np.where(np.abs(score) < 1e3, exact, limit)
-                log_shares = updated
+            for rows in batches(len(x), len(mixture.means)):
+                scores, part = _to_scores(x[rows, columns], n_given, mixture)
+                z[rows, columns[n_given:]] = scores[:, n_given:]
+                log_det[rows] += part
         return z, log_det
 
     def inverse(self, z: Array) -> Array:
         x = z.copy()
         for columns, n_given, mixture in map(_unpack, self.blocks):
-            log_shares = np.repeat(mixture.log_weights[:, None], len(z), axis=1)
-            for i, column in enumerate(columns):
-                row, log_slope = mixture.whiteners[:, i], mixture.log_slopes()[:, [i]]
-                offset = row[:, :i] @ x[:, columns[:i]].T
-                offset -= np.sum(row * mixture.means, axis=1, keepdims=True)
-                slope = row[:, [i]]
-                if i >= n_given:
-                    x[:, column] = _quantile(z[:, column], slope, offset, log_shares)
-                residual = slope * x[:, column] + offset
-                log_shares = _observe(log_shares, residual, log_slope)[0]
+            for rows in batches(len(x), len(mixture.means)):
+                x[rows, columns] = _from_scores(x[rows, columns], n_given, mixture)
         return x
+
+
+def _conditional(x: Array, i: int, mixture: Gaussians) -> tuple[Array, Array]:
+    """Given the columns before it, slope * x[:, i] + offset is standard normal."""
+    row = mixture.whiteners[:, i]
+    offset = row[:, :i] @ x[:, :i].T
+    offset -= np.sum(row * mixture.means, axis=1, keepdims=True)
+    return row[:, [i]], offset
+
+
+def _to_scores(x: Array, n_given: int, mixture: Gaussians) -> tuple[Array, Array]:
+    z, log_det = x.copy(), np.zeros(len(x))
+    log_shares = np.repeat(mixture.log_weights[:, None], len(x), axis=1)
+    for i in range(x.shape[1]):
+        slope, residual = _conditional(x, i, mixture)
+        residual += slope * x[:, i]
+        updated, log_density = _observe(log_shares, residual, np.log(slope))
+        if i >= n_given:
+            z[:, i] = score = _normal_score(residual, log_shares)
+            log_slope = log_density + score**2 / 2
+            # Far out the squares cancel badly, but one component rules there.
+            far = np.flatnonzero(np.abs(score) >= 1e3)
+            log_slope[far] = np.log(slope[:, 0]) @ np.exp(updated[:, far])
+            log_det += log_slope
+        log_shares = updated
+    return z, log_det
+
+
+def _from_scores(z: Array, n_given: int, mixture: Gaussians) -> Array:
+    x = z.copy()
+    log_shares = np.repeat(mixture.log_weights[:, None], len(z), axis=1)
+    for i in range(z.shape[1]):
+        slope, offset = _conditional(x, i, mixture)
+        if i >= n_given:
+            x[:, i] = _quantile(z[:, i], slope, offset, log_shares)
+        log_shares = _observe(log_shares, slope * x[:, i] + offset, np.log(slope))[0]
+    return x
 
 
 def pack_block(
     x: Array, columns: list[int], n_given: int, mixture: Gaussians
 ) -> dict[str, Any]:
-    mixture = with_background(mixture, x[:, columns])
+    """Store a mixture of ``x``'s columns, with a faint, broad component added.
+
+    Between far components the CDF is otherwise flat to rounding, and cannot be undone.
+    """
+    if len(mixture.means) > 1:
+        x = x[:, columns]
+        whitener = np.diag(1 / (np.ptp(x, axis=0) + 1e-100))
+        broad = Gaussians(np.zeros(1), x.mean(axis=0)[None], whitener[None])
+        mixture = pool([mixture, broad], np.array([len(x) - 0.5, 0.5]))
     return {"columns": np.array(columns), "n_given": n_given, **mixture._asdict()}
 
 
@@ -74,16 +103,23 @@ def _observe(
     log_shares: Array, residual: Array, log_slope: Array
 ) -> tuple[Array, Array]:
     """Bayes' rule for one more column: new log memberships, and its log density."""
-    joint = log_shares + log_slope - residual**2 / 2
+    joint = residual * residual
+    joint *= -0.5
+    joint += log_shares
+    joint += log_slope
     peak = joint.max(axis=0)
     joint -= peak
     total = np.log(np.exp(np.maximum(joint, -60)).sum(axis=0))
-    return joint - total, peak + total
+    joint -= total
+    return joint, peak + total
 
 
 def _normal_score(residual: Array, log_shares: Array) -> Array:
     """ndtri of the mixture's CDF, with the tails in logs."""
-    level = np.sum(np.exp(np.maximum(log_shares, -60)) * ndtr(residual), axis=0)
+    n = residual.shape[1]
+    near = np.flatnonzero(log_shares > _NEGLIGIBLE)
+    parts = np.exp(log_shares.take(near)) * ndtr(residual.take(near))
+    level = np.bincount(near % n, parts, n)
     score = ndtri(np.clip(level, 0, 1))
     far = np.flatnonzero(np.abs(score) > 4)
     if len(far):

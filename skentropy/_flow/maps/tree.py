@@ -5,13 +5,11 @@ from scipy.special import chdtri, xlogy
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Settings
-from skentropy._flow.maps.gaussians import fit_gaussians
+from skentropy._flow.maps.clusters import fit_gaussians
 from skentropy._flow.maps.mixture import MixtureMap, pack_block
 
-_MAX_PARENTS = 3
 
-
-def fit_tree(x: Array, settings: Settings) -> MixtureMap:
+def fit_tree(x: Array, settings: Settings, max_parents: int = 3) -> MixtureMap:
     """A small mixture for each column and the few that it most depends on.
 
     Columns join in the order of Prim's spanning tree, as in Chow and Liu's method.
@@ -23,7 +21,7 @@ def fit_tree(x: Array, settings: Settings) -> MixtureMap:
     while waiting:
         pull = strength[np.ix_(waiting, placed)].max(axis=1, initial=0)
         child = waiting.pop(np.argmax(pull if pull.any() else strength[waiting].sum(1)))
-        parents = sorted(placed, key=lambda j: -strength[child, j])[:_MAX_PARENTS]
+        parents = sorted(placed, key=lambda j: -strength[child, j])[:max_parents]
         parents = [j for j in parents if strength[child, j] > 0]
         placed.append(child)
         best, best_merit = [], -np.inf

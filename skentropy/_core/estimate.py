@@ -1,12 +1,22 @@
 """A number with its standard error."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between
+
+
+class Bias(NamedTuple):
+    """How far bias may move an estimate each way, on the scale of a standard error."""
+
+    too_high: float = 0.0
+    too_low: float = 0.0
+
+
+NO_BIAS = Bias()
 
 
 class Estimate(float):
@@ -18,6 +28,10 @@ class Estimate(float):
         The estimate.
     standard_error : float
         Its sampling noise. This excludes bias: see :doc:`/results`.
+    bias : (float, float), default=(0, 0)
+        By how much the value may be too high, and too low, for other reasons than
+        noise. Each is on the scale of a standard error, and widens one side of the
+        interval.
 
     Examples
     --------
@@ -28,14 +42,22 @@ class Estimate(float):
     """
 
     standard_error: float
+    bias: tuple[float, float] = (0.0, 0.0)  # also for those pickled without one
 
-    def __new__(cls, value: float, standard_error: float = float("nan")) -> Self:
+    def __new__(
+        cls,
+        value: float,
+        standard_error: float = float("nan"),
+        *,
+        bias: tuple[float, float] = NO_BIAS,
+    ) -> Self:
         self = super().__new__(cls, value)
         self.standard_error = float(standard_error)
+        self.bias = float(bias[0]), float(bias[1])
         return self
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return the normal interval, which allows for noise but not for bias.
+        """Return an interval that allows for the standard error and for ``bias``.
 
         Parameters
         ----------
@@ -48,8 +70,8 @@ class Estimate(float):
             The lower and the upper end.
         """
         tail = (1 - check_between("level", level, 0, 1)) / 2
-        reach = -float(ndtri(tail)) * self.standard_error
-        return self - reach, self + reach
+        below, above = -ndtri(tail) * np.hypot(self.standard_error, self.bias)
+        return self - float(below), self + float(above)
 
     def __repr__(self) -> str:
         return f"Estimate({self:.6g}, standard_error={self.standard_error:.2g})"
@@ -64,12 +86,29 @@ def nats_per_unit(base: float | None) -> float:
     )
 
 
-def mean_of(terms: Array, unit: float, *, serial: bool = False) -> Estimate:
-    """The mean of per-row terms, which if ``serial`` may be autocorrelated."""
+def in_unit(estimate: Estimate, unit: float) -> Estimate:
+    """Convert from nats."""
+    bias = Bias(*np.divide(estimate.bias, unit))
+    return Estimate(estimate / unit, estimate.standard_error / unit, bias=bias)
+
+
+def mean_of(
+    terms: Array,
+    unit: float,
+    *,
+    serial: bool = False,
+    noise: float = 0.0,
+    bias: Bias = NO_BIAS,
+) -> Estimate:
+    """The mean of per-row terms, which if ``serial`` may be autocorrelated.
+
+    ``noise`` is the standard error of anything that the terms share.
+    """
     if not np.isfinite(terms[0]):
         return Estimate(terms[0], 0.0)
     variance = long_run_variance(terms) if serial else terms.var()
-    return Estimate(terms.mean() / unit, np.sqrt(variance / len(terms)) / unit)
+    error = np.sqrt(variance / len(terms) + noise**2)
+    return in_unit(Estimate(terms.mean(), error, bias=bias), unit)
 
 
 def long_run_variance(terms: Array) -> float:
