@@ -15,11 +15,12 @@ from skentropy._core.typing import Array
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.maps.gaussians import Gaussians
+from skentropy._flow.work import Workers
 from skentropy._knn.cells import half_widths
 from skentropy._knn.search import nearest_neighbors
 
-_SIMULATED_ROWS = 10_000  # for each size: their noise is then about 0.02 nats
-_MAX_SAMPLES = 12
+_SIMULATED_ROWS = 15_000  # for each size: their noise is then about 0.02 nats
+_MAX_SAMPLES = 15
 _MAX_SHARPENING = 16  # times the size that predicts best
 _NEAR = 0.1  # nats: close enough to extrapolate, and spare the slowest size
 _MAX_SLOPE = 0.6
@@ -39,12 +40,14 @@ class Calibration(NamedTuple):
     is_matched: bool  # whether some size was as sharp as the data
 
 
-def calibrate(ensemble: Ensemble, neighbourhood: Neighbourhood) -> Calibration:
+def calibrate(
+    ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
+) -> Calibration:
     """Estimate how far the ensemble's held-out loss lies above the entropy."""
     size, trials = ensemble.best_size, []
     while size <= min(ensemble.max_size, _MAX_SHARPENING * ensemble.best_size):
-        ensemble.fill(size)
-        trials.append(_compare(ensemble, size, neighbourhood))
+        ensemble.fill(workers, size)
+        trials.append(_compare(ensemble, size, neighbourhood, workers))
         if trials[-1].gap > (-_NEAR if len(trials) > 1 else 0):
             break
         size *= 2
@@ -69,7 +72,9 @@ def _where_matched(trials: list[Trial]) -> float:
     return last.entropy + last.gap / (1 - slope)
 
 
-def _compare(ensemble: Ensemble, size: int, neighbourhood: Neighbourhood) -> Trial:
+def _compare(
+    ensemble: Ensemble, size: int, neighbourhood: Neighbourhood, workers: Workers
+) -> Trial:
     mixture, x = ensemble.average(size), ensemble.x[ensemble.rows]
     # Coordinates near the columns' own, in which the patches' thickness is round.
     back = ensemble.unwhitening
@@ -80,9 +85,11 @@ def _compare(ensemble: Ensemble, size: int, neighbourhood: Neighbourhood) -> Tri
     given, seed = x[:, : ensemble.settings.n_given], ensemble.settings.seed
     tasks = [
         partial(_simulate, mixture, given, measure, [seed, size, number, 1])
-        for number in range(np.clip(_SIMULATED_ROWS // len(x), 2, _MAX_SAMPLES))
+        for number in range(np.clip(_SIMULATED_ROWS // len(x), 1, _MAX_SAMPLES))
     ]
-    *samples, terms = ensemble.workers.run([*tasks, partial(measure, x)], "simulating")
+    *samples, terms = workers.run(
+        [*tasks, partial(measure, x)], "simulating", "threads"
+    )
     entropy, knn = np.mean(samples, axis=0)
     return Trial(entropy, terms.mean() - knn, terms)
 

@@ -44,7 +44,7 @@ def cross_fit(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Terms
         )
         for i, fold in enumerate(fits.folds)
     ]
-    results = fits.workers.run(tasks, "cross-fitting")
+    results = fits.workers.run(tasks, "cross-fitting", "threads")
     unseen, seen, times_seen, correction = np.zeros((4, len(fits.x)))
     for (flow, corrections), (training, held_out) in zip(
         results, fits.folds, strict=True

@@ -7,21 +7,20 @@ held-out density with no further fitting.
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._flow.chain import Recipe, fit_steps, stray_rows
-from skentropy._flow.fits import Fits
-from skentropy._flow.maps.base import Map
+from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.maps.gaussians import Gaussians, pool, quadratic_features
 from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.marginal import pareto_tails
 from skentropy._flow.maps.mixture import MixtureMap, pack_block
 from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_whitening
-from skentropy._flow.work import Fold
+from skentropy._flow.work import Fold, Workers
 
 _MAX_ROWS = 50_000  # that members are fitted to; all rows are scored
 _MAX_FEATURES = 6_000_000  # over those rows, which bounds the time in many columns
@@ -44,12 +43,13 @@ class Ensemble:
     parameters, and are fitted once, to all rows.
     """
 
-    def __init__(self, fits: Fits, recipe: Recipe):
-        self.recipe, self.folds = recipe, fits.folds
-        self.settings, self.workers = fits.settings, fits.workers
-        (n, d), g = fits.x.shape, self.settings.n_given
+    def __init__(
+        self, x: Array, folds: Sequence[Fold], settings: Settings, recipe: Recipe
+    ):
+        self.recipe, self.folds, self.settings = recipe, folds, settings
+        (n, d), g = x.shape, self.settings.n_given
         shuffled = self.settings.rng().permutation(n)
-        (z, log_det), self._maps = fit_steps(recipe, fits.x, shuffled, self.settings)
+        (z, log_det), self._maps = fit_steps(recipe, x, shuffled, self.settings)
         n_rows = min(_MAX_ROWS, _MAX_FEATURES // ((d + 1) * (d + 2) // 2))
         self.rows = shuffled[:n_rows]
         self.rows = self.rows[~stray_rows(z[self.rows])]
@@ -67,27 +67,30 @@ class Ensemble:
         self.members: dict[int, list[Member]] = {}
         self.best_size = 1
 
-    def find_size(self, first: int = 1) -> None:
+    def find_size(self, workers: Workers, first: int = 1) -> Self:
         """Double the size until held-out rows stop gaining, with one member a fold."""
         size, losses = min(first, self.max_size), {}
         while size <= self.max_size:
-            self._grow([size], 1)
+            self._grow(workers, [size], 1)
             losses[size] = self._losses([size]).mean()
             self.best_size = min(losses, key=losses.__getitem__)
             # Two patches can miss what eight find.
             if size >= (8 if self.best_size == 1 else 2 * self.best_size):
                 break
             size *= 2
+        return self
 
-    def fill(self, *sizes: int) -> None:
+    def fill(self, workers: Workers, *sizes: int) -> None:
         """Fit enough members of these sizes for a smooth average."""
         # Fewer rows make lumpier members, and cheaper ones.
         n_per_fold = (
             6 if len(self.rows) <= 2000 else 3 if len(self.rows) <= 20_000 else 2
         )
-        self._grow([size for size in sizes if size <= self.max_size], n_per_fold)
+        self._grow(
+            workers, [size for size in sizes if size <= self.max_size], n_per_fold
+        )
 
-    def _grow(self, sizes: Sequence[int], n_per_fold: int) -> None:
+    def _grow(self, workers: Workers, sizes: Sequence[int], n_per_fold: int) -> None:
         tasks, added = [], []
         for size in sizes:
             thickness = self._thickness(size)
@@ -109,7 +112,7 @@ class Ensemble:
                 )
                 tasks.append(task)
                 added.append(size)
-        members = self.workers.run(tasks, "averaging mixtures")
+        members = workers.run(tasks, "averaging mixtures")
         for size, member in zip(added, members, strict=True):
             self.members.setdefault(size, []).append(member)
 

@@ -146,7 +146,7 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         values, labels = self._check_table(X, max(MIN_ROWS, self.k + 2))
         rng = as_generator(self.random_state)
         with open_plan(self, values.shape, rng) as plan:
-            fitted = self._fit_map(values, labels, plan, rng)
+            fitted = self._fit_map(values, labels, plan, rng, every_fold=True)
             if fitted.is_collinear:
                 self.flow_entropy_, self.correction_ = -np.inf, 0.0
                 self.standard_error_, self._bias = 0.0, (0.0, 0.0)
@@ -163,7 +163,9 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
             rows = rng.permutation(fitted.fits.x)[:_MAX_CELLS]
             apply = partial(chain_forward, to_chain(fitted.maps))
             parts = plan.workers.run(
-                [partial(apply, part) for part in np.array_split(rows, 4)], "mapping"
+                [partial(apply, part) for part in np.array_split(rows, 4)],
+                "mapping",
+                "threads",
             )
 
         centres = to_cube(np.vstack([part.z for part in parts]))

@@ -1,17 +1,17 @@
 """The maps that have been fitted to one table, so that none is fitted twice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
-from skentropy._flow.chain import MARGINAL, Mapped, Recipe, recipe_name
-from skentropy._flow.maps import KINDS
+from skentropy._flow.chain import MARGINAL, Mapped, Recipe
 from skentropy._flow.maps.base import Settings
-from skentropy._flow.work import Fold, Workers
+from skentropy._flow.work import Fold, Result, Workers
 
 
 def normal_terms(z: Array) -> Array:
@@ -41,9 +41,18 @@ class Fits:
         folds = [(among_rows(first), among_rows(last)) for first, last in self.folds]
         return Fits(self.x[rows], folds, self.settings, self.workers)
 
-    def fit(self, recipes: Sequence[Recipe], folds: Sequence[int]) -> None:
-        """Fit what is not yet known of each recipe, and of its closing marginal map."""
-        places, tasks, trains_networks = [], [], False
+    def fit(
+        self,
+        recipes: Sequence[Recipe],
+        folds: Sequence[int],
+        alongside: Sequence[Callable[[], Result]] = (),
+    ) -> list[Result]:
+        """Fit what is not yet known of each recipe, and of its closing marginal map.
+
+        The tasks ``alongside`` share the workers, and their results are returned.
+        """
+        places = []
+        tasks: list[Callable[[], Any]] = list(alongside)
         for recipe, fold in product(dict.fromkeys(recipes), folds):
             chain, states = (*recipe, MARGINAL), self._states[fold]
             if chain not in states:
@@ -51,12 +60,12 @@ class Fits:
                 arguments = states[chain[:k]], chain[k:], self.folds[fold][0]
                 tasks.append(partial(_extend, *arguments, self.settings))
                 places.append((states, chain, k))
-                trains_networks |= any(KINDS[s.name].is_network for s in chain[k:])
-        if tasks:
-            text = f"trying {recipe_name(recipes[0])}"
-            results = self.workers.run(tasks, text, trains_networks)
-            for new, (states, chain, k) in zip(results, places, strict=True):
-                states.update({chain[: k + i]: state for i, state in enumerate(new)})
+        results = self.workers.run(tasks, "trying maps")
+        for new, (states, chain, k) in zip(
+            results[len(alongside) :], places, strict=True
+        ):
+            states.update({chain[: k + i + 1]: state for i, state in enumerate(new)})
+        return results[: len(alongside)]
 
     def mapped(self, recipe: Recipe, fold: int) -> Mapped:
         self.fit([recipe], [fold])
@@ -79,4 +88,4 @@ def _extend(
     states = [start]
     for step in steps:
         states.append(states[-1].advance(step, training, settings)[0])
-    return states
+    return states[1:]

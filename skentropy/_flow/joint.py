@@ -12,6 +12,7 @@ from skentropy._flow.crossfit import Neighbourhood, cross_fit
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.search import Choice
+from skentropy._flow.work import Workers
 
 DEBUG: dict = {}
 
@@ -36,7 +37,7 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
     if choice.ensemble is None:
         result = _by_recipe(fits, choice, neighbourhood)
     else:
-        result = _by_ensemble(choice.ensemble, neighbourhood)
+        result = _by_ensemble(choice.ensemble, neighbourhood, fits.workers)
         if not choice.ensemble_won:
             result = _weighed(_by_recipe(fits, choice, neighbourhood), result)
     if result.doubt:
@@ -61,8 +62,10 @@ def _by_recipe(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> Entr
     return Entropy(flow, correction, 0.0, Bias(0.02 + max(found, 0), 0.02), doubt)
 
 
-def _by_ensemble(ensemble: Ensemble, neighbourhood: Neighbourhood) -> Entropy:
-    shift, noise, is_matched = calibrate(ensemble, neighbourhood)
+def _by_ensemble(
+    ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
+) -> Entropy:
+    shift, noise, is_matched = calibrate(ensemble, neighbourhood, workers)
     flow = ensemble.losses()
     bias = Bias(0.02 + 0.17 * abs(shift), 0.02 + 0.12 * abs(shift))
     doubt = None if is_matched else "The rows have finer structure than the map learned"

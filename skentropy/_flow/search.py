@@ -1,5 +1,7 @@
 """The one place that chooses a map, by its loss on held-out rows."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +12,12 @@ from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.leftover import looks_independent
 from skentropy._flow.maps import KINDS
+from skentropy._flow.maps.base import Settings
+from skentropy._flow.work import Fold, Workers
 
 _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")
-WARP = Step("warp")
+WARP, PAIRS, PREVIEW = Step("warp"), Step("pairs"), (SOFT, Step("preview"))
 _MAX_ROWS = 8000  # enough to rank maps; the winner is then fitted on all
 _ENOUGH_HELD_OUT = 1000
 _MIN_ENSEMBLE_ROWS = 50
@@ -48,9 +52,9 @@ def search(fits: Fits, start: Recipe = (), with_ensemble: bool = True) -> Choice
     choice = _Search(ranking, with_ensemble).choose(start)
     if choice.ensemble is None or ranking is fits:
         return choice
-    ensemble = Ensemble(fits, choice.ensemble.recipe)
-    ensemble.find_size(max(choice.ensemble.best_size // 2, 1))
-    ensemble.fill(ensemble.best_size, 2 * ensemble.best_size)
+    ensemble = Ensemble(fits.x, fits.folds, fits.settings, choice.ensemble.recipe)
+    ensemble.find_size(fits.workers, max(choice.ensemble.best_size // 2, 1))
+    ensemble.fill(fits.workers, 2 * ensemble.best_size, ensemble.best_size)
     return choice._replace(ensemble=ensemble)
 
 
@@ -64,6 +68,9 @@ class _Search:
             with_ensemble
             and self.n >= max(_MIN_ENSEMBLE_ROWS, 5 * self.d)
             and self.d <= KINDS[WARP.name].max_columns
+        )
+        self.wants_networks = self.n >= _MIN_NEURAL_ROWS and (
+            self.d >= _MIN_NEURAL_COLUMNS or not self.wants_ensemble
         )
         self.ensemble: Ensemble | None = None
         self.ensemble_losses = np.full(self.n, np.inf)
@@ -82,12 +89,12 @@ class _Search:
         best = self._grow(self._try_flexible(best, start), start)
         if start:
             best = self._race(best, [self._grow(self._extend((), ()), ())])
-        if self.n >= _MIN_NEURAL_ROWS and not self._is_finished(best):
+        if self.wants_networks and not self._is_finished(best):
             best = self._try_networks(best)
         if self.ensemble is None or self._deficit(best) < -_IN_REACH:
             return Choice(best)
         size = self.ensemble.best_size
-        self.ensemble.fill(size, 2 * size)
+        self.ensemble.fill(self.fits.workers, 2 * size, size)
         self.ensemble_losses = self._fair_losses(self.ensemble)
         if self._deficit(best, n_errors=1) > _MIN_GAIN:
             return Choice(best, self.ensemble, ensemble_won=True)
@@ -101,14 +108,13 @@ class _Search:
 
     def _find_ensemble(self) -> None:
         """Normal margins first can help, as with heaps, or can bend a flat shape."""
-        first = 1
-        for recipe in (WARP,), (MARGINAL, WARP):
-            ensemble = Ensemble(self.fits, recipe)
-            ensemble.find_size(first)
+        fit = partial(_sized_ensemble, self.fits.x, self.fits.folds, self.fits.settings)
+        tasks = [partial(fit, (WARP,)), partial(fit, (MARGINAL, WARP))]
+        previews = [PREVIEW] if self.wants_networks else []
+        for ensemble in self.fits.fit([*previews, (*self.start, PAIRS)], [0], tasks):
             losses = self._fair_losses(ensemble)
             if losses.mean() < self.ensemble_losses.mean() - _ROUNDING:
                 self.ensemble, self.ensemble_losses = ensemble, losses
-            first = max(ensemble.best_size // 4, 1)
 
     def _fair_losses(self, ensemble: Ensemble) -> Array:
         n_parameters = _PARAMETERS_PER_COLUMN * len(ensemble.recipe) * self.d
@@ -130,7 +136,7 @@ class _Search:
             return self._extend(best, base, _FLEXIBLE)
         names = ["mixture"] if self.ensemble.best_size <= _MAX_CLUSTERS else []
         # Pairs are a quick preview of trees.
-        if self._deficit((*base, Step("pairs"))) < _IN_REACH:
+        if self._deficit((*base, PAIRS)) < _IN_REACH:
             return self._extend(best, base, ("mixture", "pairs", "tree"))
         return self._extend(best, base, tuple(names))
 
@@ -146,14 +152,11 @@ class _Search:
 
     def _try_networks(self, best: Recipe) -> Recipe:
         ensemble_leads = self._deficit(best) > 0
-        if self.ensemble and self.d < _MIN_NEURAL_COLUMNS:
-            return best
         rivals = [] if ensemble_leads else [(*best, MARGINAL, Step("made"))]
-        preview = (SOFT, Step("preview"))
         if ensemble_leads:
-            has_chance = self._deficit(preview) < 0.2 * _IN_REACH
+            has_chance = self._deficit(PREVIEW) < 0.2 * _IN_REACH
         else:
-            behind = self.fits.losses(preview, 0) - self.fits.losses(best, 0)
+            behind = self.fits.losses(PREVIEW, 0) - self.fits.losses(best, 0)
             has_chance = behind.mean() < _IN_REACH
         if has_chance:
             rivals.append((SOFT, Step("made")))
@@ -210,8 +213,14 @@ class _Search:
         if clear:  # rivals come simplest first, and a near tie goes to the simpler
             least = min(losses[r].mean() for r in clear)
             holder = next(r for r in clear if losses[r].mean() < least + _MIN_GAIN)
-        self.fits.forget_all_but(holder, self.start)
+        self.fits.forget_all_but(holder, self.start, PREVIEW)
         return holder
+
+
+def _sized_ensemble(
+    x: Array, folds: Sequence[Fold], settings: Settings, recipe: Recipe
+) -> Ensemble:
+    return Ensemble(x, folds, settings, recipe).find_size(Workers())
 
 
 def _least_mean(values: Array, n_errors: float) -> float:

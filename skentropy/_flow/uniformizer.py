@@ -1,6 +1,7 @@
 """FlowUniformizer."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -167,8 +168,14 @@ class FlowUniformizer(
         return values, labels
 
     def _fit_map(
-        self, values: Array, labels: list[str], plan: Plan, rng: np.random.Generator
+        self,
+        values: Array,
+        labels: list[str],
+        plan: Plan,
+        rng: np.random.Generator,
+        every_fold: bool = False,
     ) -> Fitted:
+        """Choose and fit the map. ``every_fold`` also readies it for cross-fitting."""
         collinear = collinear_columns(values)
         table = untie(values, labels, self.resolution, rng)
         standard = fit_standard(table.values)
@@ -183,7 +190,9 @@ class FlowUniformizer(
             maps = choice.ensemble.as_maps()
         else:
             steps = (*choice.recipe, MARGINAL)
-            maps = fit_steps(steps, x, np.arange(len(x)), plan.settings)[1]
+            on_all = partial(fit_steps, steps, x, np.arange(len(x)), plan.settings)
+            folds = range(len(plan.folds) if every_fold else 0)
+            maps = fits.fit([choice.recipe], folds, [on_all])[0][1]
 
         from_user_units = replace(
             standard,

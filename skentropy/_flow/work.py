@@ -1,6 +1,7 @@
 """How one fit's work is divided: into folds of rows, and among workers."""
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -49,21 +50,20 @@ class Workers:
         self,
         tasks: Sequence[Callable[[], Result]],
         text: str,
-        trains_networks: bool = False,
+        prefer: str = "processes",
     ) -> list[Result]:
-        """Most tasks are brief and in NumPy, where threads cost least to start.
-
-        Training a network holds Python's lock, and is long enough to repay a process.
-        """
+        """Fitting a map holds Python's lock, so only array loops prefer "threads"."""
         if self.bar is not None:
             self.bar.set_description(text, refresh=False)
         if len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
             return self._count(map(_call, tasks))
-        prefer = "processes" if trains_networks else "threads"
-        parallel = Parallel(self.n_jobs, prefer=prefer, batch_size=1)
-        return self._count(parallel(map(delayed(_call), tasks)))
+        parallel = Parallel(self.n_jobs, prefer=prefer, max_nbytes=None)
+        with warnings.catch_warnings():
+            # joblib takes a worker's import of torch for a leak, and replaces it.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            return self._count(parallel(map(delayed(_call), tasks)))
 
-    def _count(self, results: Any) -> list[Any]:
+    def _count(self, results: Iterable[Result]) -> list[Result]:
         done = []
         for result in results:
             done.append(result)

@@ -26,7 +26,6 @@ class Kind(NamedTuple):
 
     fit: Callable[[Array, Settings], Map]
     max_columns: int = MAX_COLUMNS  # the most that it is worth its time for
-    is_network: bool = False
 
 
 def _fit_neural(x: Array, settings: Settings, kind: str | None) -> Map:
@@ -65,12 +64,12 @@ KINDS = {
     "pairs": Kind(partial(fit_tree, max_parents=1), 60),
     "tree": Kind(fit_tree, 60),
     "warp": Kind(fit_warp, 40),
-    "preview": Kind(_fit_preview, is_network=True),
-    "made": Kind(_fit_made, is_network=True),
-    "splines": Kind(_fit_splines, is_network=True),
-    "maf": Kind(partial(_fit_neural, kind="maf"), is_network=True),
-    "nsf": Kind(partial(_fit_neural, kind="nsf"), is_network=True),
-    "custom": Kind(partial(_fit_neural, kind=None), is_network=True),
+    "preview": Kind(_fit_preview),
+    "made": Kind(_fit_made),
+    "splines": Kind(_fit_splines),
+    "maf": Kind(partial(_fit_neural, kind="maf")),
+    "nsf": Kind(partial(_fit_neural, kind="nsf")),
+    "custom": Kind(partial(_fit_neural, kind=None)),
 }
 
 
