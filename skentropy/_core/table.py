@@ -103,6 +103,10 @@ def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
 
 def collinear_columns(X: Array) -> Array:
     """Indices of the columns that take part in an exact linear relation."""
+    few = X[:: max(len(X) // (10 * X.shape[1] + 500), 1)]
+    is_quick = len(few) < len(X) and np.ptp(few, axis=0).all()
+    if is_quick and len(collinear_columns(few)) == 0:
+        return np.empty(0, int)  # a relation of all rows would hold in these too
     centre = np.median(X, axis=0)
     offsets = X - centre
     scale = np.array([np.median(np.abs(x[x != 0])) for x in offsets.T])

@@ -47,42 +47,68 @@ def _insert(distances: Array, indices: Array, distance: float, index: int) -> No
     distances[place], indices[place] = distance, index
 
 
+@numba.njit(inline="always")
+def _limit(radius: float, step: float) -> np.uint8:
+    """The largest distance in codes at which a point may lie within the radius."""
+    return np.uint8(min(radius / step + 1.001, 255.0))
+
+
 @_compiled
 def scan(
-    points: Array, codes: Array, blocks: Array, step: float, start: int, found: Array
+    points: Array,
+    codes: Array,
+    blocks: Array,
+    step: float,
+    queries: Array,
+    found: Array,
 ) -> None:
-    """Fill ``found`` with the nearest other points of ``points[start:]``.
+    """Fill ``found`` with the nearest other points of ``points[queries]``.
 
     Codes that differ by g are at least (g - 1) steps apart, which rules out most
-    points. The rest are measured in float64, so the result is exact.
+    points. The rest are measured in float64, so the result is exact. Points are sorted
+    by their first coordinate: the nearest blocks go first, and far ones are skipped.
     """
     n, d = points.shape
     best = np.full(found.shape, np.inf)
-    gaps = np.empty(blocks.shape[2], np.uint8)
-    for block in range(len(blocks)):
-        for query in range(len(found)):
-            i = start + query
-            _code_distances(blocks[block], codes[i], gaps)
+    gaps, flags = np.empty(BLOCK, np.uint8), np.empty(_RUN, np.bool_)
+    words = flags.view(np.uint64)
+    home = queries[len(queries) // 2] // BLOCK
+    for turn in range(2 * len(blocks)):
+        block = home + (turn // 2 if turn % 2 == 0 else -(turn + 1) // 2)
+        if not 0 <= block < len(blocks):
+            continue
+        first = block * BLOCK
+        low, high = points[first, 0], points[min(first + BLOCK, n) - 1, 0]
+        for query, i in enumerate(queries):
             radius = best[query, -1]
-            limit = min(radius / step + 1.001, 255.0)
+            if max(low - points[i, 0], points[i, 0] - high) > radius:
+                continue
+            _code_distances(blocks[block], codes[i], gaps)
+            limit = _limit(radius, step)
             for run in range(0, BLOCK, _RUN):
-                part = gaps[run : run + _RUN]
-                least = np.uint8(255)
+                part, least = gaps[run : run + _RUN], np.uint8(255)
                 for b in range(len(part)):
                     least = min(least, part[b])
                 if least > limit:
                     continue
                 for b in range(len(part)):
-                    other = block * BLOCK + run + b
-                    if part[b] > limit or other == i or other >= n:
+                    flags[b] = part[b] <= limit
+                for word in range(len(words)):
+                    if not words[word]:
                         continue
-                    distance = 0.0
-                    for j in range(d):
-                        distance = max(distance, abs(points[i, j] - points[other, j]))
-                    if distance < radius:
-                        _insert(best[query], found[query], distance, other)
-                        radius = best[query, -1]
-                        limit = min(radius / step + 1.001, 255.0)
+                    for b in range(8 * word, 8 * word + 8):
+                        other = first + run + b
+                        if part[b] > limit or other == i or other >= n:
+                            continue
+                        distance = 0.0
+                        for j in range(d):
+                            distance = max(
+                                distance, abs(points[i, j] - points[other, j])
+                            )
+                        if distance < radius:
+                            _insert(best[query], found[query], distance, other)
+                            radius = best[query, -1]
+                            limit = _limit(radius, step)
 
 
 @_compiled

@@ -39,7 +39,11 @@ def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     """Compare every pair, first on 8-bit codes. This is fast in many dimensions."""
     from skentropy._knn.kernels import BLOCK, GROUP, scan
 
-    points = np.ascontiguousarray(points)
+    order = np.argsort(points[:, 0], kind="stable")
+    points, queries = (
+        np.ascontiguousarray(points[order]),
+        np.flatnonzero(order < n_queries),
+    )
     n, d = points.shape
     # Clipping only shortens distances, so outliers need not coarsen the codes.
     low, high = np.quantile(points[:: max(1, n // 2000)], [0.002, 0.998], axis=0)
@@ -50,9 +54,9 @@ def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     found = np.empty((n_queries, k), np.intp)
 
     def search_from(start: int) -> None:
-        part = found[start : start + _QUERIES_PER_TASK]
-        scan(points, codes, blocks, step, start, part)
+        part = slice(start, start + _QUERIES_PER_TASK)
+        scan(points, codes, blocks, step, queries[part], found[part])
 
     with ThreadPoolExecutor(n_threads) as pool:
         list(pool.map(search_from, range(0, n_queries, _QUERIES_PER_TASK)))
-    return found
+    return order[found[np.argsort(order[queries])]]
