@@ -22,8 +22,9 @@ from skentropy._knn.search import nearest_neighbors
 _SIMULATED_ROWS = 15_000  # for each size: their noise is then about 0.02 nats
 _MAX_SAMPLES = 15
 _MAX_SHARPENING = 16  # times the size that predicts best
-_NEAR = 0.1  # nats: close enough to extrapolate, and spare the slowest size
-_MAX_SLOPE = 0.6
+_UNMATCHED = 0.2  # nats: a gap too wide to extrapolate over with any confidence
+_NEAR = 0.05  # nats: close enough to extrapolate, and spare the slowest size
+_MAX_SLOPE = 0.6  # noise must not stretch an extrapolation by more than 2.5 times
 
 
 class Trial(NamedTuple):
@@ -58,7 +59,7 @@ def calibrate(
         1 / len(rows) + 1 / _SIMULATED_ROWS
     )
     shift = _where_matched(trials) - losses.mean()
-    return Calibration(float(shift), float(noise), trials[-1].gap > -2 * _NEAR)
+    return Calibration(float(shift), float(noise), trials[-1].gap > -_UNMATCHED)
 
 
 def _where_matched(trials: list[Trial]) -> float:

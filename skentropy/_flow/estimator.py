@@ -12,7 +12,7 @@ from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import as_generator
 from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
-from skentropy._flow.joint import joint_entropy
+from skentropy._flow.joint import bias_after_cube, joint_entropy
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
@@ -188,6 +188,11 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
             The lower and the upper end, in nats. See :doc:`/results`.
         """
         return fitted_estimate(self).confidence_interval(level)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "correction_" in state and "_bias" not in state:  # format 1
+            state = {**state, "_bias": tuple(bias_after_cube(state["correction_"]))}
+        super().__setstate__(state)
 
     def _log_density(self, values: Array) -> Array:
         scores, log_det = self._forward(values)

@@ -1,4 +1,8 @@
-"""The entropy that a chosen map gives, and how far it can be trusted."""
+"""The entropy that a chosen map gives, and how far it can be trusted.
+
+The allowances for bias are empirical. Each grows with a measured sign of trouble, at
+the rate that errors did on the tuning families of ``benchmarks/``.
+"""
 
 from typing import NamedTuple
 
@@ -8,13 +12,18 @@ from skentropy._core.estimate import Bias
 from skentropy._core.exceptions import StructureWarning, warn
 from skentropy._core.typing import Array
 from skentropy._flow.calibration import calibrate
+from skentropy._flow.chain import Recipe
 from skentropy._flow.crossfit import Neighbourhood, cross_fit
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.search import Choice
 from skentropy._flow.work import Workers
 
-DEBUG: dict = {}
+_LEAST_BIAS = 0.02  # nats
+_PER_SHIFT = Bias(0.19, 0.13)  # per nat that calibration takes off the held-out loss
+_PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse than the average
+_PER_EDGE = 0.8  # per column, over the root of the rows, where the density has edges
+_TOO_MUCH_FOUND = 0.15  # nats
 
 
 class Entropy(NamedTuple):
@@ -33,33 +42,40 @@ class Entropy(NamedTuple):
 
 def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> Entropy:
     """Estimate the entropy of the free columns, given the leading ones."""
-    DEBUG.clear()
     if choice.ensemble is None:
-        result = _by_recipe(fits, choice, neighbourhood)
+        result = _by_recipe(fits, choice.recipe, neighbourhood)
     else:
         result = _by_ensemble(choice.ensemble, neighbourhood, fits.workers)
         if not choice.ensemble_won:
-            result = _weighed(_by_recipe(fits, choice, neighbourhood), result)
+            result = _weighed(_by_recipe(fits, choice.recipe, neighbourhood), result)
     if result.doubt:
         warn(
-            f"{result.doubt}, so the entropy is probably too high, by more than its "
-            "interval allows. More rows or fewer columns would help, as may "
+            f"{result.doubt}, so the entropy is probably too high, perhaps by more "
+            "than its interval allows. More rows or fewer columns would help, as may "
             "flow='auto' or a larger flow.",
             StructureWarning,
         )
     return result
 
 
-def _by_recipe(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> Entropy:
-    flow, correction, overfit = cross_fit(fits, choice.recipe, neighbourhood)
-    (n, d), found = fits.x.shape, -correction.mean()
-    chance, doubt = correction.std() / np.sqrt(n), None
+def bias_after_cube(correction: float, other: float = 0.0) -> Bias:
+    """Neighbours in the cube find a part of what a map left, so allow as much again."""
+    return Bias(_LEAST_BIAS + max(-correction, 0) + other, _LEAST_BIAS / 2)
+
+
+def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entropy:
+    flow, correction, overfit = cross_fit(fits, recipe, neighbourhood)
+    (n, d), found, doubt = fits.x.shape, -correction.mean(), None
     if d > 1 and n < 3 * d:
         doubt = f"{n} rows are too few to learn how {d} columns depend"
-    elif d > 2 and found > max(0.15, 3 * chance):
+    elif d > 2 and found > max(_TOO_MUCH_FOUND, 3 * correction.std() / np.sqrt(n)):
         doubt = f"The kNN step found {found:.2f} nats of dependence that the map left"
-    DEBUG.update(R=flow.mean() - found, found=found, chance=chance, overfit=overfit)
-    return Entropy(flow, correction, 0.0, Bias(0.02 + max(found, 0), 0.02), doubt)
+    # A normal's -log f has a variance of 1/2 a column. Less means a flat top and sharp
+    # edges, which a fitted map's small errors blur at first order.
+    flatness = max(1 - 2 * flow.var() / (d - fits.settings.n_given), 0)
+    blur = _PER_EDGE * flatness * (d - 1) / np.sqrt(n)
+    bias = bias_after_cube(-found, blur + _PER_OVERFIT * max(overfit, 0))
+    return Entropy(flow, correction, 0.0, bias, doubt)
 
 
 def _by_ensemble(
@@ -67,28 +83,26 @@ def _by_ensemble(
 ) -> Entropy:
     shift, noise, is_matched = calibrate(ensemble, neighbourhood, workers)
     flow = ensemble.losses()
-    bias = Bias(0.02 + 0.17 * abs(shift), 0.02 + 0.12 * abs(shift))
-    doubt = None if is_matched else "The rows have finer structure than the map learned"
-    DEBUG.update(
-        C=flow.mean() + shift,
-        shift=shift,
-        noise=noise,
-        K=ensemble.best_size,
-        top=max(ensemble.members),
-    )
+    bias = Bias(*(_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT))
+    doubt = None if is_matched else "The rows have finer structure than any map learned"
     return Entropy(flow, np.full(len(flow), shift), noise, bias, doubt)
 
 
-def _weighed(own: Entropy, other: Entropy) -> Entropy:
-    """What a recipe misses only raises its estimate, so trust a clearly lower one."""
-    excess = own.value - other.value
-    weight = np.clip((excess / np.hypot(other.noise, other.bias.too_low) - 1) / 2, 0, 1)
-    if weight == 0:
+def _weighed(own: Entropy, calibrated: Entropy) -> Entropy:
+    """What a recipe misses only raises its estimate, so move towards a lower one.
+
+    The weight is the share of their squared difference that the recipe's bias explains.
+    """
+    excess = own.value - calibrated.value
+    if excess <= 0:
         return own
+    variance = calibrated.noise**2 + calibrated.bias.too_low**2
+    squared_bias = max(excess**2 - variance, own.bias.too_high**2)
+    weight = squared_bias / (squared_bias + variance)
     return Entropy(
         own.flow,
         own.correction - weight * excess,
-        weight * other.noise,
-        Bias(*np.maximum(own.bias, other.bias)),
-        own.doubt if weight < 1 else other.doubt,
+        weight * calibrated.noise,
+        Bias(*(weight * np.array(calibrated.bias) + (1 - weight) * np.array(own.bias))),
+        calibrated.doubt if weight > 0.5 else own.doubt,
     )

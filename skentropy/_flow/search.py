@@ -81,40 +81,49 @@ class _Search:
         if self.n < 1.5 * self.d or self.d == 1:
             return Choice(start)
         self.start = start
-        best = self._extend(start, start, _RIGID)
-        if self._is_finished(best):
+        rivals = self._rivals(start, _RIGID)
+        self.fits.fit([start], [0])  # first, since the rivals build on it
+        self._try_ensemble((WARP,), rivals)
+        best = self._race(start, rivals)
+        if self._deficit(best) < 0 and self._is_finished(best):
             return Choice(best)
-        if self.wants_ensemble:
-            self._find_ensemble()
+        # Normal margins first can help, as with heaps, or can bend a flat shape.
+        previews = [PREVIEW] if self.wants_networks else []
+        self._try_ensemble((MARGINAL, WARP), [*previews, (*start, PAIRS)])
         best = self._grow(self._try_flexible(best, start), start)
         if start:
             best = self._race(best, [self._grow(self._extend((), ()), ())])
         if self.wants_networks and not self._is_finished(best):
             best = self._try_networks(best)
-        if self.ensemble is None or self._deficit(best) < -_IN_REACH:
+        if self.ensemble is None:
             return Choice(best)
+        # Calibration can take off what the patches' parameters cost on held-out rows.
         size = self.ensemble.best_size
+        if self._deficit(best) < -_IN_REACH - size * self.d**2 / (2 * self.n):
+            return Choice(best)
         self.ensemble.fill(self.fits.workers, 2 * size, size)
         self.ensemble_losses = self._fair_losses(self.ensemble)
-        if self._deficit(best, n_errors=1) > _MIN_GAIN:
-            return Choice(best, self.ensemble, ensemble_won=True)
-        return Choice(best) if self._is_finished(best) else Choice(best, self.ensemble)
+        return Choice(best, self.ensemble, self._deficit(best, n_errors=1) > _MIN_GAIN)
 
     def _is_finished(self, recipe: Recipe) -> bool:
+        """A quick look can miss fine structure, so trust it only beside an ensemble."""
+        if self.ensemble is None:
+            return False
         if recipe not in self.verdicts:
             z, rng = self.fits.mapped(recipe, 0).z, self.fits.settings.rng()
             self.verdicts[recipe] = looks_independent(z, self.n_given, rng)
         return self.verdicts[recipe]
 
-    def _find_ensemble(self) -> None:
-        """Normal margins first can help, as with heaps, or can bend a flat shape."""
-        fit = partial(_sized_ensemble, self.fits.x, self.fits.folds, self.fits.settings)
-        tasks = [partial(fit, (WARP,)), partial(fit, (MARGINAL, WARP))]
-        previews = [PREVIEW] if self.wants_networks else []
-        for ensemble in self.fits.fit([*previews, (*self.start, PAIRS)], [0], tasks):
-            losses = self._fair_losses(ensemble)
-            if losses.mean() < self.ensemble_losses.mean() - _ROUNDING:
-                self.ensemble, self.ensemble_losses = ensemble, losses
+    def _try_ensemble(self, recipe: Recipe, meanwhile: list[Recipe]) -> None:
+        """That is one long task, so other workers fit recipes that are needed next."""
+        if not self.wants_ensemble:
+            return
+        fits = self.fits
+        task = partial(_sized_ensemble, fits.x, fits.folds, fits.settings, recipe)
+        (ensemble,) = fits.fit(meanwhile[::-1], [0], [task])
+        losses = self._fair_losses(ensemble)
+        if losses.mean() < self.ensemble_losses.mean() - _ROUNDING:
+            self.ensemble, self.ensemble_losses = ensemble, losses
 
     def _fair_losses(self, ensemble: Ensemble) -> Array:
         n_parameters = _PARAMETERS_PER_COLUMN * len(ensemble.recipe) * self.d
@@ -134,11 +143,12 @@ class _Search:
     def _try_flexible(self, best: Recipe, base: Recipe) -> Recipe:
         if self.ensemble is None:
             return self._extend(best, base, _FLEXIBLE)
-        names = ["mixture"] if self.ensemble.best_size <= _MAX_CLUSTERS else []
         # Pairs are a quick preview of trees.
         if self._deficit((*base, PAIRS)) < _IN_REACH:
             return self._extend(best, base, ("mixture", "pairs", "tree"))
-        return self._extend(best, base, tuple(names))
+        if self.ensemble.best_size <= _MAX_CLUSTERS:
+            return self._extend(best, base, ("mixture",))
+        return best
 
     def _grow(self, best: Recipe, previous: Recipe) -> Recipe:
         """Add one map at a time, while that gains and may overtake the ensemble."""
@@ -176,15 +186,17 @@ class _Search:
     def _extend(
         self, holder: Recipe, base: Recipe, names: tuple[str, ...] = _RIGID + _FLEXIBLE
     ) -> Recipe:
-        """Race the holder against each named map, placed after ``base``."""
+        return self._race(holder, self._rivals(base, names))
+
+    def _rivals(self, base: Recipe, names: tuple[str, ...]) -> list[Recipe]:
+        """Each named map after ``base``, with and without normal margins between."""
         useless = ("ica", "radial") if self.d == self.n_given + 1 else ()
-        rivals = [
+        return [
             (*before, Step(name))
             for name in names
             if self.d <= KINDS[name].max_columns and name not in useless
             for before in (base, (*base, MARGINAL))
         ]
-        return self._race(holder, rivals)
 
     def _race(self, holder: Recipe, rivals: list[Recipe]) -> Recipe:
         """Return the first rival that is clearly best, or else the holder."""
