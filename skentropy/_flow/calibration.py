@@ -14,7 +14,7 @@ from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.ensemble import Ensemble
-from skentropy._flow.maps.gaussians import Gaussians
+from skentropy._flow.maps.gaussians import Gaussians, symmetric_power
 from skentropy._flow.work import Workers
 from skentropy._knn.cells import half_widths
 from skentropy._knn.search import nearest_neighbors
@@ -79,8 +79,8 @@ def _compare(
     mixture, x = ensemble.average(size), ensemble.x[ensemble.rows]
     # Coordinates near the columns' own, in which the patches' thickness is round.
     back = ensemble.unwhitening
-    scales, axes = np.linalg.eigh(back.T @ mixture.harmonic_covariance() @ back)
-    rounding = back @ (axes / np.sqrt(np.maximum(scales, 1e-15 * scales[-1]))) @ axes.T
+    thickness = back.T @ mixture.harmonic_covariance() @ back
+    rounding = back @ symmetric_power(thickness, -0.5)
     measure = partial(_log_cell_volumes, rounding, neighbourhood)
 
     given, seed = x[:, : ensemble.settings.n_given], ensemble.settings.seed

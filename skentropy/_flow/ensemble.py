@@ -15,7 +15,12 @@ from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._flow.chain import Recipe, fit_steps, stray_rows
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.maps.gaussians import Gaussians, pool, quadratic_features
+from skentropy._flow.maps.gaussians import (
+    Gaussians,
+    pool,
+    quadratic_features,
+    symmetric_power,
+)
 from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.marginal import pareto_tails
 from skentropy._flow.maps.mixture import MixtureMap, pack_block
@@ -95,7 +100,7 @@ class Ensemble:
         for size in sizes:
             thickness = self._thickness(size)
             # Seeds are placed by distance: as the columns came, or in thicknesses.
-            metrics = self.unwhitening, np.linalg.cholesky(np.linalg.inv(thickness))
+            metrics = self.unwhitening, symmetric_power(thickness, -0.5)
             n_fitted = len(self.members.get(size, []))
             for number in range(n_fitted, n_per_fold * len(self.folds)):
                 turn, fold = divmod(number, len(self.folds))

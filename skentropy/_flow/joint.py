@@ -23,7 +23,8 @@ _LEAST_BIAS = 0.02  # nats
 _PER_SHIFT = Bias(0.19, 0.13)  # per nat that calibration takes off the held-out loss
 _PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse than the average
 _PER_EDGE = 0.8  # per column, over the root of the rows, where the density has edges
-_TOO_MUCH_FOUND = 0.15  # nats
+_TOO_MUCH_FOUND = 0.15  # nats; the cube then misses several times as much
+_TOO_MUCH_SHIFT = 5.0  # nats; the rates were not measured beyond this
 
 
 class Entropy(NamedTuple):
@@ -83,8 +84,12 @@ def _by_ensemble(
 ) -> Entropy:
     shift, noise, is_matched = calibrate(ensemble, neighbourhood, workers)
     flow = ensemble.losses()
-    bias = Bias(*(_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT))
-    doubt = None if is_matched else "The rows have finer structure than any map learned"
+    too_high, too_low = (_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT)
+    # Neighbours cannot see the overfit of one covariance matrix, of d² / 2 parameters.
+    n, d = ensemble.x.shape
+    bias = Bias(too_high, np.hypot(too_low, d**2 / (4 * n)))
+    is_judged = is_matched and shift > -_TOO_MUCH_SHIFT
+    doubt = None if is_judged else "The rows have finer structure than any map learned"
     return Entropy(flow, np.full(len(flow), shift), noise, bias, doubt)
 
 

@@ -95,7 +95,8 @@ class _Search:
             best = self._race(best, [self._grow(self._extend((), ()), ())])
         if self.wants_networks and not self._is_finished(best):
             best = self._try_networks(best)
-        if self.ensemble is None:
+        # One patch is a normal, which the recipes fit with less bias.
+        if self.ensemble is None or self.ensemble.best_size == 1:
             return Choice(best)
         # Calibration can take off what the patches' parameters cost on held-out rows.
         size = self.ensemble.best_size

@@ -43,8 +43,9 @@ def _fit_made(x: Array, settings: Settings) -> Map:
 
 
 def _fit_preview(x: Array, settings: Settings) -> Map:
-    """The first epochs of "made", which show whether a network has a chance."""
-    return _fit_made(x, replace(settings, max_epochs=min(settings.max_epochs, 25)))
+    """A brief run of a small MAF, which shows whether any network has a chance."""
+    brief = replace(settings, n_layers=2, max_epochs=min(settings.max_epochs, 25))
+    return _fit_neural(x, brief, "maf")
 
 
 def _fit_splines(x: Array, settings: Settings) -> Map:

@@ -76,7 +76,7 @@ class Gaussians(NamedTuple):
         """The inverse of the mean precision: for rows near a surface, their noise."""
         roots = self.whiteners * np.exp(self.log_weights / 2)[:, None, None]
         roots = roots.reshape(-1, roots.shape[2])
-        return np.linalg.inv(roots.T @ roots)
+        return symmetric_power(roots.T @ roots, -1)
 
     def _coefficients(self) -> Array:
         """Of the features, in the log of each component's weighted density."""
@@ -141,6 +141,13 @@ def _heights(coefficients: Array, features: Array) -> tuple[Array, Array]:
     logs -= peak
     np.maximum(logs, -60, out=logs)  # no denormals
     return np.exp(logs, out=logs), peak
+
+
+def symmetric_power(matrices: Array, power: float, floor: float = 1e-14) -> Array:
+    """With eigenvalues raised to ``floor`` times the largest, so it stays definite."""
+    values, axes = np.linalg.eigh(matrices)
+    values = np.maximum(values, floor * values[..., -1:])
+    return (axes * values[..., None, :] ** power) @ axes.swapaxes(-1, -2)
 
 
 def _invert_lower(factors: Array) -> Array:

@@ -16,7 +16,7 @@ from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.maps.clusters import fit_gaussians
 from skentropy._flow.maps.gaussians import Gaussians, batches, pool
 
-_NEGLIGIBLE = -36.0  # log of a share that cannot change a level past its rounding
+_NEGLIGIBLE = -28.0  # log of a share that moves a normal score by under 1e-8
 
 
 @dataclass
@@ -37,7 +37,8 @@ class MixtureMap(Map):
     def inverse(self, z: Array) -> Array:
         x = z.copy()
         for columns, n_given, mixture in map(_unpack, self.blocks):
-            for rows in batches(len(x), len(mixture.means)):
+            # Each root search has a high fixed cost, so it takes larger batches.
+            for rows in batches(len(x), -(-len(mixture.means) // 8)):
                 x[rows, columns] = _from_scores(x[rows, columns], n_given, mixture)
         return x
 
@@ -130,18 +131,27 @@ def _normal_score(residual: Array, log_shares: Array) -> Array:
 
 
 def _quantile(score: Array, slope: Array, offset: Array, log_shares: Array) -> Array:
-    """Invert `_normal_score`. The components' own quantiles bracket the answer."""
+    """Invert `_normal_score`, with only the components that can matter to each row."""
+    most = np.sum(log_shares > _NEGLIGIBLE - score**2 / 2, axis=0).max()
+    kept = np.argpartition(-log_shares, most - 1, axis=0)[:most]
+    offset, log_shares = (np.take_along_axis(a, kept, 0) for a in (offset, log_shares))
+    slope = slope[kept, 0]
 
     def miss(x: Array, rows: Array) -> Array:
-        return (
-            _normal_score(slope * x + offset[:, rows], log_shares[:, rows])
-            - score[rows]
-        )
+        residual = slope[:, rows] * x + offset[:, rows]
+        return _normal_score(residual, log_shares[:, rows]) - score[rows]
 
-    each = (score - offset) / slope
+    # The components' own quantiles bracket the answer, and so does Cantelli's bound.
+    each, means = (score - offset) / slope, -offset / slope
+    shares = np.exp(log_shares)
+    mean = np.sum(shares * means, axis=0)
+    sd = np.sqrt(np.sum(shares * ((means - mean) ** 2 + slope**-2.0), axis=0))
+    root_odds = np.exp(np.clip(log_ndtr(score) - log_ndtr(-score), -400, 400) / 2)
+    low = np.maximum(each.min(axis=0), mean - sd / root_odds)
+    high = np.minimum(each.max(axis=0), mean + sd * root_odds)
     margin = 1e-6 * (np.abs(each).max(axis=0) + 1 / slope.min())
-    bracket = each.min(axis=0) - margin, each.max(axis=0) + margin
-    return find_root(miss, bracket, args=(np.arange(len(score)),)).x
+    bracket, rows = (low - margin, high + margin), np.arange(len(score))
+    return find_root(miss, bracket, args=(rows,), tolerances={"fatol": 1e-11}).x
 
 
 def fit_mixture(x: Array, settings: Settings) -> MixtureMap:

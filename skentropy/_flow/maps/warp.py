@@ -13,7 +13,7 @@ from scipy.optimize.elementwise import find_root
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.maps.gaussians import quadratic_features
+from skentropy._flow.maps.gaussians import quadratic_features, symmetric_power
 from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_whitening
 
 _LEVELS = (0.002, 0.03, 0.16, 0.5, 0.84, 0.97, 0.998)  # a normal's whole sds
@@ -110,7 +110,7 @@ def _flatten(weights: Array, terms: Array, slopes: Array, members: Array) -> Arr
     for _ in range(_N_NEWTON_STEPS):
         mixing = block_diag(*weights)
         covariances = mixing @ scatter @ mixing.T + 1e-10 * np.eye(d)
-        precisions = counts[:, None, None] * np.linalg.inv(covariances)
+        precisions = counts[:, None, None] * symmetric_power(covariances, -1, 1e-10)
         form = np.einsum("kij,kiajb->iajb", precisions, scatter.reshape(-1, d, m, d, m))
         form = form.reshape(d * m, d * m)
         relative = slopes / (slopes @ weights[:, :, None])
