@@ -1,14 +1,23 @@
-"""Entropy rates and mutual information, on samples where they are known."""
+"""Entropy rates, conditional entropy and mutual information, on samples where they are known."""
 
 import argparse
 
 import numpy as np
+import real_tasks
 from common import print_table, rmse, timed
 from joblib import Parallel, delayed
 from scipy import stats
 from sklearn.feature_selection import mutual_info_regression
 
-from skentropy import datasets, entropy, entropy_rate, knn_entropy, mutual_information
+from skentropy import (
+    conditional_entropy,
+    datasets,
+    entropy,
+    entropy_rate,
+    knn_entropy,
+    mutual_information,
+)
+from skentropy.datasets._blurred import log_density
 
 PAIRS = {
     "1 + 1, correlation 0.75": (1, {"correlation": 0.75}),
@@ -39,6 +48,35 @@ def rates(parallel):
             [order, f"{rmse(ours):.3f}", f"{rmse(theirs):.3f}", f"{seconds.mean():.0f}"]
         )
     print_table(["order", "RMSE", "difference of two KSG", "seconds"], rows)
+
+
+# Each real-shaped task, with the number of its leading columns that are given.
+CONDITIONS = [
+    ("flights-7", 4),
+    ("china-pixels-5", 2),
+    ("sheet-2-10", 3),
+    ("sheet-2-10", 9),
+    ("lorenz-8", 7),
+    ("weather-5", 4),
+    ("spirals-5", 3),
+]
+
+
+def condition_row(task, n_given):
+    rows, noise = real_tasks.centres(task)
+    X, joint = real_tasks.blurred(rows, 5000, noise=noise)
+    given, free = np.hsplit(X, [n_given])
+    truth = joint + log_density(given, rows[:, :n_given], noise, "normal").mean()
+    ours = conditional_entropy(free, given)
+    theirs = knn_entropy(X, method="ksg") - knn_entropy(given, method="ksg")
+    low, high = ours.confidence_interval()
+    errors = (f"{value - truth:+.2f}" for value in (ours, low, high, theirs))
+    return [task, n_given, *errors]
+
+
+def conditions(parallel):
+    header = ["task", "given", "error", "interval from", "to", "difference of two KSG"]
+    print_table(header, parallel(delayed(condition_row)(*case) for case in CONDITIONS))
 
 
 def pair_row(name):
@@ -100,7 +138,12 @@ def singles(parallel):
 
 
 if __name__ == "__main__":
-    parts = {"rates": rates, "pairs": pairs, "singles": singles}
+    parts = {
+        "rates": rates,
+        "conditions": conditions,
+        "pairs": pairs,
+        "singles": singles,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="*", choices=parts, default=parts)
     parser.add_argument("--jobs", type=int, default=2, help="runs at once")

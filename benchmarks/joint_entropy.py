@@ -6,22 +6,17 @@ changing the package.
 """
 
 import argparse
-import json
-import time
-import warnings
 from collections import defaultdict
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import peers
-from common import print_table, rmse
-from joblib import Parallel, delayed
+from common import judge, print_intervals, print_table, resumable, rmse
 from scipy.stats import gmean
-from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
-from skentropy import StructureWarning, UniformizedKNNEntropy, datasets
+from skentropy import UniformizedKNNEntropy, datasets, entropy
 
 even, hybrid = datasets.make_even_rosenbrock, datasets.make_hybrid_rosenbrock
 
@@ -60,35 +55,20 @@ GROUPS = {
 }
 TASKS = {name: task for group in GROUPS.values() for name, task in group.items()}
 METHODS = {
-    "default": lambda X: UniformizedKNNEntropy().fit(X).entropy_,
-    "linear": lambda X: UniformizedKNNEntropy(flow="linear").fit(X).entropy_,
+    "default": entropy,
+    "linear": partial(entropy, estimator=UniformizedKNNEntropy(flow="linear")),
     "KL": peers.classical_kl,
     "KSG": peers.classical_ksg,
     "mixture": peers.gaussian_mixture,
     "paper": peers.paper_recipe,
 }
-TOO_HIGH = 0.3  # nats: an error that the StructureWarning should announce
 
 
 def run(task, method, seed):
     make, n = TASKS[task]
     X, truth = make(n, int(task.split("-")[-1]), random_state=seed)
     X = X[:, np.random.default_rng(seed).permutation(X.shape[1])]
-    if method in ("default", "paper"):
-        import torch  # outside the timing
-
-        torch.set_num_threads(1)
-    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        start = time.process_time()
-        estimate = METHODS[method](X)
-        seconds = time.process_time() - start
-    return {
-        "key": [task, method, seed],
-        "error": float(estimate - truth),
-        "seconds": seconds,
-        "warned": any(w.category is StructureWarning for w in caught),
-    }
+    return judge(METHODS[method], X, truth)
 
 
 def report(results):
@@ -121,13 +101,13 @@ def report(results):
                 f"{gmean(ratios):.2f}, worst {max(ratios):.2f}\n"
             )
 
-    rows = []
-    for method in "default", "linear":
-        found = [result for task in TASKS for result in runs[task, method]]
-        warned = np.array([result["warned"] for result in found], bool)
-        high = np.array([result["error"] > TOO_HIGH for result in found], bool)
-        rows.append([method, len(found), high.sum(), warned.sum(), sum(warned & high)])
-    print_table(["flow", "runs", f"over {TOO_HIGH} too high", "warned", "both"], rows)
+    print_intervals(
+        {
+            method: found
+            for method in ("default", "linear")
+            if (found := [result for task in TASKS for result in runs[task, method]])
+        }
+    )
 
 
 def main():
@@ -140,24 +120,8 @@ def main():
     parser.add_argument("--file", type=Path, default=default_file)
     options = parser.parse_args()
 
-    options.file.parent.mkdir(exist_ok=True)
-    with options.file.open("a+") as file:
-        file.seek(0)
-        results = {tuple(result["key"]): result for result in map(json.loads, file)}
-        waiting = [
-            (task, method, seed)
-            for seed in range(options.seeds)
-            for method in options.methods
-            for task in options.tasks
-            if (task, method, seed) not in results
-        ]
-        parallel = Parallel(options.jobs, return_as="generator_unordered", batch_size=1)
-        for result in tqdm(
-            parallel(delayed(run)(*key) for key in waiting), total=len(waiting)
-        ):
-            results[tuple(result["key"])] = result
-            print(json.dumps(result), file=file, flush=True)
-    report(results)
+    keys = product(options.tasks, options.methods, range(options.seeds))
+    report(resumable(run, keys, options.file, options.jobs))
 
 
 if __name__ == "__main__":

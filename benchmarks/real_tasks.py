@@ -94,7 +94,7 @@ def twisted(X):
     return Y @ mixing, np.linalg.slogdet(mixing)[1] + log_slopes.sum(axis=1)
 
 
-FORMS = {"straight": lambda X: (X, 0.0), "bent": bent, "twisted": twisted}
+FORMS = {"straight": lambda X: (X, np.zeros(len(X))), "bent": bent, "twisted": twisted}
 
 
 class Task(NamedTuple):
@@ -155,18 +155,25 @@ blurred = Memory(Path(__file__).parent / "results", verbose=0).cache(make_blurre
 
 
 @cache
-def straight_sample(name, n, seed):
+def centres(name):
+    """The task's rows, clipped and standardized, and the noise's scale at each."""
     task = TASKS[name]
     rows = np.random.default_rng(0).permutation(task.rows())[:MAX_ROWS].astype(float)
     rows = np.clip(rows, *np.quantile(rows, [0.001, 0.999], axis=0))
     rows = (rows - rows.mean(axis=0)) / rows.std(axis=0)
-    noise = task.noise * np.exp(task.unevenness * rows[:, 0])
-    X, truth = blurred(rows, n, noise=noise, kind=task.kind, random_state=seed)
-    return X[:, np.random.default_rng(seed).permutation(X.shape[1])], truth
+    return rows, task.noise * np.exp(task.unevenness * rows[:, 0])
 
 
-def sample(name, form="straight", n=5000, seed=900):
-    """Rows with shuffled columns, and the mean of the true -log density over them."""
-    X, truth = straight_sample(name, n, seed)
+def sample(name, form="straight", n=5000, seed=900, n_held_out=0):
+    """Rows with shuffled columns, and the mean of the true -log density over them.
+
+    Any held-out rows are further draws. They come last, and the mean leaves them out.
+    """
+    rows, noise = centres(name)
+    draw = partial(blurred, rows, noise=noise, kind=TASKS[name].kind)
+    X, truth = draw(n, random_state=seed)
+    if n_held_out:
+        X = np.vstack([X, draw(n_held_out, random_state=seed + 1)[0]])
+    X = X[:, np.random.default_rng(seed).permutation(X.shape[1])]
     X, log_jacobians = FORMS[form](X)
-    return X, truth + float(np.mean(log_jacobians))
+    return X, truth + float(np.mean(log_jacobians[:n]))

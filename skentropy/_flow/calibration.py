@@ -19,12 +19,17 @@ from skentropy._flow.work import Workers
 from skentropy._knn.cells import half_widths
 from skentropy._knn.search import nearest_neighbors
 
-_SIMULATED_ROWS = 15_000  # for each size: their noise is then about 0.02 nats
+_SIMULATED_ROWS = 15_000  # for each size: their noise is then under 0.02 nats
 _MAX_SAMPLES = 15
 _MAX_SHARPENING = 16  # times the size that predicts best
-_UNMATCHED = 0.2  # nats: a gap too wide to extrapolate over with any confidence
-_NEAR = 0.05  # nats: close enough to extrapolate, and spare the slowest size
-_MAX_SLOPE = 0.6  # noise must not stretch an extrapolation by more than 2.5 times
+_NEAR = 0.05  # nats: a gap small enough to extrapolate over, and spare the slowest size
+_UNMATCHED = 0.2  # nats: a gap too wide for that
+# kNN's "blindness" is the share of a change in entropy that it fails to see. The last
+# two values did best on the tuning families of benchmarks/, by a shallow optimum.
+_MAX_BLINDNESS = 0.6  # so that noise cannot stretch an extrapolation far
+_BLINDNESS_TO_OVERFIT = 0.18
+_OVERFIT_PER_SHIFT = 0.6
+_CLEAR_FALL = 0.3  # nats: a smaller fall in entropy tells little about blindness
 
 
 class Trial(NamedTuple):
@@ -45,32 +50,31 @@ def calibrate(
     ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
 ) -> Calibration:
     """Estimate how far the ensemble's held-out loss lies above the entropy."""
-    size, trials = ensemble.best_size, []
+    size, trials = max(ensemble.best_size // 2, 1), []
     while size <= min(ensemble.max_size, _MAX_SHARPENING * ensemble.best_size):
         ensemble.fill(workers, size)
         trials.append(_compare(ensemble, size, neighbourhood, workers))
-        if trials[-1].gap > (-_NEAR if len(trials) > 1 else 0):
+        if len(trials) > 1 and trials[-1].gap > -_NEAR:
             break
         size *= 2
 
-    rows = ensemble.rows
-    losses = (ensemble.losses() + ensemble.log_det)[rows]
-    noise = np.std(trials[-1].terms - losses) * np.sqrt(
-        1 / len(rows) + 1 / _SIMULATED_ROWS
-    )
-    shift = _where_matched(trials) - losses.mean()
-    return Calibration(float(shift), float(noise), trials[-1].gap > -_UNMATCHED)
-
-
-def _where_matched(trials: list[Trial]) -> float:
-    """The entropy at a gap of zero, on the line through the last two trials."""
     last = trials[-1]
-    if len(trials) == 1:
-        return last.entropy + last.gap
-    # The share of a change in entropy that kNN fails to see.
-    fall, rise = trials[-2].entropy - last.entropy, last.gap - trials[-2].gap
-    slope = np.clip(1 - rise / max(fall, 1e-9), 0, _MAX_SLOPE)
-    return last.entropy + last.gap / (1 - slope)
+    losses = (ensemble.losses() + ensemble.log_det)[ensemble.rows]
+    shift = last.entropy + last.gap / (1 - _blindness(trials[-2:])) - losses.mean()
+    # Where the two match, q's blur and its overfit cancel as kNN sees them. They cancel
+    # in entropy too only if kNN is equally blind to both. Small sizes show the former.
+    imbalance = _blindness(trials[:2], _CLEAR_FALL) - _BLINDNESS_TO_OVERFIT
+    shift *= 1 + _OVERFIT_PER_SHIFT * imbalance
+    variance = np.var(last.terms - losses) * (1 / len(losses) + 1 / _SIMULATED_ROWS)
+    return Calibration(float(shift), float(np.sqrt(variance)), last.gap > -_UNMATCHED)
+
+
+def _blindness(trials: list[Trial], prior_fall: float = 1e-3) -> float:
+    """Between two sizes. It is drawn to a usual value, as if by one more such fall."""
+    fall = trials[0].entropy - trials[-1].entropy
+    unseen = fall - (trials[-1].gap - trials[0].gap)
+    total = fall * unseen + _BLINDNESS_TO_OVERFIT * prior_fall**2
+    return float(np.clip(total / (fall**2 + prior_fall**2), 0, _MAX_BLINDNESS))
 
 
 def _compare(
@@ -110,9 +114,9 @@ def _simulate(
 
 
 def _log_cell_volumes(rounding: Array, neighbourhood: Neighbourhood, x: Array) -> Array:
-    """Averaged over two cells: that of k and method, and the smallest cube."""
+    """Of the cell of k and method, but mostly of the smallest cube, which sees most."""
     points = x @ rounding
     neighbors = nearest_neighbors(points, min(neighbourhood.k, len(x) - 1), n_jobs=1)
     cell = half_widths(points, neighbors, neighbourhood.method)
     cube = half_widths(points, neighbors[:, :1], "kl")
-    return cap_terms(np.sum(np.log(cell) + np.log(cube), axis=1) / 2)
+    return cap_terms(np.sum(np.log(cell) + 3 * np.log(cube), axis=1) / 4)

@@ -76,7 +76,7 @@ def make_blurred(
     chosen = rng.integers(len(rows), size=n_samples)
     errors = _draw_noise(kind, (n_samples, rows.shape[1]), rng)
     X = rows[chosen] + scales[chosen, None] * errors
-    return X, -float(_log_density(X, rows, scales, kind).mean())
+    return X, -float(log_density(X, rows, scales, kind).mean())
 
 
 def _draw_noise(kind: str, shape: tuple[int, int], rng: np.random.Generator) -> Array:
@@ -90,7 +90,8 @@ def _draw_noise(kind: str, shape: tuple[int, int], rng: np.random.Generator) -> 
     return errors
 
 
-def _log_density(X: Array, rows: Array, scales: Array, kind: str) -> Array:
+def log_density(X: Array, rows: Array, scales: Array, kind: str) -> Array:
+    """The exact density of a random row plus noise, at each row of ``X``."""
     d, centre = X.shape[1], rows.mean(axis=0)
     X, rows = X - centre, rows - centre
     # |x - row|² / scale² is linear in (x, |x|², 1).
