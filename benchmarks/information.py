@@ -1,4 +1,4 @@
-"""Entropy rates, conditional entropy and mutual information, on samples where they are known."""
+"""Conditional entropy, entropy rates and mutual information, where they are known."""
 
 import argparse
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import stats
 
 from skentropy import datasets, knn_entropy
 
@@ -32,6 +33,32 @@ def test_stated_entropy_matches_plain_knn_on_a_large_sample(make, d, options):
     assert X.shape == (150_000, d)
     assert knn_entropy(X) == pytest.approx(truth, abs=0.15 if d == 4 else 0.06)
     assert_array_equal(make(9, d, **options)[0], make(9, d, **options)[0])
+
+
+@pytest.mark.parametrize(
+    ("kind", "law"),
+    [
+        ("normal", stats.multivariate_normal(np.zeros(2))),
+        ("student", stats.multivariate_t(np.zeros(2), df=5)),
+        ("laplace", stats.laplace()),
+        ("uniform", stats.uniform(-1, 2)),
+    ],
+)
+def test_blurred_rows_have_the_stated_density(rng, kind, law):
+    table, scales = 50 + rng.normal(size=(30, 2)), rng.uniform(0.2, 0.6, 30)
+    X, truth = datasets.make_blurred(table, 40_000, noise=scales, kind=kind)
+    parts = [
+        law.pdf((X - row) / scale).reshape(len(X), -1).prod(axis=1) / scale**2
+        for row, scale in zip(table, scales, strict=True)
+    ]
+    assert truth == pytest.approx(-np.log(np.mean(parts, axis=0)).mean(), abs=1e-5)
+    assert knn_entropy(X) == pytest.approx(truth, abs=0.03)
+
+
+@pytest.mark.parametrize("noise", [0, np.nan, [0.1, 0.2]])
+def test_blurring_needs_a_positive_scale_for_each_row(noise):
+    with pytest.raises(ValueError, match="one for each of the 3 rows"):
+        datasets.make_blurred([[0], [1], [2]], noise=noise)
 
 
 def test_series_has_the_stated_noise():

@@ -35,6 +35,14 @@ def test_estimate_is_a_float_with_an_interval():
         estimate.confidence_interval(95)
 
 
+def test_bias_widens_each_side_of_the_interval():
+    estimate = pickle.loads(pickle.dumps(Estimate(2.0, 0.3, bias=(0.4, 0))))
+    z = stats.norm.ppf(0.975)
+    assert_allclose(estimate.confidence_interval(), [2 - 0.5 * z, 2 + 0.3 * z])
+    del estimate.bias  # as when pickled before there was one
+    assert_allclose(estimate.confidence_interval(), [2 - 0.3 * z, 2 + 0.3 * z])
+
+
 def test_entropy_uses_a_clone_of_the_right_estimator(rng):
     X = rng.normal(size=(200, 2))
     assert entropy(X[:, 0]) == SpacingEntropy().fit(X[:, :1]).entropy_

@@ -42,6 +42,10 @@ def test_released_pickles_load_whole(version):
         if hasattr(model, "sample"):
             assert np.isfinite(model.score(model.sample(5, random_state=0)))
             assert model.get_params()
+        if isinstance(model, sk.UniformizedKNNEntropy):
+            low, high = model.confidence_interval()
+            noise = 1.96 * model.standard_error_
+            assert low < model.entropy_ - noise < model.entropy_ + noise < high
 
 
 def test_a_pickle_from_a_later_format_is_refused():
@@ -52,7 +56,7 @@ def test_a_pickle_from_a_later_format_is_refused():
 def write_current_format():
     X = sk.datasets.make_even_rosenbrock(120, 2)[0]
     small = {"n_layers": 1, "hidden_features": (4,), "max_epochs": 3}
-    every_map = "additive radial ica mixture tree soft made splines"
+    every_map = "warp additive radial ica mixture tree soft made splines"
     plan.NAMED_FLOWS["linear"] = tuple(map(Step, every_map.split()))
     models = [
         sk.SpacingEntropy(),
@@ -66,6 +70,11 @@ def write_current_format():
     ]
     models = [model.fit(X[:100]) for model in models]
     models.append(models[0].to_scipy())
+    angles = np.linspace(0, 9, 1000)
+    spiral = angles[:, None] * np.c_[np.cos(angles), np.sin(angles)] / 5
+    rows = sk.datasets.make_blurred(spiral, 200, noise=0.05)[0]
+    models.append(sk.UniformizedKNNEntropy().fit(rows))
+    assert models[-1].flow_name_.endswith("ensemble")
     saved = {"X": X[100:], "models": [(m, outputs(m, X[100:])) for m in models]}
     with (FOLDER / f"format{FORMAT_VERSION}.gz").open("xb") as file:
         file.write(gzip.compress(pickle.dumps(saved, protocol=4)))

@@ -113,7 +113,7 @@ def parallel_work(n_jobs):
 
 # Two epochs leave much structure, and the warning that says so is right.
 @pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
-# joblib replaces a worker that has grown, as by importing torch, and says so.
+# GridSearchCV's own workers import torch too, and joblib may replace them for it.
 @pytest.mark.filterwarnings("ignore:A worker stopped while some jobs")
 class TestParallel:
     @pytest.mark.parametrize("backend", ["loky", "threading"])

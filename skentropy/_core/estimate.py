@@ -1,4 +1,4 @@
-"""A number with its standard error."""
+"""A number with its standard error and its interval."""
 
 from typing import NamedTuple, Self
 
@@ -14,9 +14,6 @@ class Bias(NamedTuple):
 
     too_high: float = 0.0
     too_low: float = 0.0
-
-
-NO_BIAS = Bias()
 
 
 class Estimate(float):
@@ -49,7 +46,7 @@ class Estimate(float):
         value: float,
         standard_error: float = float("nan"),
         *,
-        bias: tuple[float, float] = NO_BIAS,
+        bias: tuple[float, float] = (0.0, 0.0),
     ) -> Self:
         self = super().__new__(cls, value)
         self.standard_error = float(standard_error)
@@ -88,7 +85,7 @@ def nats_per_unit(base: float | None) -> float:
 
 def in_unit(estimate: Estimate, unit: float) -> Estimate:
     """Convert from nats."""
-    bias = Bias(*np.divide(estimate.bias, unit))
+    bias = estimate.bias[0] / unit, estimate.bias[1] / unit
     return Estimate(estimate / unit, estimate.standard_error / unit, bias=bias)
 
 
@@ -98,7 +95,7 @@ def mean_of(
     *,
     serial: bool = False,
     noise: float = 0.0,
-    bias: Bias = NO_BIAS,
+    bias: tuple[float, float] = (0.0, 0.0),
 ) -> Estimate:
     """The mean of per-row terms, which if ``serial`` may be autocorrelated.
 

@@ -14,7 +14,7 @@ class CollinearityWarning(UserWarning):
 
 
 class StructureWarning(UserWarning):
-    """The map left much dependence behind, so the entropy is probably too high."""
+    """The map left much dependence behind, so the interval may be too high."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -31,6 +31,10 @@ _MAX_ROWS = 50_000  # that members are fitted to; all rows are scored
 _MAX_FEATURES = 6_000_000  # over those rows, which bounds the time in many columns
 _MAX_SIZE = 512
 _ROWS_PER_PATCH = 4  # at the least
+# Tight folds, as of a spiral, gain nothing until the patches are small enough. So go
+# on to the first size whatever the loss, and to the second unless it is clearly worse.
+_SIZES_TO_TRY = 8, 64
+_CLEARLY_WORSE = 0.2  # nats
 _MIN_WEIGHT = 0.03  # of a size in the map, since each costs time at every use
 
 
@@ -79,8 +83,8 @@ class Ensemble:
             self._grow(workers, [size], 1)
             losses[size] = self._losses([size]).mean()
             self.best_size = min(losses, key=losses.__getitem__)
-            # Two patches can miss what eight find.
-            if size >= (8 if self.best_size == 1 else 2 * self.best_size):
+            is_worse = losses[size] > losses[self.best_size] + _CLEARLY_WORSE
+            if size > self.best_size and size >= _SIZES_TO_TRY[0 if is_worse else 1]:
                 break
             size *= 2
         return self

@@ -7,15 +7,16 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.base import EntropyEstimator
-from skentropy._core.estimate import Bias, Estimate, mean_of
+from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import as_generator
 from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
 from skentropy._flow.joint import bias_after_cube, joint_entropy
-from skentropy._flow.maps.base import Settings
+from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
+from skentropy._flow.work import Workers
 from skentropy._knn.cells import (
     cell_log_density,
     fit_cell_density,
@@ -31,7 +32,8 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
     Truncated kNN estimates are unbiased on uniform data, so Ao and Li first learn a
     bijection f that makes the data nearly uniform, and use
     ``H(X) = H(f(X)) - mean log|det f'(x)|``. The map is cross-fitted, so every row
-    counts. See :doc:`/uniformized`.
+    counts. Where an ensemble of normal mixtures makes the best map, as it does for most
+    real tables, the kNN step is calibrated on samples from it. See :doc:`/uniformized`.
 
     Parameters
     ----------
@@ -62,13 +64,14 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
     entropy_ : float
         ``flow_entropy_ + correction_``, in nats; ``-inf`` for collinear columns.
     standard_error_ : float
-        Sampling noise of ``entropy_``. It excludes bias, which is usually upward.
+        Sampling noise of ``entropy_``. To allow for bias too, quote
+        :meth:`confidence_interval`.
     flow_entropy_ : float
         The estimate before the kNN step, which takes the mapped columns as independent.
     correction_ : float
         The kNN step: minus the dependence that it finds left after the map.
     flow_name_ : str
-        The maps used, in order, as in ``"additive+marginal+ica"``.
+        The maps used, in order, as in ``"marginal+ica"`` or ``"warp+ensemble"``.
     resolution_ : ndarray of shape (n_features,)
         Each column's rounding step, or 0 if it has none.
     n_features_in_ : int
@@ -79,7 +82,8 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
     Warns
     -----
     StructureWarning
-        If the map left much dependence, or had too few rows to learn it.
+        If the map left so much dependence, or had so few rows to learn it from, that
+        the interval may not allow for the bias.
 
     Examples
     --------
@@ -161,14 +165,8 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
                 self.standard_error_ = estimate.standard_error
                 self._bias = estimate.bias
             rows = rng.permutation(fitted.fits.x)[:_MAX_CELLS]
-            apply = partial(chain_forward, to_chain(fitted.maps))
-            parts = plan.workers.run(
-                [partial(apply, part) for part in np.array_split(rows, 4)],
-                "mapping",
-                "threads",
-            )
+            centres = to_cube(_normal_scores(fitted.maps, rows, plan.workers))
 
-        centres = to_cube(np.vstack([part.z for part in parts]))
         k = min(self.k, len(centres) - 2)
         self._cells = fit_cell_density(centres, k, self.method, self.n_jobs)
         self.entropy_ = self.flow_entropy_ + self.correction_
@@ -203,7 +201,14 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         return chain_inverse(self._chain, from_cube(points))
 
 
+def _normal_scores(maps: list[Map], rows: Array, workers: Workers) -> Array:
+    # A fixed number of parts, so that rounding does not depend on n_jobs.
+    apply = partial(chain_forward, to_chain(maps))
+    tasks = [partial(apply, part) for part in np.array_split(rows, 4)]
+    return np.vstack([part.z for part in workers.run(tasks, "mapping", "threads")])
+
+
 def fitted_estimate(model: UniformizedKNNEntropy) -> Estimate:
     """A fitted estimator's entropy, with all that its interval needs."""
     check_is_fitted(model)
-    return Estimate(model.entropy_, model.standard_error_, bias=Bias(*model._bias))
+    return Estimate(model.entropy_, model.standard_error_, bias=model._bias)

@@ -13,21 +13,22 @@ from skentropy._flow.fits import Fits
 from skentropy._flow.leftover import looks_independent
 from skentropy._flow.maps import KINDS
 from skentropy._flow.maps.base import Settings
+from skentropy._flow.race import MIN_GAIN, ROUNDING, deciding_folds, least_mean, race
 from skentropy._flow.work import Fold, Workers
 
 _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")
 WARP, PAIRS, PREVIEW = Step("warp"), Step("pairs"), (SOFT, Step("preview"))
 _MAX_ROWS = 8000  # enough to rank maps; the winner is then fitted on all
-_ENOUGH_HELD_OUT = 1000
 _MIN_ENSEMBLE_ROWS = 50
 _MIN_NEURAL_ROWS = 500
 _MIN_NEURAL_COLUMNS = 5  # in fewer, an ensemble leaves a network nothing to find
 _MAX_CLUSTERS = 8  # where an ensemble wants more patches, one mixture loses to it
 _MAX_ROUNDS = 4
-_MIN_GAIN = 0.01  # nats
-_IN_REACH = 0.5  # nats that further work may make up
-_ROUNDING = 1e-6  # two recipes can be the same map, and noise must not part them
+# How many nats a map may be behind, and still be worth more work.
+_IN_REACH = 0.5
+_ROUND_REACH = 0.25  # later rounds add little
+_NETWORK_REACH = 0.1  # calibration gives an ensemble a lead that held-out loss omits
 # A map of single columns is fitted to all rows, which flatters an ensemble's loss.
 _PARAMETERS_PER_COLUMN = 3
 
@@ -87,6 +88,7 @@ class _Search:
         best = self._race(start, rivals)
         if self._deficit(best) < 0 and self._is_finished(best):
             return Choice(best)
+
         # Normal margins first can help, as with heaps, or can bend a flat shape.
         previews = [PREVIEW] if self.wants_networks else []
         self._try_ensemble((MARGINAL, WARP), [*previews, (*start, PAIRS)])
@@ -95,6 +97,10 @@ class _Search:
             best = self._race(best, [self._grow(self._extend((), ()), ())])
         if self.wants_networks and not self._is_finished(best):
             best = self._try_networks(best)
+        return self._settle(best)
+
+    def _settle(self, best: Recipe) -> Choice:
+        """Decide between the best recipe and the ensemble."""
         # One patch is a normal, which the recipes fit with less bias.
         if self.ensemble is None or self.ensemble.best_size == 1:
             return Choice(best)
@@ -104,7 +110,7 @@ class _Search:
             return Choice(best)
         self.ensemble.fill(self.fits.workers, 2 * size, size)
         self.ensemble_losses = self._fair_losses(self.ensemble)
-        return Choice(best, self.ensemble, self._deficit(best, n_errors=1) > _MIN_GAIN)
+        return Choice(best, self.ensemble, self._deficit(best, n_errors=1) > MIN_GAIN)
 
     def _is_finished(self, recipe: Recipe) -> bool:
         """A quick look can miss fine structure, so trust it only beside an ensemble."""
@@ -123,7 +129,7 @@ class _Search:
         task = partial(_sized_ensemble, fits.x, fits.folds, fits.settings, recipe)
         (ensemble,) = fits.fit(meanwhile[::-1], [0], [task])
         losses = self._fair_losses(ensemble)
-        if losses.mean() < self.ensemble_losses.mean() - _ROUNDING:
+        if losses.mean() < self.ensemble_losses.mean() - ROUNDING:
             self.ensemble, self.ensemble_losses = ensemble, losses
 
     def _fair_losses(self, ensemble: Ensemble) -> Array:
@@ -134,12 +140,11 @@ class _Search:
         """How far a recipe is behind the ensemble, less some standard errors."""
         if self.ensemble is None:
             return -np.inf
-        counts = np.cumsum([len(held_out) for _, held_out in self.fits.folds])
-        folds = range(min(int(np.sum(counts < _ENOUGH_HELD_OUT)) + 1, len(counts)))
+        folds = deciding_folds(self.fits)
         self.fits.fit([recipe], folds)
         rows = np.concatenate([self.fits.folds[fold][1] for fold in folds])
         losses = np.concatenate([self.fits.losses(recipe, fold) for fold in folds])
-        return _least_mean(losses - self.ensemble_losses[rows], n_errors)
+        return least_mean(losses - self.ensemble_losses[rows], n_errors)
 
     def _try_flexible(self, best: Recipe, base: Recipe) -> Recipe:
         if self.ensemble is None:
@@ -154,7 +159,7 @@ class _Search:
     def _grow(self, best: Recipe, previous: Recipe) -> Recipe:
         """Add one map at a time, while that gains and may overtake the ensemble."""
         for _ in range(_MAX_ROUNDS - 1):
-            if best == previous or self._deficit(best) > 0.5 * _IN_REACH:
+            if best == previous or self._deficit(best) > _ROUND_REACH:
                 break
             if self._is_finished(best):
                 break
@@ -165,7 +170,7 @@ class _Search:
         ensemble_leads = self._deficit(best) > 0
         rivals = [] if ensemble_leads else [(*best, MARGINAL, Step("made"))]
         if ensemble_leads:
-            has_chance = self._deficit(PREVIEW) < 0.2 * _IN_REACH
+            has_chance = self._deficit(PREVIEW) < _NETWORK_REACH
         else:
             behind = self.fits.losses(PREVIEW, 0) - self.fits.losses(best, 0)
             has_chance = behind.mean() < _IN_REACH
@@ -174,11 +179,10 @@ class _Search:
             if self.d > self.n_given + 1:  # one column gains nothing from layers
                 rivals.append((SOFT, Step("maf")))
         winner = self._race(best, rivals)
-        # Splines are slowest. What they add, an ensemble finds too.
-        if self.ensemble is None and not set(s.name for s in winner) <= {
-            *_RIGID,
-            "marginal",
-        }:
+        # Splines are slowest, and what they add an ensemble finds too. They also have
+        # no chance where the rigid maps were enough.
+        is_rigid = all(step.name in (*_RIGID, MARGINAL.name) for step in winner)
+        if self.ensemble is None and not is_rigid:
             winner = self._race(winner, [(SOFT, Step("splines"))])
         if winner == best or self._deficit(winner) > 0:
             return winner
@@ -200,32 +204,7 @@ class _Search:
         ]
 
     def _race(self, holder: Recipe, rivals: list[Recipe]) -> Recipe:
-        """Return the first rival that is clearly best, or else the holder."""
-        losses: dict[Recipe, Array] = {r: np.empty(0) for r in (holder, *rivals)}
-
-        def lead(ahead: Recipe, behind: Recipe, n_errors: float) -> float:
-            return _least_mean(losses[behind] - losses[ahead], n_errors)
-
-        for fold in range(len(self.fits.folds)):
-            self.fits.fit([holder], [fold])  # first, since the rivals build on it
-            self.fits.fit(list(losses)[::-1], [fold])  # the slowest start soonest
-            losses = {
-                r: np.r_[old, self.fits.losses(r, fold)] for r, old in losses.items()
-            }
-            leader = min(losses, key=lambda r: losses[r].mean())
-            alive = [
-                r
-                for r in losses
-                if lead(leader, r, 2) < _ROUNDING and lead(r, holder, -2) > _MIN_GAIN
-            ]
-            losses = {r: losses[r] for r in (holder, *alive)}
-            settled = len(alive) == 1 and lead(alive[0], holder, 3) > _MIN_GAIN
-            if not alive or settled or len(losses[holder]) >= _ENOUGH_HELD_OUT:
-                break
-        clear = [r for r in alive if lead(r, holder, 1) > _MIN_GAIN]
-        if clear:  # rivals come simplest first, and a near tie goes to the simpler
-            least = min(losses[r].mean() for r in clear)
-            holder = next(r for r in clear if losses[r].mean() < least + _MIN_GAIN)
+        holder = race(self.fits, holder, rivals)
         self.fits.forget_all_but(holder, self.start, PREVIEW)
         return holder
 
@@ -234,8 +213,3 @@ def _sized_ensemble(
     x: Array, folds: Sequence[Fold], settings: Settings, recipe: Recipe
 ) -> Ensemble:
     return Ensemble(x, folds, settings, recipe).find_size(Workers())
-
-
-def _least_mean(values: Array, n_errors: float) -> float:
-    """The mean, less some of its standard errors."""
-    return float(values.mean() - n_errors * values.std() / np.sqrt(len(values)))

@@ -88,7 +88,7 @@ class FlowUniformizer(
     Attributes
     ----------
     flow_name_ : str
-        The maps used, in order, as in ``"additive+marginal+ica"``.
+        The maps used, in order, as in ``"marginal+ica"`` or ``"warp+ensemble"``.
     resolution_ : ndarray of shape (n_features,)
         Each column's rounding step, or 0 if it has none.
     n_features_in_ : int

@@ -70,6 +70,20 @@ def test_each_map_removes_the_dependence_that_it_is_for(names, make, d):
     assert np.minimum(held_out, truth + 30).mean() == pytest.approx(truth, abs=0.2)
 
 
+def test_the_warp_straightens_what_normal_margins_would_bend(rng):
+    # Two thin crossing bands, whose margins are far from normal, then skewed.
+    slopes = np.array([[1, -1, 0.5], [0.3, 1, -1]])[rng.integers(2, size=3000)]
+    straight = 2 * slopes * rng.beta(0.4, 0.8, (3000, 1)) - slopes
+    straight += 0.02 * rng.normal(size=straight.shape)
+    X = np.exp(straight)
+
+    def crookedness(name):
+        z = KINDS[name].fit(X, Settings()).forward(X)[0]
+        return 1 - np.diag(np.corrcoef(z.T, straight.T), 3).min()
+
+    assert crookedness("warp") < 1e-3 < 1e-2 < crookedness("marginal")
+
+
 def test_causal_order_puts_causes_first():
     X = datasets.make_even_rosenbrock(1000, 6)[0][:, ::-1]
     place = np.argsort(causal_order(X, Settings()))

@@ -64,7 +64,9 @@ def test_the_knn_step_mends_a_poor_map(method):
 def test_warns_when_the_map_leaves_structure():
     X, truth = datasets.make_even_rosenbrock(1000, 10)
     with pytest.warns(StructureWarning, match="probably too high"):
-        assert UniformizedKNNEntropy(flow="linear").fit(X).entropy_ > truth + 1
+        model = UniformizedKNNEntropy(flow="linear").fit(X)
+    assert model.entropy_ > truth + 1
+    assert model.confidence_interval()[0] < model.entropy_ + model.correction_
 
 
 def test_warns_when_rows_are_too_few_to_learn_from(rng):
