@@ -7,12 +7,22 @@ import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
 from common import print_table, timed
 from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KernelDensity
 
 import skentropy
-from skentropy.datasets import make_even_rosenbrock, make_warped_normal
+from skentropy import datasets
+from skentropy.datasets import make_even_rosenbrock
+
+
+def make_sheet(n, d):
+    """Near a curved surface of three dimensions."""
+    normal = np.random.default_rng(0).standard_normal
+    surface = np.tanh(normal((n, 3)) @ normal((3, 24)) + normal(24)) @ normal((24, d))
+    return surface + 0.3 * normal((n, d)), None
+
 
 JOINT = skentropy.UniformizedKNNEntropy()
 CASES = [
@@ -23,9 +33,15 @@ CASES = [
     (KernelDensity(), make_even_rosenbrock, 2, [10**5, 10**6]),
     (JOINT, make_even_rosenbrock, 4, [150]),
     (JOINT, make_even_rosenbrock, 10, [5000]),
-    (JOINT, make_warped_normal, 10, [5000]),
+    (JOINT, datasets.make_warped_normal, 10, [5000]),
     (JOINT, make_even_rosenbrock, 20, [10**4, 10**5]),
-    (JOINT, make_warped_normal, 20, [10**4, 10**5]),
+    (JOINT, datasets.make_warped_normal, 20, [10**4, 10**5]),
+    # Each of these calls for another of the slow maps.
+    (JOINT, datasets.make_volatile_products, 21, [10**5]),
+    (JOINT, datasets.make_branching_chain, 20, [10**5]),
+    (JOINT, datasets.make_clayton, 20, [10**5]),
+    (JOINT, datasets.make_rotated_cube, 20, [10**5]),
+    (JOINT, make_sheet, 20, [10**5]),
     (GaussianMixture(16, random_state=0), make_even_rosenbrock, 20, [10**4, 10**5]),
 ]
 

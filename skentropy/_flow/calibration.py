@@ -43,6 +43,7 @@ class Trial(NamedTuple):
 class Calibration(NamedTuple):
     shift: float  # to add to the mean held-out loss
     noise: float  # its standard error
+    drift: float  # how far the estimate fell past the size that predicts best
     is_matched: bool  # whether some size was as sharp as the data
 
 
@@ -66,7 +67,9 @@ def calibrate(
     imbalance = _blindness(trials[:2], _CLEAR_FALL) - _BLINDNESS_TO_OVERFIT
     shift *= 1 + _OVERFIT_PER_SHIFT * imbalance
     variance = np.var(last.terms - losses) * (1 / len(losses) + 1 / _SIMULATED_ROWS)
-    return Calibration(float(shift), float(np.sqrt(variance)), last.gap > -_UNMATCHED)
+    at_best = trials[1 if ensemble.best_size > 1 else 0]
+    drift = at_best.entropy + at_best.gap - (losses.mean() + shift)
+    return Calibration(shift, np.sqrt(variance), drift, last.gap > -_UNMATCHED)
 
 
 def _blindness(trials: list[Trial], prior_fall: float = 1e-3) -> float:

@@ -82,9 +82,11 @@ def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entr
 def _by_ensemble(
     ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
 ) -> Entropy:
-    shift, noise, is_matched = calibrate(ensemble, neighbourhood, workers)
+    shift, noise, drift, is_matched = calibrate(ensemble, neighbourhood, workers)
     flow = ensemble.losses()
     too_high, too_low = (_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT)
+    # An estimate that was still falling may have as far again to go.
+    too_high = max(too_high, drift)
     # Neighbours cannot see the overfit of one covariance matrix, of d² / 2 parameters.
     n, d = ensemble.x.shape
     bias = Bias(too_high, np.hypot(too_low, d**2 / (4 * n)))

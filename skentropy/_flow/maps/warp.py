@@ -18,7 +18,7 @@ from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_wh
 
 _LEVELS = (0.002, 0.03, 0.16, 0.5, 0.84, 0.97, 0.998)  # a normal's whole sds
 _MAX_ROWS = 6000
-_N_ROUNDS = 3
+_N_ROUNDS = 6  # more gain under 0.01 nats on skewed tables
 _N_NEWTON_STEPS = 6
 _LEAST_STRAIGHT = 1e-3  # weight of the straight term, which keeps every slope positive
 
