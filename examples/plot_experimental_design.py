@@ -11,8 +11,6 @@ The estimator needs only simulations. Here the likelihood is also known, so nest
 Monte Carlo can check its choice.
 """
 
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import stats
@@ -20,7 +18,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
-from skentropy import StructureWarning, entropy
+from skentropy import entropy
 
 NOISE = 0.1
 rng = np.random.default_rng(0)
@@ -55,20 +53,20 @@ def nested_monte_carlo(times):
 
 # %%
 # A design places the times at quantiles of a beta distribution. Beta(1, 1) spaces
-# them evenly. A curved surface in ten dimensions is hard for the estimator: it reads
-# too high and warns of it, but it only has to rank the designs.
+# them evenly. The counts lie near a thin curved surface in ten dimensions.
 
 designs = {
     (alpha, beta): 10 * stats.beta(alpha, beta).ppf(np.arange(1, 6) / 6)
     for alpha in (0.3, 1, 3)
     for beta in (0.3, 1, 3)
 }
-with warnings.catch_warnings(action="ignore", category=StructureWarning):
-    estimates = {key: entropy(counts(450, times)) for key, times in designs.items()}
+estimates = {key: entropy(counts(450, times)) for key, times in designs.items()}
 references = {key: nested_monte_carlo(times) for key, times in designs.items()}
 best = max(estimates, key=estimates.get)
 print(f"Chosen times {designs[best].round(1)}: entropy {references[best]:.2f}")
 print(f"Even times   {designs[1, 1].round(1)}: entropy {references[1, 1]:.2f}")
+differences = [estimates[key] - references[key] for key in designs]
+print(f"Estimates differ from it by {min(differences):+.2f} to {max(differences):+.2f}")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 grid = np.linspace(0, 10, 200)
@@ -77,7 +75,11 @@ left.plot(designs[best], np.full(5, -0.3), "^", color="C1", label="chosen times"
 left.plot(designs[1, 1], np.full(5, -0.6), "^", color="C2", label="even times")
 left.set(xlabel="time", ylabel="prey")
 left.legend()
-colours = [{best: "C1", (1, 1): "C2"}.get(key, "C0") for key in designs]
-right.scatter(list(references.values()), list(estimates.values()), color=colours)
-right.set(xlabel="entropy by nested Monte Carlo", ylabel="estimated entropy")
+for key, estimate in estimates.items():
+    reach = np.abs(np.c_[list(estimate.confidence_interval())] - estimate)
+    colour = {best: "C1", (1, 1): "C2"}.get(key, "C0")
+    right.errorbar(references[key], estimate, reach, fmt="o", color=colour)
+right.axline((references[best],) * 2, slope=1, color="silver", label="equal")
+right.set(xlabel="entropy by nested Monte Carlo", ylabel="estimate and 95% interval")
+right.legend()
 plt.show()

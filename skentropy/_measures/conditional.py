@@ -39,8 +39,8 @@ def conditional_entropy(
 ) -> Estimate:
     """Estimate H(X | given): what is still unknown of ``X`` once ``given`` is known.
 
-    Only the conditional density is modelled, so errors in the density of ``given``
-    do not enter. See :doc:`/information`.
+    Only the conditional density counts, so errors in the density of ``given`` do not
+    enter. See :doc:`/information`.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """Samples whose entropy, entropy rate or mutual information is known exactly.
 
-Every generator returns its data followed by the true value in nats.
+Every generator returns its data followed by the true value in nats. For
+``make_blurred``, that is the mean of the exact ``-log f`` over the sample.
 """
 
 from skentropy.datasets._blurred import make_blurred
