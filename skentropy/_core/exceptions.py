@@ -14,7 +14,7 @@ class CollinearityWarning(UserWarning):
 
 
 class StructureWarning(UserWarning):
-    """The map left much dependence behind, so the interval may be too high."""
+    """The map left much structure behind, so the interval may miss the entropy."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

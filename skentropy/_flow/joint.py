@@ -25,6 +25,16 @@ _PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse than the average
 _PER_EDGE = 0.8  # per column, over the root of the rows, where the density has edges
 _TOO_MUCH_FOUND = 0.15  # nats; the cube then misses several times as much
 _TOO_MUCH_SHIFT = 5.0  # nats; the rates were not measured beyond this
+_TOO_HIGH = (
+    ", so the entropy is probably too high, perhaps by more than its interval allows. "
+    "More rows or fewer columns would help, as may flow='auto' or a larger flow."
+)
+_TOO_FINE = (
+    "The rows lie closer together than any map could learn, so the entropy may be off "
+    "by more than its interval allows. If the rows are independent, it is probably too "
+    "high: use more rows or fewer columns. If they follow each other, as in a series "
+    "or in repeated measurements, it is too low: keep one row of each run."
+)
 
 
 class Entropy(NamedTuple):
@@ -50,12 +60,7 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
         if not choice.ensemble_won:
             result = _weighed(_by_recipe(fits, choice.recipe, neighbourhood), result)
     if result.doubt:
-        warn(
-            f"{result.doubt}, so the entropy is probably too high, perhaps by more "
-            "than its interval allows. More rows or fewer columns would help, as may "
-            "flow='auto' or a larger flow.",
-            StructureWarning,
-        )
+        warn(result.doubt, StructureWarning)
     return result
 
 
@@ -68,9 +73,12 @@ def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entr
     flow, correction, overfit = cross_fit(fits, recipe, neighbourhood)
     (n, d), found, doubt = fits.x.shape, -correction.mean(), None
     if d > 1 and n < 3 * d:
-        doubt = f"{n} rows are too few to learn how {d} columns depend"
+        doubt = f"{n} rows are too few to learn how {d} columns depend{_TOO_HIGH}"
     elif d > 2 and found > max(_TOO_MUCH_FOUND, 3 * correction.std() / np.sqrt(n)):
-        doubt = f"The kNN step found {found:.2f} nats of dependence that the map left"
+        doubt = (
+            f"The kNN step found {found:.2f} nats of dependence that the map left"
+            f"{_TOO_HIGH}"
+        )
     # A normal's -log f has a variance of 1/2 a column. Less means a flat top and sharp
     # edges, which a fitted map's small errors blur at first order.
     flatness = max(1 - 2 * flow.var() / (d - fits.settings.n_given), 0)
@@ -91,7 +99,7 @@ def _by_ensemble(
     n, d = ensemble.x.shape
     bias = Bias(too_high, np.hypot(too_low, d**2 / (4 * n)))
     is_judged = is_matched and shift > -_TOO_MUCH_SHIFT
-    doubt = None if is_judged else "The rows have finer structure than any map learned"
+    doubt = None if is_judged else _TOO_FINE
     return Entropy(flow, np.full(len(flow), shift), noise, bias, doubt)
 
 

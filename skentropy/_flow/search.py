@@ -68,6 +68,7 @@ class _Search:
         self.wants_ensemble = (
             with_ensemble
             and self.n >= max(_MIN_ENSEMBLE_ROWS, 5 * self.d)
+            and all(len(a) >= _MIN_ENSEMBLE_ROWS // 2 and len(b) for a, b in fits.folds)
             and self.d <= KINDS[WARP.name].max_columns
         )
         self.wants_networks = self.n >= _MIN_NEURAL_ROWS and (

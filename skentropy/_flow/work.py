@@ -36,6 +36,11 @@ def make_folds(cv: Any, n_rows: int, rng: np.random.Generator) -> list[Fold]:
             f"cv must hold out every row exactly once, and {cv!r} does not. Use an "
             "integer or a KFold."
         )
+    if min(len(training) for training, _ in folds) < 2:
+        raise ValueError(
+            f"cv must leave at least 2 rows to train on in each fold, and {cv!r} does "
+            "not. Use an integer or a KFold."
+        )
     return folds
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from sklearn.model_selection import KFold, ShuffleSplit
+from sklearn.model_selection import KFold, PredefinedSplit, ShuffleSplit
 
 from skentropy import FlowUniformizer, StructureWarning, UniformizedKNNEntropy, datasets
 
@@ -124,6 +124,13 @@ def test_cv_may_be_a_splitter(rng):
     assert_array_equal(model.resolution_, 0)
 
 
+def test_a_fold_may_leave_too_few_rows_for_an_ensemble():
+    X, truth = datasets.make_normal(60, 2)
+    lopsided = PredefinedSplit(np.arange(60) < 8)
+    estimate = UniformizedKNNEntropy(cv=lopsided).fit(X).entropy_
+    assert estimate == pytest.approx(truth, abs=0.5)
+
+
 def test_torch_is_left_as_it_was():
     code = """
 import numpy, torch, skentropy
@@ -149,6 +156,7 @@ assert torch.get_num_threads() == 2
         ({"flow": lambda features: None}, "must return a zuko flow"),
         ({"cv": 1}, "cv must be an integer"),
         ({"cv": ShuffleSplit(random_state=0)}, "every row exactly once"),
+        ({"cv": PredefinedSplit(np.arange(30) < 1)}, "at least 2 rows to train on"),
         ({"hidden_features": (0,)}, "hidden_features must be"),
         ({"learning_rate": 0}, "learning_rate must be"),
     ],
