@@ -21,6 +21,7 @@ from scipy.special import logsumexp
 from skentropy import entropy
 
 NOISE = 0.1
+N_SIMULATIONS = 2000  # for each design
 rng = np.random.default_rng(0)
 
 
@@ -60,7 +61,7 @@ designs = {
     for alpha in (0.3, 1, 3)
     for beta in (0.3, 1, 3)
 }
-estimates = {key: entropy(counts(450, times)) for key, times in designs.items()}
+estimates = {key: entropy(counts(N_SIMULATIONS, times)) for key, times in designs.items()}
 references = {key: nested_monte_carlo(times) for key, times in designs.items()}
 best = max(estimates, key=estimates.get)
 print(f"Chosen times {designs[best].round(1)}: entropy {references[best]:.2f}")
@@ -81,5 +82,5 @@ for key, estimate in estimates.items():
     right.errorbar(references[key], estimate, reach, fmt="o", color=colour)
 right.axline((references[best],) * 2, slope=1, color="silver", label="equal")
 right.set(xlabel="entropy by nested Monte Carlo", ylabel="estimate and 95% interval")
-right.legend()
+right.legend(loc="upper left")
 plt.show()
