@@ -61,7 +61,9 @@ designs = {
     for alpha in (0.3, 1, 3)
     for beta in (0.3, 1, 3)
 }
-estimates = {key: entropy(counts(N_SIMULATIONS, times)) for key, times in designs.items()}
+estimates = {
+    key: entropy(counts(N_SIMULATIONS, times)) for key, times in designs.items()
+}
 references = {key: nested_monte_carlo(times) for key, times in designs.items()}
 best = max(estimates, key=estimates.get)
 print(f"Chosen times {designs[best].round(1)}: entropy {references[best]:.2f}")

@@ -92,12 +92,10 @@ class Ensemble:
     def fill(self, workers: Workers, *sizes: int) -> None:
         """Fit enough members of these sizes for a smooth average."""
         # Fewer rows make lumpier members, and cheaper ones.
-        n_per_fold = (
-            6 if len(self.rows) <= 2000 else 3 if len(self.rows) <= 20_000 else 2
-        )
-        self._grow(
-            workers, [size for size in sizes if size <= self.max_size], n_per_fold
-        )
+        n = len(self.rows)
+        n_per_fold = 6 if n <= 2000 else 3 if n <= 20_000 else 2
+        possible = [size for size in sizes if size <= self.max_size]
+        self._grow(workers, possible, n_per_fold)
 
     def _grow(self, workers: Workers, sizes: Sequence[int], n_per_fold: int) -> None:
         tasks, added = [], []

@@ -68,6 +68,7 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         :meth:`confidence_interval`.
     flow_entropy_ : float
         The estimate before the kNN step, which takes the mapped columns as independent.
+        For an ensemble, that is its loss on held-out rows.
     correction_ : float
         The kNN step: minus the dependence that it finds left after the map.
     flow_name_ : str
