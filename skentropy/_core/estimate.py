@@ -12,8 +12,8 @@ from skentropy._core.validation import check_between
 class Bias(NamedTuple):
     """How far bias may move an estimate each way, on the scale of a standard error."""
 
-    too_high: float = 0.0
-    too_low: float = 0.0
+    too_high: float
+    too_low: float
 
 
 class Estimate(float):

@@ -41,7 +41,8 @@ class Trial(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    shift: float  # to add to the mean held-out loss
+    losses: Array  # of the held-out rows, from all the members that were fitted
+    shift: float  # to add to their mean
     noise: float  # its standard error
     drift: float  # how far the estimate fell past the size that predicts best
     is_matched: bool  # whether some size was as sharp as the data
@@ -60,7 +61,8 @@ def calibrate(
         size *= 2
 
     last = trials[-1]
-    losses = (ensemble.losses() + ensemble.log_det)[ensemble.rows]
+    held_out = ensemble.losses()
+    losses = (held_out + ensemble.log_det)[ensemble.rows]
     shift = last.entropy + last.gap / (1 - _blindness(trials[-2:])) - losses.mean()
     # Where the two match, q's blur and its overfit cancel as kNN sees them. They cancel
     # in entropy too only if kNN is equally blind to both. Small sizes show the former.
@@ -69,7 +71,9 @@ def calibrate(
     variance = np.var(last.terms - losses) * (1 / len(losses) + 1 / _SIMULATED_ROWS)
     at_best = trials[1 if ensemble.best_size > 1 else 0]
     drift = at_best.entropy + at_best.gap - (losses.mean() + shift)
-    return Calibration(shift, np.sqrt(variance), drift, last.gap > -_UNMATCHED)
+    return Calibration(
+        held_out, shift, np.sqrt(variance), drift, last.gap > -_UNMATCHED
+    )
 
 
 def _blindness(trials: list[Trial], prior_fall: float = 1e-3) -> float:

@@ -90,8 +90,7 @@ def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entr
 def _by_ensemble(
     ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
 ) -> Entropy:
-    shift, noise, drift, is_matched = calibrate(ensemble, neighbourhood, workers)
-    flow = ensemble.losses()
+    flow, shift, noise, drift, is_matched = calibrate(ensemble, neighbourhood, workers)
     too_high, too_low = (_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT)
     # An estimate that was still falling may have as far again to go.
     too_high = max(too_high, drift)

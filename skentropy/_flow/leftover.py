@@ -7,7 +7,6 @@ from skentropy._core.typing import Array
 from skentropy._flow.crossfit import Neighbourhood, dependence_terms
 from skentropy._flow.maps.tree import pairwise_dependence
 
-_MAX_COLUMNS = 60  # the products of three columns grow as their cube
 _UNSEEN = 0.05  # nats: the most that a look may be too weak to notice
 _N_ERRORS = 4
 _N_QUERIES = 2000
@@ -17,14 +16,11 @@ def looks_independent(z: Array, n_given: int, rng: np.random.Generator) -> bool:
     """Whether the free columns seem independent of all others, on enough rows.
 
     Moments see broad dependence among many columns, bins see any shape of a pair, and
-    neighbours see fine structure.
+    neighbours see fine structure. The time grows as the cube of the columns.
     """
-    n, d = z.shape
-    if d > _MAX_COLUMNS:
-        return False
-    t = _moment_statistics(
-        ndtri((z.argsort(axis=0).argsort(axis=0) + 0.5) / n), n_given
-    )
+    n = len(z)
+    scores = ndtri((z.argsort(axis=0).argsort(axis=0) + 0.5) / n)
+    t = _moment_statistics(scores, n_given)
     # Half the sum of squares, over n, is the divergence to second order (Edgeworth).
     chance = _N_ERRORS * np.sqrt(2 * len(t))
     if chance / (2 * n) > _UNSEEN or np.sum(t**2 - 1) > chance:

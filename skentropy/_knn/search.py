@@ -40,10 +40,8 @@ def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     from skentropy._knn.kernels import BLOCK, GROUP, scan
 
     order = np.argsort(points[:, 0], kind="stable")
-    points, queries = (
-        np.ascontiguousarray(points[order]),
-        np.flatnonzero(order < n_queries),
-    )
+    points = np.ascontiguousarray(points[order])
+    queries = np.flatnonzero(order < n_queries)
     n, d = points.shape
     # Clipping only shortens distances, so outliers need not coarsen the codes.
     low, high = np.quantile(points[:: max(1, n // 2000)], [0.002, 0.998], axis=0)

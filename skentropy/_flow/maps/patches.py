@@ -40,9 +40,8 @@ def fit_patches(features: Array, groups: Array, thickness: Array) -> Gaussians:
     d, sums = len(thickness), sums_by_group(features, groups)
     prior_rows = max(_PRIOR_ROWS_PER_COLUMN * d, 1)
     for step in range(_N_STEPS):
-        counts, means, scatter = moments(
-            sums[sums[:, 0] > 1.5], d
-        )  # one has no scatter
+        kept = sums[:, 0] > 1.5  # a patch of one row has no scatter
+        counts, means, scatter = moments(sums[kept], d)
         squares = counts * (1 + np.sum(means**2, axis=1))
         scatter += _RIDGE * squares[:, None, None] * np.eye(d)
         weights = (counts + prior_rows - 1)[:, None, None]
