@@ -55,7 +55,9 @@ SUBJECTS = {
     "mutual_info_scores": lambda X: sk.mutual_info_scores(X, other(X))[-1],
     "entropy_test": last_column_test,
 }
-UNITLESS = {"mutual_information", "mutual_info_scores", "entropy_test"}
+INFORMATION = {"mutual_information", "mutual_info_scores"}
+TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
+UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
     "SpacingEntropy",
@@ -117,6 +119,9 @@ def extreme_scales_and_offsets(name, measure):
 
 def point_mass(name, measure):
     X = with_last(np.maximum(CLEAN[:, 1], 0))
+    if name in INFORMATION:  # to which it is part of the distribution
+        assert 0 < measure(X) < measure(CLEAN) + 0.1
+        return
     with warnings_of_ours() as caught:
         assert np.isfinite(measure(X))
     ties = [str(w.message) for w in caught if w.category is sk.TiesWarning]
@@ -127,7 +132,7 @@ def point_mass(name, measure):
 def repeated_rows(name, measure):
     with warnings_of_ours() as caught:
         assert np.isfinite(measure(CLEAN[np.arange(N) % 80]))
-    if name not in {"mutual_information", "mutual_info_scores"}:  # they only rank
+    if name not in INFORMATION:  # the other side tells these rows apart
         assert sk.TiesWarning in [w.category for w in caught]
 
 
@@ -154,6 +159,9 @@ def one_huge_outlier(name, measure):
 def constant_column(name, measure):
     if name == "mutual_info_scores":
         assert measure(with_last(np.ones(N))) == 0
+        return
+    if name == "mutual_information":
+        assert measure(with_last(np.ones(N))) == measure(CLEAN[:, :1])
         return
     with pytest.raises(ValueError, match="'level'.*constant"):
         measure(pd.DataFrame({"a": CLEAN[:, 0], "level": 3.0}))
@@ -183,18 +191,24 @@ def more_columns_than_rows(name, measure):
 def refused_values(name, measure):
     dates = pd.date_range("2020-01-01", periods=N)
     nullable = pd.array([*CLEAN[1:, 1], None], "Float64")
+    remedy = "omit" if name == "entropy_rate" else "impute"
+    text = [
+        (with_entry("n/a", object).tolist(), "text in column"),
+        (pd.DataFrame({"a": CLEAN[:, 0], "b": "1.5"}), "text in column 'b'"),
+    ]
+    n_refused = 0 if name == "mutual_info_scores" else 1 if name in TAKES_NAMES else 2
     for X, message in [
-        (with_entry(np.nan), "NaN.*column.*row 5.*impute"),
+        *text[:n_refused],
+        (with_entry(np.nan), f"NaN.*column.*row 5.*{remedy}"),
         (with_entry(-np.inf), "infinity in column"),
         (with_entry(None, object), "NaN"),
         (np.ma.masked_array(CLEAN, np.isnan(with_entry(np.nan))), "missing"),
         (pd.DataFrame({"a": CLEAN[:, 0], "b": nullable}), "NaN.*column 'b'"),
         (pl.DataFrame({"a": CLEAN[:, 0], "b": [None, *CLEAN[1:, 1]]}), "NaN.*'b'"),
-        (with_entry("n/a", object).tolist(), "text in column"),
-        (pd.DataFrame({"a": CLEAN[:, 0], "b": "1.5"}), "text in column 'b'"),
         (pd.DataFrame({"a": CLEAN[:, 0], "b": dates}), "dates.*column 'b'"),
         (pl.DataFrame({"a": CLEAN[:, 0], "b": list(dates.date)}), "dates.*'b'"),
-        (sparse.csr_array(CLEAN), "sparse.*toarray"),
+        *[(sparse.csr_array(CLEAN), "sparse.*toarray")]
+        * (name != "mutual_info_scores"),
         (CLEAN[:1], "Too few|too short"),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):

@@ -115,7 +115,9 @@ def test_information_is_accurate_symmetric_and_invariant(d):
     estimate = mutual_information(X, Y)
     assert estimate == pytest.approx(truth, abs=3 * estimate.standard_error)
     assert estimate.standard_error < 0.1
-    assert mutual_information(-(Y**3), np.exp(X)) == estimate
+    assert mutual_information(Y, X) == estimate
+    bent = mutual_information(-(Y**3), np.exp(X))
+    assert bent == pytest.approx(estimate, abs=estimate.standard_error)
 
 
 def test_errors_cancel_between_independent_but_complicated_variables():
@@ -159,7 +161,8 @@ def test_class_labels(rng, d, gap):
     estimate = mutual_information(X, codes)
     assert estimate == pytest.approx(np.log(2) - label_uncertainty(gap), abs=0.04)
     names = pd.Series(np.array(["no", "yes"])[codes], dtype="category")
-    assert mutual_information(names, np.exp(X)) == estimate
+    bent = mutual_information(names, np.exp(X))
+    assert bent == pytest.approx(estimate, abs=estimate.standard_error)
 
 
 def test_class_labels_with_an_estimator_a_condition_or_other_labels(rng):
@@ -216,5 +219,3 @@ def test_clear_errors(rng):
         entropy_rate(x, 20)
     with pytest.raises(ValueError, match="order must be an integer"):
         entropy_rate(x, -1)
-    with pytest.raises(ValueError, match="occurs only once"):
-        mutual_information(x, ["a"] * 29 + ["b"])

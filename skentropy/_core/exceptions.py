@@ -2,7 +2,13 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+Said = list[tuple[str, type[Warning]]]
+_collector: ContextVar[Said | None] = ContextVar("collector", default=None)
 
 
 class TiesWarning(UserWarning):
@@ -13,14 +19,35 @@ class CollinearityWarning(UserWarning):
     """Some columns determine another, so the true answer is infinite."""
 
 
+class UnusableColumnError(ValueError):
+    """One column cannot be measured, which need not stop the scoring of others."""
+
+
 class StructureWarning(UserWarning):
     """The map left much structure behind, so the interval may miss the entropy."""
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the nearest line outside this package."""
+    if (said := _collector.get()) is not None:
+        said.append((message, category))
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("skentropy."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[Said]:
+    """Hold our warnings back, so that a worker can hand them to its caller.
+
+    Unlike ``warnings.catch_warnings``, this is safe among threads.
+    """
+    said: Said = []
+    token = _collector.set(said)
+    try:
+        yield said
+    finally:
+        _collector.reset(token)

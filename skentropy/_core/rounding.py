@@ -9,6 +9,7 @@ from scipy.special import bdtrc, pdtrc
 from skentropy._core.exceptions import TiesWarning, warn
 from skentropy._core.lattice import find_step
 from skentropy._core.typing import Array
+from skentropy._core.validation import salted
 
 Resolution = float | None  # None asks for detection; 0 means "not rounded"
 
@@ -133,7 +134,7 @@ def warn_of_ties(
         warn(
             f"The value {value:.12g} occurs {count} times in {label}, which rounding "
             f"does not explain. {rule}. A true point mass has entropy -inf: model it "
-            "apart from the rest. If the values are rounded, set resolution.",
+            "apart from the rest. The manual's page on rounded data has more.",
             TiesWarning,
         )
 
@@ -162,5 +163,5 @@ def spread(
     """Move each sorted value to a uniform point of its interval, inside the support."""
     start = np.maximum(ordered - widths / 2, low)
     length = np.minimum(ordered + widths / 2, high) - start
-    noise = rng.random(len(ordered))
+    noise = salted(rng).random(len(ordered))
     return start + length * (1 - noise[::-1] if orientation(ordered) < 0 else noise)

@@ -92,13 +92,19 @@ def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
     if len(collinear_columns(X)):  # rows on a plane have no such neighbours either
         return everything
     row = first[np.argmax(counts)]
+    warn_of_copies(n - len(keys), row, X[row, 0], labels[0], counts.max())
+    return np.sort(first)
+
+
+def warn_of_copies(
+    n_copies: int, row: Any, value: float, label: str, count: int
+) -> None:
     warn(
-        f"{n - len(keys)} row(s) repeat others, which rounding does not explain: row "
-        f"{row}, with the value {X[row, 0]:.12g} in {labels[0]}, occurs {counts.max()} "
-        "times. Each distinct row counts once. Remove the copies to silence this.",
+        f"{n_copies} row(s) repeat others, which rounding does not explain: row {row}, "
+        f"with the value {value:.12g} in {label}, occurs {count} times. Each distinct "
+        "row counts once. Remove the copies to silence this.",
         TiesWarning,
     )
-    return np.sort(first)
 
 
 def collinear_columns(X: Array) -> Array:

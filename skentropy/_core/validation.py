@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
-from numbers import Integral, Real
+from numbers import Integral, Number, Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from skentropy._core.typing import Array, Seed
+
+_SALT = int.from_bytes(b"skentropy")
 
 
 @dataclass
@@ -40,16 +42,28 @@ def raw_columns(X: Any) -> list[Array]:
     return [np.asarray(X[header]) for header in X.columns]
 
 
-def _as_floats(column: Array, label: str) -> Array:
+def is_missing(value: Any) -> bool:
+    """None, NaN, or one of pandas' markers, which cannot be compared."""
+    if type(value).__name__ in ("NoneType", "NAType", "NaTType"):
+        return True
+    return isinstance(value, Number) and value != value
+
+
+def is_date(value: Any) -> bool:
+    dates = date | time | timedelta | np.datetime64 | np.timedelta64
+    return isinstance(value, dates) or type(value).__name__ == "Period"
+
+
+def as_floats(column: Array, label: str) -> Array:
+    """Convert one column of numbers. Missing entries become NaN."""
     kind = column.dtype.kind
-    types = set(map(type, column)) if kind == "O" else set()
-    dates = (date, time, timedelta, np.datetime64, np.timedelta64)
-    if kind in "Mm" or any(issubclass(t, dates) for t in types):
+    examples = {type(v): v for v in column}.values() if kind == "O" else ()
+    if kind in "Mm" or any(map(is_date, examples)):
         raise ValueError(
             f"Found dates or durations in {label}. Convert them to numbers in a unit "
             "of your choice, such as seconds: entropy depends on the unit."
         )
-    if kind in "SUT" or any(issubclass(t, str | bytes) for t in types):
+    if kind in "SUT" or any(isinstance(v, str | bytes) for v in examples):
         raise ValueError(
             f"Found text in {label}. Convert the strings to numbers or drop the column."
         )
@@ -59,18 +73,21 @@ def _as_floats(column: Array, label: str) -> Array:
             "parts as two columns."
         )
     if kind == "O":
-        missing = [type(v).__name__ in ("NoneType", "NAType") for v in column]
-        column = np.where(missing, np.nan, column)
+        column = np.where(list(map(is_missing, column)), np.nan, column)
     return column.astype(np.float64)
 
 
-def as_float_array(X: Any, name: str = "X") -> Array:
-    """Convert to float64, keeping the shape. Missing entries become NaN."""
+def refuse_sparse(X: Any, name: str) -> None:
     if sparse.issparse(X):
         raise TypeError(
             f"{name} is sparse, and sparse input is not supported: its zeros are a "
             f"point mass. Pass {name}.toarray() if that is what you mean."
         )
+
+
+def as_float_array(X: Any, name: str = "X") -> Array:
+    """Convert to float64, keeping the shape. Missing entries become NaN."""
+    refuse_sparse(X, name)
     if hasattr(X, "columns") and len(X.columns):
         columns, shape = raw_columns(X), X.shape
     else:
@@ -84,14 +101,15 @@ def as_float_array(X: Any, name: str = "X") -> Array:
         shape = values.shape
         columns = list(np.atleast_1d(values).reshape(shape[0] if shape else 1, -1).T)
     labels = column_labels(X, len(columns), name)
-    return np.column_stack(list(map(_as_floats, columns, labels))).reshape(shape)
+    return np.column_stack(list(map(as_floats, columns, labels))).reshape(shape)
 
 
-def check_finite(values: Array, labels: Sequence[str]) -> None:
-    """Refuse NaN and infinity."""
-    if np.isfinite(values).all():
+def check_finite(values: Array, labels: Sequence[str], allow_nan: bool = False) -> None:
+    """Refuse infinity and, unless allowed, NaN."""
+    is_bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
+    if not is_bad.any():
         return
-    row, j = np.argwhere(~np.isfinite(values))[0]
+    row, j = np.argwhere(is_bad)[0]
     if np.isnan(values[row, j]):
         raise ValueError(
             f"Found {np.isnan(values[:, j]).sum()} missing value(s) (NaN) in "
@@ -104,13 +122,17 @@ def check_finite(values: Array, labels: Sequence[str]) -> None:
     )
 
 
-def check_fittable(values: Array, labels: Sequence[str], min_rows: int) -> None:
-    """Refuse too few rows, and columns that have no entropy to estimate."""
-    if len(values) < min_rows:
+def check_enough_rows(n_rows: int, label: str, min_rows: int) -> None:
+    if n_rows < min_rows:
         raise ValueError(
-            f"Too few rows: got {len(values)} sample(s) of {labels[0]}, but at least "
+            f"Too few rows: got {n_rows} sample(s) of {label}, but at least "
             f"{min_rows} are needed. Pass more data, with one row per observation."
         )
+
+
+def check_fittable(values: Array, labels: Sequence[str], min_rows: int) -> None:
+    """Refuse too few rows, and columns that have no entropy to estimate."""
+    check_enough_rows(len(values), labels[0], min_rows)
     low, high = values.min(axis=0), values.max(axis=0)
     for label, smallest, largest in zip(labels, low, high, strict=True):
         if smallest == largest:
@@ -184,3 +206,8 @@ def as_generator(random_state: Seed) -> np.random.Generator:
             f"or None; got {random_state!r}."
         )
     return np.random.default_rng(random_state)
+
+
+def salted(rng: np.random.Generator) -> np.random.Generator:
+    """A stream for noise that is added to data, which the same seed may have made."""
+    return np.random.default_rng([_SALT, *rng.integers(2**32, size=2).tolist()])

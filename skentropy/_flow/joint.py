@@ -27,7 +27,7 @@ _TOO_MUCH_FOUND = 0.15  # nats; the cube then misses several times as much
 _TOO_MUCH_SHIFT = 5.0  # nats; the rates were not measured beyond this
 _TOO_HIGH = (
     ", so the entropy is probably too high, perhaps by more than its interval allows. "
-    "More rows or fewer columns would help, as may flow='auto' or a larger flow."
+    "More rows or fewer columns would help."
 )
 _TOO_FINE = (
     "The rows lie closer together than any map could learn, so the entropy may be off "
@@ -60,7 +60,8 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
         if not choice.ensemble_won:
             result = _weighed(_by_recipe(fits, choice.recipe, neighbourhood), result)
     if result.doubt:
-        warn(result.doubt, StructureWarning)
+        advice = " So may flow='auto' or a larger flow." if choice.is_imposed else ""
+        warn(result.doubt + advice, StructureWarning)
     return result
 
 

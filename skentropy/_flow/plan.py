@@ -44,7 +44,7 @@ class Plan:
         self, fits: Fits, start: Recipe = (), with_ensemble: bool = True
     ) -> Choice:
         if self.recipe is not None:
-            return Choice(self.recipe)
+            return Choice(self.recipe, is_imposed=True)
         return search(fits, start, with_ensemble)
 
 

@@ -39,6 +39,7 @@ class Choice(NamedTuple):
     recipe: Recipe
     ensemble: Ensemble | None = None
     ensemble_won: bool = False
+    is_imposed: bool = False  # by the user, through the estimator's flow
 
     @property
     def name(self) -> str:

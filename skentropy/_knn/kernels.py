@@ -144,3 +144,50 @@ def count_within(ranks: Array, low: Array, high: Array) -> Array:
                 inside[i] &= (first <= row[i]) & (row[i] <= last)
         counts[box] = np.count_nonzero(inside)
     return counts
+
+
+@numba.njit(inline="always")
+def _widen(distances: Array, coordinates: Array, i: int) -> None:
+    own = coordinates[i]
+    for j in range(len(distances)):
+        distances[j] = max(distances[j], abs(coordinates[j] - own))
+
+
+@_compiled
+def count_around(
+    points: Array, n_given: int, queries: Array, ks: Array
+) -> tuple[Array, Array]:
+    """Each query's distance to its k-th neighbours, and the points nearer than those.
+
+    ``points`` has one row per coordinate: the given ones z, then x, and last u. The
+    points are counted in z, in (x, z) and in (u, z).
+    """
+    d, n = points.shape
+    radii = np.empty((len(queries), len(ks)))
+    counts = np.zeros((3, len(queries), len(ks)), np.int64)
+    spaces = np.empty((3, n), np.float32)
+    nearest, indices = np.empty(ks[-1] + 1, np.float32), np.empty(ks[-1] + 1, np.int64)
+    in_z, in_xz, in_uz = spaces[0], spaces[1], spaces[2]
+    for query, i in enumerate(queries):
+        in_z[:] = 0
+        for axis in range(n_given):
+            _widen(in_z, points[axis], i)
+        for j in range(n):
+            in_xz[j] = in_uz[j] = in_z[j]
+        for axis in range(n_given, d - 1):
+            _widen(in_xz, points[axis], i)
+        _widen(in_uz, points[d - 1], i)
+        nearest[:] = np.inf
+        for j in range(n):
+            distance = max(in_xz[j], in_uz[j])
+            if distance < nearest[-1]:
+                _insert(nearest, indices, distance, j)
+        for place, k in enumerate(ks):
+            radius = nearest[k]
+            radii[query, place] = radius
+            for space in range(3):
+                distances, count = spaces[space], np.int32(0)
+                for j in range(n):
+                    count += np.int32(distances[j] < radius)
+                counts[space, query, place] = count
+    return radii, counts

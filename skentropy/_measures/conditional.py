@@ -1,32 +1,17 @@
-"""Conditional entropy, from maps that read the given columns, and entropy rates."""
+"""Conditional entropy, and entropy rates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
-from skentropy._core.outliers import cap_terms
-from skentropy._core.table import (
-    canonical_sign,
-    collinear_columns,
-    untie,
-    warn_of_collinearity,
-)
-from skentropy._core.typing import Array
-from skentropy._core.validation import as_generator, check_finite, check_integer
-from skentropy._flow.joint import joint_entropy
-from skentropy._flow.maps.soft import fit_standard
-from skentropy._flow.plan import neighbourhood_of, open_plan
-from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
-from skentropy._measures.variables import (
-    Variable,
-    complete_rows,
-    fittable_rows,
-    join,
-    joint_estimator,
-    read,
-    without_redundant,
-)
+from skentropy._columns.reading import read_columns
+from skentropy._columns.rows import complete_rows, read_arguments, without_copies
+from skentropy._columns.text import check_names
+from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.validation import check_choice, check_finite, check_integer
+from skentropy._information.chain import MIN_ROWS
+from skentropy._information.entropy import entropy_given
 
 
 def conditional_entropy(
@@ -45,16 +30,17 @@ def conditional_entropy(
     Parameters
     ----------
     X : array-like of shape (n_samples,) or (n_samples, n_features)
-        The uncertain variable.
+        The uncertain variable, in :doc:`columns of any kinds </columns>`. Names have
+        Shannon's entropy, and numbers a differential one.
     given : array-like of shape (n_samples,) or (n_samples, n_given)
-        The known variable: numbers, or one column of class labels.
+        The known variable, in columns of any kinds.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
     nan_policy : {"raise", "omit"}, default="raise"
         Whether a row with a missing value is an error, or is left out.
     estimator : UniformizedKNNEntropy or None, default=None
-        Supplies the settings. A callable ``flow`` is also passed the number of given
-        columns, as zuko's ``context``.
+        Supplies the settings for the numbers in ``X``. A callable ``flow`` is also
+        passed the number of given columns, as zuko's ``context``.
 
     Returns
     -------
@@ -73,9 +59,9 @@ def conditional_entropy(
     1.5
     """
     unit = nats_per_unit(base)
-    variables = [read(X, "X"), read(given, "given", classes=True)]
-    target, known = fittable_rows(complete_rows(variables, nan_policy), MIN_ROWS)
-    return _conditional(target, known.as_numbers(), estimator, unit)
+    groups = read_arguments({"X": X, "given": given}, nan_policy, MIN_ROWS)
+    target, known = without_copies(groups)
+    return entropy_given(target, known, estimator).estimate(unit)
 
 
 def entropy_rate(
@@ -94,7 +80,7 @@ def entropy_rate(
     Parameters
     ----------
     x : array-like of shape (n_steps,) or (n_steps, n_features)
-        The series, at even steps of time.
+        The series of numbers or of symbols, at even steps of time.
     order : int
         Number of past steps to condition on; 0 gives the entropy of one step.
     base : float or None, default=None
@@ -118,61 +104,30 @@ def entropy_rate(
     -2.1, truly -2.1
     """
     unit, order = nats_per_unit(base), check_integer("order", order, minimum=0)
-    series = read(x, "x")
-    if nan_policy == "raise":
-        check_finite(series.values, series.labels)
-    n = len(series.values)
-    needed = order + max(MIN_ROWS, (order + 1) * series.width + 2)
+    check_choice("nan_policy", nan_policy, ["raise", "omit"])
+    series = read_columns(x, "x")
+    for column in series:
+        is_missing = np.isnan(column.values)
+        if nan_policy == "raise" and is_missing.any():
+            raise ValueError(
+                f"Found {is_missing.sum()} missing value(s) (NaN) in {column.label}, "
+                f"first in row {is_missing.argmax()}. Pass nan_policy='omit', which "
+                "leaves out the windows that touch a gap and keeps the steps even."
+            )
+        check_finite(column.values[:, None], [column.label], allow_nan=True)
+        check_names(column.rows(~is_missing))
+    n = len(series[0])
+    needed = order + max(MIN_ROWS, (order + 1) * len(series) + 2)
     if n < needed:
         raise ValueError(
             f"The series is too short for order {order}: it has {n} steps, and needs "
             f"at least {needed} and in practice many more. Lower the order."
         )
-    lags = [
-        Variable(
-            series.values[order - lag : n - lag],
-            [f"{label} at lag {lag}" if lag else label for label in series.labels],
-        )
-        for lag in range(order + 1)
+    present = [column.rows(slice(order, n)) for column in series]
+    past = [
+        replace(c.rows(slice(order - lag, n - lag)), label=f"{c.label} at lag {lag}")
+        for lag in range(1, order + 1)
+        for c in series
     ]
-    present, *past = fittable_rows(complete_rows(lags, nan_policy), MIN_ROWS)
-    known = join(present.columns([]), *past)
-    return _conditional(present, known, estimator, unit, serial=True)
-
-
-def _conditional(
-    target: Variable, known: Variable, estimator: Any, unit: float, serial: bool = False
-) -> Estimate:
-    model = joint_estimator(estimator)
-    neighbourhood, rng = neighbourhood_of(model), as_generator(model.random_state)
-    check_flow_shape(join(known, target).values)
-    known = without_redundant(known)
-    both = join(known, target)
-    if len(collinear := collinear_columns(both.values)):
-        warn_of_collinearity(collinear, both.labels)
-        return Estimate(-np.inf, 0.0)
-
-    with open_plan(model, both.values.shape, rng) as plan:
-        free = untie(target.values, target.labels, model.resolution, rng).values
-        free, log_det = fit_standard(free).forward(free)
-        signs = [canonical_sign(x, np.sort(x)) for x in known.values.T]
-        given = known.values * signs
-        x = np.hstack([nudged(fit_standard(given).forward(given)[0], rng), free])
-        fits = plan.fits(x, known.width)
-        result = joint_entropy(fits, plan.choose(fits), neighbourhood)
-    terms = result.flow + result.correction + cap_terms(-log_det)
-    return mean_of(terms, unit, serial=serial, noise=result.noise, bias=result.bias)
-
-
-def nudged(given: Array, rng: np.random.Generator) -> Array:
-    """Break ties among given values, so that they can be ranked.
-
-    Their density is not needed, and spreading them over a whole step would turn a
-    smooth dependence into a staircase.
-    """
-    given = given.copy()
-    for column in given.T:
-        gaps = np.diff(np.unique(column))
-        if len(gaps) + 1 < len(column):
-            column += 0.01 * np.median(gaps) * rng.standard_normal(len(column))
-    return given
+    present, past = without_copies(complete_rows([present, past], nan_policy, MIN_ROWS))
+    return entropy_given(present, past, estimator).estimate(unit, serial=True)

@@ -1,38 +1,31 @@
 """Mutual information."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
-from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
-from skentropy._core.exceptions import CollinearityWarning, warn
-from skentropy._core.rounding import find_rounding, warn_of_ties
-from skentropy._core.table import collinear_columns, warn_of_collinearity
-from skentropy._core.typing import Array
-from skentropy._core.validation import as_generator, check_fittable
-from skentropy._flow import UniformizedKNNEntropy
-from skentropy._flow.plan import neighbourhood_of, open_plan
-from skentropy._flow.uniformizer import MIN_ROWS, check_flow_shape
-from skentropy._measures.classes import crowding_terms, label_surprise, table_terms
-from skentropy._measures.conditional import nudged
-from skentropy._measures.joint import fitted_entropy
-from skentropy._measures.pairs import (
-    distinct_ranks,
-    flow_terms,
-    normal_scores,
-    pair_terms,
-    untied_scores,
-)
-from skentropy._measures.variables import (
-    Variable,
+from skentropy._columns.column import Column
+from skentropy._columns.reading import iter_columns, read_columns
+from skentropy._columns.rows import (
+    check_same_rows,
     complete_rows,
-    fittable_rows,
-    join,
-    joint_estimator,
-    read,
-    without_redundant,
+    read_arguments,
+    without_copies,
 )
+from skentropy._columns.text import check_names
+from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.exceptions import (
+    Said,
+    UnusableColumnError,
+    collected_warnings,
+    warn,
+)
+from skentropy._core.typing import Array
+from skentropy._information.chain import MIN_ROWS
+from skentropy._information.mutual import information
+from skentropy._information.series import are_series
 
 
 def mutual_information(
@@ -43,17 +36,17 @@ def mutual_information(
     base: float | None = None,
     nan_policy: str = "raise",
     estimator: Any = None,
+    serial: bool = False,
 ) -> Estimate:
     """Estimate I(X; Y), or I(X; Y | given): how much one variable tells of the other.
 
-    Only ranks are used, so no monotone map of a column changes the result. It is not
-    clipped at zero. See :doc:`/information`.
+    It is not clipped at zero. See :doc:`/information`.
 
     Parameters
     ----------
     X, Y : array-like of shape (n_samples,) or (n_samples, n_features)
-        Numbers, or one column of class labels: text, categories, or at most 30
-        distinct numbers that all repeat.
+        Any number of :doc:`columns of any kinds </columns>`: measurements, counts,
+        ratings, text or categories.
     given : array-like or None, default=None
         What is already known, in the same forms.
     base : float or None, default=None
@@ -61,14 +54,17 @@ def mutual_information(
     nan_policy : {"raise", "omit"}, default="raise"
         Whether a row with a missing value is an error, or is left out.
     estimator : estimator or None, default=None
-        A :class:`UniformizedKNNEntropy` supplies the settings, as in
-        :func:`conditional_entropy`. Against class labels, any estimator that
-        :func:`entropy` takes is fitted to each class, and ``given`` must be ``None``.
+        A :class:`UniformizedKNNEntropy` replaces the default regressions by its maps.
+        Against one column of classes, any estimator that :func:`entropy` takes is
+        fitted to each class. It is not used if both sides hold classes or point masses.
+    serial : bool, default=False
+        Whether the rows are consecutive steps of a series. The standard error and the
+        interval then allow for that; the estimate stays the same.
 
     Returns
     -------
     Estimate
-        The information; ``inf``, with a warning, if a variable is on both sides.
+        The information; ``inf``, with a warning, if a measurement is on both sides.
 
     Examples
     --------
@@ -80,10 +76,21 @@ def mutual_information(
     0.4, truly 0.4
     """
     unit = nats_per_unit(base)
-    variables = [read(X, "X", classes=True), read(Y, "Y", classes=True)]
-    if given is not None:
-        variables.append(read(given, "given", classes=True))
-    return _information(complete_rows(variables, nan_policy), unit, estimator)
+    arguments = {"X": X, "Y": Y} | ({} if given is None else {"given": given})
+    first, second, *rest = without_copies(
+        read_arguments(arguments, nan_policy, MIN_ROWS)
+    )
+    known = rest[0] if rest else []
+    terms = information(first, second, known, estimator, serial=serial)
+    if not serial and np.isfinite(terms.value) and are_series(first, second, known):
+        warn(
+            "X and Y are both strongly autocorrelated, so the rows look like steps of "
+            "a series, where chance patterns count as information. If so, pass "
+            "serial=True for an interval that allows for it. If the table is only "
+            "sorted, shuffle its rows to silence this.",
+            UserWarning,
+        )
+    return terms.estimate(unit, serial)
 
 
 def mutual_info_scores(
@@ -94,15 +101,16 @@ def mutual_info_scores(
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
+    discrete_features: Any = "auto",
 ) -> Array:
     """Score each feature by its information about ``y``, for ``SelectKBest``.
 
     Parameters
     ----------
-    X : array-like of shape (n_samples, n_features)
-        The features.
-    y : array-like of shape (n_samples,)
-        A continuous target or class labels, as in :func:`mutual_information`.
+    X : array-like or sparse matrix of shape (n_samples, n_features)
+        The features, :doc:`of any kinds </columns>`.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The target, of any kind.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
     nan_policy : {"raise", "omit"}, default="raise"
@@ -111,11 +119,15 @@ def mutual_info_scores(
         As in :func:`mutual_information`.
     n_jobs : int or None, default=None
         Features scored at once, through joblib. The results do not depend on it.
+    discrete_features : "auto", bool or array-like, default="auto"
+        Features to read as names although they are numbers: all or none, a boolean
+        mask, or their indices. Text, booleans and categories are always names.
 
     Returns
     -------
     ndarray of shape (n_features,)
-        The scores, clipped at zero. A constant feature gets zero.
+        The scores, clipped at zero. A constant feature gets zero. So does, with a
+        warning, one that is an ID or has too few complete rows.
 
     Examples
     --------
@@ -127,125 +139,69 @@ def mutual_info_scores(
     array([2, 3])
     """
     unit = nats_per_unit(base)
-    features, target = read(X, "X"), read(y, "y", classes=True)
-    pairs = (
-        complete_rows([features.columns([j]), target], nan_policy)
-        for j in range(features.width)
+    features, target = iter_columns(X, "X"), read_columns(y, "y")
+    shape = X.shape if hasattr(X, "shape") else np.shape(np.array(X, dtype=object))
+    check_same_rows({"X": X, "y": y}, [shape[0], len(target[0])])
+    for column in complete_rows([target], nan_policy, MIN_ROWS)[0]:
+        check_names(column)
+    width = shape[1] if len(shape) > 1 else 1
+    features = _marked(features, _feature_mask(discrete_features, width))
+    results = Parallel(n_jobs)(
+        delayed(_score)(feature, target, nan_policy, estimator) for feature in features
     )
-    scores = Parallel(n_jobs)(delayed(_score)(*pair, unit, estimator) for pair in pairs)
-    return np.maximum(scores, 0.0)
-
-
-def _score(feature: Variable, target: Variable, unit: float, estimator: Any) -> float:
-    check_fittable(target.values, target.labels, MIN_ROWS)
-    if np.ptp(feature.values) == 0:
-        return 0.0
-    return float(_information([feature, target], unit, estimator))
-
-
-def _information(variables: list[Variable], unit: float, estimator: Any) -> Estimate:
-    first, second, *rest = fittable_rows(variables, MIN_ROWS)
-    known = rest[0].as_numbers() if rest else Variable(first.values[:, :0], [])
-    check_flow_shape(join(first, second, known).values)
-    for side in first, second:
-        if side.classes() is None:
-            _warn_of_point_masses(side)
-
-    for labelled, other in (second, first), (first, second):
-        if (codes := labelled.classes()) is not None:
-            _warn_of_same_classes(labelled, other)
-            if estimator is None:
-                return mean_of(_class_terms(codes, other, known), unit)
-            return _entropy_drop(codes, other, known, unit, estimator)
-    return mean_of(_continuous_terms(first, second, known, estimator), unit)
-
-
-def _warn_of_point_masses(variable: Variable) -> None:
-    """Judge ties by their ranks, so that a monotone map changes nothing here either."""
-    for column, label in zip(variable.values.T, variable.labels, strict=True):
-        distinct, ranks = np.unique(column, return_inverse=True)
-        rounding = find_rounding(np.sort(ranks).astype(float), 1.0)
-        if rounding.unexplained is not None:
-            rank, count = rounding.unexplained
-            rounding = rounding._replace(unexplained=(distinct[int(rank)], count))
-            warn_of_ties(rounding, label, "Ties count in random order")
-
-
-def _warn_of_same_classes(labelled: Variable, other: Variable) -> None:
-    same = np.all(normal_scores(other.values) == normal_scores(labelled.values), axis=0)
-    if same.any():
+    scores, said, series = zip(*results, strict=True)
+    for message, category in dict.fromkeys(item for items in said for item in items):
+        warn(message, category)
+    if labels := [label for label in series if label]:
+        more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
         warn(
-            f"The same variable is on both sides: {labelled.labels[0]} and "
-            f"{other.labels[np.argmax(same)]}. It has few values, which are taken as "
-            "class labels, so the information is their entropy and not inf.",
-            CollinearityWarning,
+            "The rows look like steps of a series: y is strongly autocorrelated, as "
+            f"is {', '.join(labels[:3])}{more}. Chance patterns then raise those "
+            "scores. Score the changes between steps, or keep rows that are far apart. "
+            "If the table is only sorted, shuffle its rows to silence this.",
+            UserWarning,
         )
+    return np.maximum(scores, 0.0) / unit
 
 
-def _class_terms(codes: Array, other: Variable, known: Variable) -> Array:
-    if known.width == 0 and other.width == 1:
-        if (other_codes := other.classes()) is not None:
-            return table_terms(codes, other_codes)
-        ranks = distinct_ranks(normal_scores(other.values), as_generator(0))
-        return crowding_terms(codes, ranks[:, 0])
-    before, after = known.values, join(other.as_numbers(), known).values
-    return label_surprise(codes, normal_scores(before), 0) - label_surprise(
-        codes, normal_scores(after), 0
+def _feature_mask(discrete_features: Any, width: int) -> Array:
+    if isinstance(discrete_features, str) and discrete_features == "auto":
+        return np.zeros(width, bool)
+    marks, mask = np.asarray(discrete_features), np.zeros(width, bool)
+    if marks.dtype == bool and marks.shape in ((), (width,)):
+        return mask | marks
+    are_indices = marks.size == 0 or (
+        marks.dtype.kind in "iu" and -width <= marks.min() and marks.max() < width
     )
-
-
-def _entropy_drop(
-    codes: Array, other: Variable, known: Variable, unit: float, estimator: Any
-) -> Estimate:
-    """H(X) less the mean of H(X | class), each by the user's estimator."""
-    if known.width or other.is_named:
+    if marks.ndim != 1 or not are_indices:
         raise ValueError(
-            "With class labels, estimator needs numbers on the other side and no "
-            "given. Leave estimator unset."
+            f"discrete_features must be 'auto', a bool, a mask of {width} bools, or "
+            f"indices below {width}; got {discrete_features!r}."
         )
-    groups = [other, *(other.rows(codes == code) for code in range(codes.max() + 1))]
-    weights = np.r_[1, -np.bincount(codes) / len(codes)] / unit
-    values = [fitted_entropy(group, estimator) for group in groups]
-    errors = [value.standard_error for value in values]
-    return Estimate(float(weights @ values), float(np.linalg.norm(weights * errors)))
+    mask[marks.astype(int)] = True
+    return mask
 
 
-def _continuous_terms(
-    first: Variable, second: Variable, known: Variable, estimator: Any
-) -> Array:
-    # A difference of two kNN steps is noisy, so the default takes more neighbours.
-    model = (
-        UniformizedKNNEntropy(k=8) if estimator is None else joint_estimator(estimator)
-    )
-    # Look for exact relations in the values, then in the ranks.
-    for convert in np.asarray, normal_scores:
-        first, second, known = (
-            v._replace(values=convert(v.values)) for v in (first, second, known)
-        )
-        known = without_redundant(known)
-        first, second = (
-            without_redundant(first, known),
-            without_redundant(second, known),
-        )
-        if not (first.width and second.width):
-            return np.zeros(1)
-        everything = join(first, second, known)
-        if len(shared := collinear_columns(everything.values)):
-            outcome = "the same variable is on both sides and the information is inf"
-            warn_of_collinearity(shared, everything.labels, outcome)
-            return np.array([np.inf])
+def _marked(features: Iterable[Column], mask: Array) -> Iterator[Column]:
+    for feature, is_marked in zip(features, mask, strict=True):
+        yield feature.as_names() if is_marked else feature
 
-    # Model the narrower side. The rest of the key only makes the result symmetric.
-    target, source = sorted(
-        (first.values, second.values),
-        key=lambda x: (x.shape[1], -len(np.unique(x)), x[:50].tobytes()),
-    )
-    rng = as_generator(model.random_state)
-    if estimator is None and everything.width == 2:
-        return pair_terms(untied_scores(np.hstack([source, target]), rng), rng)
-    given = nudged(np.hstack([source, known.values]), rng)
-    x = np.hstack([given, untied_scores(target, rng)])
-    with open_plan(model, x.shape, rng) as plan:
-        return flow_terms(
-            x, source.shape[1], known.width, plan, neighbourhood_of(model)
-        )
+
+def _score(
+    feature: Column, target: list[Column], nan_policy: str, estimator: Any
+) -> tuple[float, Said, str | None]:
+    """The score, its warnings, and the feature's label if the rows are a series."""
+    with collected_warnings() as said:
+        try:
+            groups = complete_rows([[feature], target], nan_policy, MIN_ROWS)
+            check_names(groups[0][0])
+        except UnusableColumnError as error:
+            return (
+                0.0,
+                [(f"The score of {feature.label} is 0. {error}", UserWarning)],
+                None,
+            )
+        first, second = without_copies(groups)
+        score = information(first, second, [], estimator).value
+    is_series = 0 < score < np.inf and are_series(first, second, [])
+    return score, said, feature.label if is_series else None

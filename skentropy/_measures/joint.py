@@ -3,35 +3,29 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from skentropy._core.base import EntropyEstimator
+from skentropy._columns.column import Column, stack
+from skentropy._columns.rows import complete_rows, read_arguments, without_copies
 from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
 from skentropy._core.outliers import warn_of_outliers
 from skentropy._core.support import check_support
 from skentropy._core.table import (
     check_rows_exceed_columns,
     collinear_columns,
+    rows_to_count,
     untie,
     warn_of_collinearity,
 )
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
-    Checked,
     as_generator,
+    as_table,
     check_choice,
+    check_fittable,
     check_integer,
 )
-from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate
+from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._knn.cells import METHODS, knn_terms
-from skentropy._measures.variables import (
-    Variable,
-    complete_rows,
-    fittable_rows,
-    joint_estimator,
-    read,
-)
-from skentropy._spacing import SpacingEntropy
 
 
 def entropy(
@@ -41,12 +35,15 @@ def entropy(
     nan_policy: str = "raise",
     estimator: Any = None,
 ) -> Estimate:
-    """Estimate the differential entropy of a sample, jointly over its columns.
+    """Estimate the entropy of a sample, jointly over its columns.
+
+    It is the differential entropy of numbers, and Shannon's of names. For both, it is
+    the names' plus that of the numbers given the names.
 
     Parameters
     ----------
     X : array-like of shape (n_samples,) or (n_samples, n_features)
-        The sample. Rounded values are fine.
+        The sample, in :doc:`columns of any kinds </columns>`. Rounded values are fine.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
     nan_policy : {"raise", "omit"}, default="raise"
@@ -71,30 +68,12 @@ def entropy(
     0.99 +- 0.01
     """
     unit = nats_per_unit(base)
-    (sample,) = complete_rows([read(X, "X")], nan_policy)
-    return in_unit(fitted_entropy(sample, estimator), unit)
-
-
-def fitted_entropy(sample: Variable, estimator: Any) -> Estimate:
-    """Fit a suitable estimator, and return its entropy in nats."""
-    model: Any
-    if sample.width > 1:
-        model = joint_estimator(estimator)
-    elif estimator is None or isinstance(estimator, EntropyEstimator):
-        model = SpacingEntropy() if estimator is None else clone(estimator)
-    else:
-        raise ValueError(
-            "estimator must be an instance of one of skentropy's entropy estimators, "
-            f"such as SpacingEntropy(); got {estimator!r}."
-        )
-    model.fit(Checked(sample.values, sample.labels))
-    if isinstance(model, UniformizedKNNEntropy):
-        return fitted_estimate(model)
-    if hasattr(model, "standard_error_"):
-        return Estimate(model.entropy_, model.standard_error_)
-    # To first order, a fitted density's entropy varies as the mean of -log f does.
-    error = mean_of(model.score_samples(sample.values), 1).standard_error
-    return Estimate(model.entropy_, error)
+    (columns,) = read_arguments({"X": X}, nan_policy, min_rows=1)
+    if estimator is not None:  # which can only be meant for the numbers
+        columns = [column.as_numbers() for column in columns]
+    if not any(column.is_named for column in columns):
+        return in_unit(fitted_entropy(columns, estimator), unit)
+    return entropy_given(without_copies([columns])[0], [], estimator).estimate(unit)
 
 
 def knn_entropy(
@@ -153,8 +132,11 @@ def knn_entropy(
     """
     unit, k = nats_per_unit(base), check_integer("k", k)
     check_choice("method", method, METHODS)
-    samples = complete_rows([read(X, "X")], nan_policy)
-    values, labels, _ = fittable_rows(samples, min_rows=k + 1)[0]
+    raw, labels = as_table(X, flat=True)
+    (columns,) = complete_rows([list(map(Column, raw.T, labels))], nan_policy, k + 1)
+    values = stack(columns)
+    check_fittable(values, labels, k + 1)
+    values = values[rows_to_count(values, labels)]
     if len(values) <= k:
         raise ValueError(f"k={k} needs more than the {len(values)} distinct rows.")
     check_rows_exceed_columns(values, spare=1)

@@ -1,0 +1,1 @@
+"""Information and entropy for typed columns, from which every measure is built."""

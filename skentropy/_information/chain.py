@@ -1,0 +1,124 @@
+"""Information between any columns, by the chain rule.
+
+I(X; Y | Z) is the sum over Y's columns of I(X; Y_j | Z, Y_1, ..., Y_j-1). Either side
+can be the one that is predicted, and the direction that finds more counts.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skentropy._columns.column import MAX_CLASSES, Column, take_rows
+from skentropy._core.validation import salted
+from skentropy._information.design import Design
+from skentropy._information.elliptical import student_information
+from skentropy._information.links import Draft, link
+from skentropy._information.terms import Terms, is_clearly_above
+
+Columns = Sequence[Column]
+MIN_ROWS = 8
+_MAX_WIDENING = 3  # a wider side has more dependence of its own to be confused by
+
+
+def own_generator() -> np.random.Generator:
+    """The same at every call. It only orders ties."""
+    return salted(np.random.default_rng(0))
+
+
+def chain(
+    first: Columns, second: Columns, given: Columns, rng: np.random.Generator
+) -> Terms:
+    """I(first; second | given). The order of sides and of columns does not matter."""
+    n = len(first[0])
+    first, second, given = map(canonical, (first, second, given))
+    if not first or not second or n < MIN_ROWS:
+        return Terms(np.zeros(n))
+    known = Design.empty(n, len(first) + len(second) + len(given)).extended(given)
+    usual, *others = (
+        _predict(target, source, known, rng)
+        for target, source in _directions(first, second, given)
+    )
+    for draft in others:
+        if is_clearly_above(draft.terms.rows, usual.terms.rows):
+            terms = draft.complete()
+            # The source may only have helped with a shape that the target has anyway.
+            if terms.value - 2 * terms.too_high > usual.terms.value:
+                return terms
+    return usual.complete()
+
+
+def canonical(columns: Columns) -> list[Column]:
+    """Without constants, and the coarsest first."""
+    return sorted((column for column in columns if column.n_levels > 1), key=_key)
+
+
+def side_key(columns: Columns) -> tuple[int, list[tuple[int, bool, bytes]]]:
+    """Orders two sides, the narrower first, whatever their names."""
+    return len(columns), list(map(_key, columns))
+
+
+def _key(column: Column) -> tuple[int, bool, bytes]:
+    return column.n_levels, column.is_ordered, column.codes[:100].tobytes()
+
+
+def _directions(
+    first: Columns, second: Columns, given: Columns
+) -> list[tuple[Columns, Columns]]:
+    """The pairs of a target and a source that are worth trying, the likelier first."""
+    narrow, wide = sorted((first, second), key=side_key)
+    if len(wide) == 1 and not wide[0].is_discrete:
+        narrow, wide = wide, narrow  # finer values show their dependence more sharply
+        if not given and wide[0].is_discrete:
+            return [(narrow, wide)]
+    has_many_names = any(c.is_named and c.n_levels > MAX_CLASSES for c in narrow)
+    reach = 1 if all(column.is_discrete for column in narrow) else _MAX_WIDENING
+    if has_many_names or len(wide) <= reach * len(narrow):
+        return [(narrow, wide), (wide, narrow)]
+    return [(narrow, wide)]
+
+
+def _predict(
+    target: Columns, source: Columns, given: Design, rng: np.random.Generator
+) -> Draft:
+    nothing, known = np.zeros(given.n_rows), given
+    total = Draft(Terms(nothing), nothing)
+    for column in target:
+        if len(column.masses):
+            total += Draft(_by_parts(column, source, known.columns, rng), nothing)
+        else:
+            total += link(column, source, known, rng)
+        known = known.extended([column])
+    return _or_elliptical(total, target, source, given.columns)
+
+
+def _or_elliptical(
+    draft: Draft, target: Columns, source: Columns, given: Columns
+) -> Draft:
+    """Take Student's copula instead, if it predicts the target better."""
+    columns = [*target, *source, *given]
+    if not 2 < len(columns) < len(draft.baseline) / 10:
+        return draft
+    if any(column.is_discrete or len(column.masses) for column in columns):
+        return draft
+    if (student := student_information(target, source, given)) is None:
+        return draft
+    baseline, terms = student
+    if np.mean(baseline + terms.rows) < np.mean(draft.baseline + draft.terms.rows):
+        return draft
+    if is_clearly_above(
+        draft.baseline, baseline
+    ):  # or its misfit would count as a gain
+        return Draft(terms + Terms(baseline - draft.baseline), draft.baseline)
+    return Draft(terms, baseline)
+
+
+def _by_parts(
+    column: Column, source: Columns, given: Columns, rng: np.random.Generator
+) -> Terms:
+    """Whether a row is at a point mass, and then its value where it is not."""
+    is_ordinary = column.which_mass.values == 0
+    total = chain([column.which_mass], source, given, rng)
+    if is_ordinary.any():
+        y, x, z = (take_rows(side, is_ordinary) for side in ([column], source, given))
+        total += chain(y, x, z, rng).among(is_ordinary)
+    return total

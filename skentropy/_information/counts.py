@@ -1,0 +1,107 @@
+"""The probabilities of classes, by counting them within ever finer cells.
+
+Each cell's probabilities have a Dirichlet prior about those of the coarser model, with
+a strength that held-out rows choose. The posterior mean of their logarithm gives about
+0 under independence however sparse the table, yet finds all of a strong dependence
+(Hernández and Samengo, 2019).
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+from scipy.special import digamma
+
+from skentropy._columns.column import Column, cross
+from skentropy._core.typing import Array
+from skentropy._information.logistic import Odds
+
+_STRENGTHS = 2.0 ** np.arange(-7, 17)[:, None]  # of the prior, in rows
+_MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals
+_MAX_STEPS = 6
+_BINS = 4, 16, 64
+
+
+def shannon_terms(column: Column) -> Array:
+    """-log p for each row, with Chao, Wang and Jost's allowance for unseen names."""
+    n, counts = len(column), column.counts
+    terms = digamma(n) - digamma(counts)
+    once, twice = np.sum(counts == 1), np.sum(counts == 2)
+    if once > 1 or (once and twice):
+        ratio = 2 * twice / (once * (n - 1)) if twice else 2 / ((once - 1) * (n - 1))
+        # The tail of the series: the sum over j of (1 + ratio)^-j / (n - 1 + j).
+        edges = np.unique(np.geomspace(1, 50 / ratio + 50, 2000).astype(int))
+        middles = (edges[:-1] + edges[1:] - 1) / 2
+        tail = np.exp(-middles * np.log1p(ratio)) / (n - 1 + middles)
+        terms[counts == 1] += tail @ np.diff(edges)
+    return terms[column.codes]
+
+
+def refine_by_cells(
+    target: Column, odds: Odds, columns: Sequence[Column], path: Sequence[Array] = ()
+) -> tuple[Odds, list[Array]]:
+    """Count within the cells of ``path``, then within any others that predict better.
+
+    Returns the new odds, and the cells that were used.
+    """
+    n, counts = len(target), target.counts[target.codes]
+    # The row's class without the row, and half without it.
+    prior = np.array([(counts - 0.999) / (n - 1), np.exp(digamma(counts) - digamma(n))])
+    beliefs = np.minimum(prior * np.exp(odds), 1)
+    used: list[Array] = []
+    for cells in path:
+        beliefs = _update(target.codes, beliefs, [cells], used)
+    splits = [split for column in columns for split in _splits(column)]
+    discrete = [column.codes for column in columns if column.is_discrete]
+    everything = [reduce(cross, discrete)] if len(discrete) > 1 else []
+    for _ in range(min(len(splits) + len(everything), _MAX_STEPS)):
+        finer = [cross(used[-1], split) for split in splits] if used else []
+        n_used = len(used)
+        beliefs = _update(target.codes, beliefs, splits + finer + everything, used)
+        if len(used) == n_used:
+            break
+    return Odds(*np.log(beliefs / prior)), used
+
+
+def _splits(column: Column) -> list[Array]:
+    splits = [column.codes] if column.n_levels < 0.95 * len(column) else []
+    if len(column.masses):
+        splits.append(column.which_mass.codes)
+    if column.is_ordered:
+        most = min(column.n_levels / 2, len(column) / 4)
+        splits += [(column.ranks * size).astype(int) for size in _BINS if size <= most]
+    return splits
+
+
+def _update(
+    codes: Array, beliefs: Array, rivals: list[Array], used: list[Array]
+) -> Array:
+    """Apply the cells that predict best, if they clearly do, and note them."""
+    held_out, fair = beliefs
+    best = None
+    for cells in rivals:
+        if any(np.array_equal(cells, earlier) for earlier in used):
+            continue
+        pairs = cross(cells, codes)
+        alike, sizes = np.bincount(pairs)[pairs], np.bincount(cells)[cells]
+        # A cheap test first: are other rows of a cell alike more often than believed?
+        ratios = (alike - 1) / np.maximum(held_out, 1e-12)
+        if np.sum((ratios - (sizes - 1)) / np.sqrt(sizes)) <= 0:
+            continue
+        gains = np.log((ratios + _STRENGTHS) / (sizes - 1 + _STRENGTHS)).sum(axis=1)
+        if best is None or gains.max() > best[0]:
+            best = gains.max(), _STRENGTHS[gains.argmax(), 0], cells, alike, sizes
+    if best is None:
+        return beliefs
+    gain, strength, cells, alike, sizes = best
+    # In one small table, a gain that is due to chance is too slight to matter.
+    is_small = len(rivals) == 1 and cells.max() * codes.max() <= len(codes) / 50
+    if gain <= (0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))):
+        return beliefs
+    used.append(cells)
+    return np.array(
+        [
+            (alike - 1 + strength * held_out) / (sizes - 1 + strength),
+            np.exp(digamma(alike + strength * fair) - digamma(sizes + strength)),
+        ]
+    )

@@ -1,0 +1,128 @@
+"""Columns that fix one another, so that information is infinite or redundant."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from skentropy._columns.column import Column, labels_of, stack
+from skentropy._core.exceptions import CollinearityWarning, warn
+from skentropy._core.table import collinear_columns, warn_of_collinearity
+from skentropy._core.typing import Array
+
+_N_WINDOWS = 40
+_ORDERS = 6, 8  # of divided differences; a smooth function's fall from one to the next
+
+
+def without_redundant(
+    columns: Sequence[Column], known: Sequence[Column]
+) -> list[Column]:
+    """Leave out, with a warning, measurements that earlier or known ones determine."""
+    kept: list[Column] = []
+    for column in columns:
+        fixing = (other for other in [*known, *kept] if _fixes(other, column, kept))
+        if (other := next(fixing, None)) is None:
+            kept.append(column)
+        else:
+            _warn_of_redundancy([other, column])
+    while related := _collinear([*known, *kept]):
+        if related[-1] not in kept:
+            break
+        _warn_of_redundancy(related)
+        kept.remove(related[-1])
+    return kept
+
+
+def _warn_of_redundancy(related: Sequence[Column]) -> None:
+    warn(
+        f"These are exactly collinear, or the last is a function of the first: "
+        f"{', '.join(labels_of(related))}. The last tells nothing more, so it is left "
+        "out. Drop it to silence this.",
+        CollinearityWarning,
+    )
+
+
+def is_infinite(
+    first: Sequence[Column], second: Sequence[Column], given: Sequence[Column]
+) -> bool:
+    """Whether a measurement is on both sides, which is then warned of."""
+    pairs = [(a, b) for a in first for b in second]
+    related = next(([a, b] for a, b in pairs if _fixes(a, b) or _fixes(b, a)), None)
+    if related := related or _collinear([*first, *second, *given]):
+        outcome = "the same variable is on both sides and the information is inf"
+        warn_of_collinearity(np.arange(len(related)), labels_of(related), outcome)
+        return True
+    for a, b in pairs:
+        if _are_the_same_classes(a, b):
+            warn(
+                f"The same variable is on both sides: {a.label} and {b.label}. It is "
+                "discrete, so it adds its entropy to the information, and not inf.",
+                CollinearityWarning,
+            )
+    return False
+
+
+def _collinear(columns: Sequence[Column]) -> list[Column]:
+    measured = [column for column in columns if not column.is_countable]
+    if len(measured) < 3:  # two would have the same ranks
+        return []
+    return [measured[j] for j in collinear_columns(stack(measured))]
+
+
+def _are_the_same_classes(a: Column, b: Column) -> bool:
+    if not (a.is_countable and b.is_countable and _have_the_same_ranks(a, b)):
+        return False
+    return a.is_named == b.is_named and list(a.names) == list(b.names)
+
+
+def _have_the_same_ranks(a: Column, b: Column) -> bool:
+    if a.n_levels != b.n_levels:
+        return False
+    return bool(
+        np.all(a.codes == b.codes) or np.all(a.codes + b.codes == a.n_levels - 1)
+    )
+
+
+def _fixes(x: Column, y: Column, siblings: Sequence[Column] = ()) -> bool:
+    """Whether y is a function of x, as far as the rows can show.
+
+    Among ``siblings`` only monotone ones count: a square is there to help a model.
+    """
+    if x.is_countable or y.is_countable:
+        return False
+    is_monotone, n = _have_the_same_ranks(x, y), len(x)
+    if min(x.n_levels, y.n_levels) < max(0.95 * n, 2 * _ORDERS[-1]):
+        return is_monotone
+    if x in siblings and not is_monotone:
+        return False
+    starts = np.linspace(0, x.n_levels - _ORDERS[-1] - 1, _N_WINDOWS).astype(int)
+    values = np.empty(x.n_levels)
+    values[x.codes] = y.values
+    xs, ys = (
+        sliding_window_view(v, _ORDERS[-1] + 1)[starts] for v in (x.levels, values)
+    )
+    # Most pairs are nothing like smooth, and these turns show that at once.
+    if np.mean(np.diff(np.diff(ys) > 0)) > 0.25:
+        return False
+    coarse, fine = (_roughness(xs[:, : k + 1], ys[:, : k + 1]) for k in _ORDERS)
+    rises, runs = np.ptp(ys, axis=1), np.ptp(xs, axis=1)
+    precision = _precision(ys) / rises + _precision(xs) / runs
+    if np.median(fine / precision) < 2 or np.median(fine) < np.median(coarse) / 10:
+        return True
+    # Noise of this size would have swapped many neighbours, so it is no noise.
+    return is_monotone and np.median(fine) * _ORDERS[-1] * n > 30
+
+
+def _roughness(xs: Array, ys: Array) -> Array:
+    """The noise that each window's divided difference shows, relative to its range."""
+    xs = (xs - xs[:, :1]) / np.ptp(xs, axis=1, keepdims=True)
+    ys = (ys - ys[:, :1]) / np.ptp(ys, axis=1, keepdims=True)
+    gaps = xs[:, :, None] - xs[:, None] + np.eye(xs.shape[1])
+    weights = 1 / np.prod(np.copysign(np.abs(gaps) + 1e-15, gaps), axis=2)
+    return np.abs(np.sum(weights * ys, axis=1)) / np.linalg.norm(weights, axis=1)
+
+
+def _precision(windows: Array) -> Array:
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(windows, windows.astype(np.float32))
+    return (6e-8 if is_single else 1e-15) * np.abs(windows).max(axis=1)

@@ -1,0 +1,95 @@
+"""Mutual information between typed columns."""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from skentropy._columns.column import Column, cross, stack, take_rows
+from skentropy._core.table import check_rows_exceed_columns
+from skentropy._core.threads import single_threaded
+from skentropy._flow import UniformizedKNNEntropy
+from skentropy._information.chain import (
+    MIN_ROWS,
+    canonical,
+    chain,
+    own_generator,
+    side_key,
+)
+from skentropy._information.counts import shannon_terms
+from skentropy._information.entropy import fitted_entropy
+from skentropy._information.exact import is_infinite, without_redundant
+from skentropy._information.flows import flow_information, joint_estimator
+from skentropy._information.series import allow_for_chance
+from skentropy._information.terms import Terms
+
+Columns = Sequence[Column]
+
+
+def information(
+    first: Columns,
+    second: Columns,
+    given: Columns = (),
+    estimator: Any = None,
+    *,
+    serial: bool = False,
+) -> Terms:
+    """I(first; second | given), for complete rows of any kinds of column."""
+    n = len(first[0])
+    first, second, given = (
+        [c for c in s if c.n_levels > 1] for s in (first, second, given)
+    )
+    if measured := [c for c in (*first, *second, *given) if not c.is_countable]:
+        check_rows_exceed_columns(stack(measured))
+    with single_threaded():
+        given = without_redundant(given, [])
+        sides = (canonical(without_redundant(side, given)) for side in (first, second))
+        first, second = sorted(sides, key=side_key)
+        if not first:
+            return Terms(np.zeros(n))
+        if is_infinite(first, second, given):
+            return Terms(np.full(n, np.inf))
+        measure = partial(_measure, second=second, given=given, estimator=estimator)
+        terms = measure(first)
+        return allow_for_chance(terms, first, second, measure) if serial else terms
+
+
+def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) -> Terms:
+    terms = (
+        None if estimator is None else _by_estimator(first, second, given, estimator)
+    )
+    if terms is None:
+        terms = chain(first, second, given, own_generator())
+    for side in first, second:
+        if all(column.is_discrete for column in side):
+            cells = Column(reduce(cross, (column.codes for column in side)), "")
+            if cells.n_levels < len(cells) / 2:  # or its entropy is as hard to tell
+                terms = terms.at_most(Terms(shannon_terms(cells)))
+    return terms
+
+
+def _by_estimator(
+    first: Columns, second: Columns, given: Columns, estimator: Any
+) -> Terms | None:
+    """Let the user's estimator model a side that has a density, if one does."""
+    for target, source in (first, second), (second, first):
+        if any(column.is_class or len(column.masses) for column in target):
+            continue
+        is_classes = len(source) == 1 and source[0].is_class and not given
+        if is_classes and source[0].counts.min() >= MIN_ROWS:
+            return _entropy_drop(target, source[0], estimator)
+        if not is_classes or isinstance(estimator, UniformizedKNNEntropy):
+            return flow_information(target, source, given, joint_estimator(estimator))
+    return None
+
+
+def _entropy_drop(target: Columns, classes: Column, estimator: Any) -> Terms:
+    """H(target) less the mean of H(target | class), each from a fit of its own."""
+    parts = [
+        take_rows(target, classes.codes == code) for code in range(classes.n_levels)
+    ]
+    values = [fitted_entropy(part, estimator) for part in (target, *parts)]
+    weights = np.r_[1, -classes.counts / len(classes)]
+    noise = np.linalg.norm(weights * [value.standard_error for value in values])
+    return Terms(np.full(len(classes), weights @ values), float(noise))

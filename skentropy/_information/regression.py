@@ -1,0 +1,158 @@
+"""The conditional density of one number: a mean, a spread, and the residuals' shape."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma
+
+from skentropy._core.outliers import cap_terms
+from skentropy._core.typing import Array
+from skentropy._information.blocks import Block
+from skentropy._information.design import Design
+from skentropy._information.ridge import Smooth, regress
+from skentropy._information.terms import trust
+
+_MAX_ROUNDS = 10
+_SETTLED = 0.01  # nats
+_EVEN = 0.4  # weights that vary less gain under a fifth in efficiency
+_FAR = 3.0  # robust sds, beyond which a row's pull on the mean falls
+_SOFTENING = 0.3  # keeps the log of a tiny residual from ruling the spread's fit
+_SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
+_VOID = 20.0  # a ratio of two sides' spacings that chance hardly gives
+
+
+class Regression(NamedTuple):
+    """y = mean + exp(log_scale) * residual, with a residual that has any shape."""
+
+    surprise: Array  # -log f(y | predictors), row by row
+    residual: Array
+    mean: Array
+    log_scale: Array
+    mean_blocks: Mapping[Block, float] = {}
+    scale_blocks: Mapping[Block, float] = {}
+    weights: Array | None = None
+    mean_freedom: float = 0.0  # effective numbers of parameters
+    scale_freedom: float = 0.0
+
+    @property
+    def freedom(self) -> float:
+        return self.mean_freedom + self.scale_freedom
+
+    @property
+    def is_additive(self) -> bool:
+        return not self.scale_blocks and not any(b.is_joint for b in self.mean_blocks)
+
+
+def surprise_of(values: Array) -> Array:
+    """-log f at each value: a normal's, unless spacings clearly find a lower mean."""
+    n, order = len(values), np.argsort(values)
+    squares = (values - values.mean()) ** 2
+    variance = squares.mean() + 1e-300
+    normal = (squares / variance + np.log(2 * np.pi * variance)) / 2
+    m = max(round(0.6 * n ** (1 / 3)), 2)
+    spaced = np.empty(n)
+    spaced[order] = cap_terms(_spacing_terms(values[order], m))
+    weight = trust(np.mean(normal - spaced), _SHAPE_NOISE / np.sqrt(m * n))
+    return spaced if weight > 0.999 else normal + weight * (spaced - normal)
+
+
+def _spacing_terms(ordered: Array, m: int) -> Array:
+    """From the m gaps on each side, or from one side's where the other spans a void.
+
+    Windows shrink at the ends, so that they stay centred in a tail.
+    """
+    n = len(ordered)
+    places = np.arange(n)
+    reach = np.clip(np.minimum(places, n - 1 - places), 1, m)
+    low, high = np.maximum(places - reach, 0), np.minimum(places + reach, n - 1)
+    below, above = ordered - ordered[low], ordered[high] - ordered
+    is_void = (np.maximum(below, above) > _VOID * np.minimum(below, above)) & (
+        reach > 2
+    )
+    widths = np.where(is_void, np.minimum(below, above), below + above)
+    n_gaps = np.where(is_void, reach, high - low)
+    return (
+        np.log(widths + 1e-150)
+        + digamma(n + 1)
+        - digamma(np.arange(1, 2 * m + 1))[n_gaps - 1]
+    )
+
+
+def fit_regression(
+    y: Array, design: Design, in_values: bool, start: Regression | None = None
+) -> Regression:
+    """Fit the mean and the spread in turn, from those of a smaller design if given."""
+    n = len(y)
+    if not design.columns:
+        return Regression(surprise_of(y), y, np.zeros(n), np.zeros(n))
+    lines = design.lines(in_values)
+    n_free = int(len(lines[0].decay) <= n / 2)
+    best, fit = None, start or Regression(y, y, y, np.zeros(n))
+    for _ in range(_MAX_ROUNDS):
+        mean = regress(y, fit.weights, design, lines, fit.mean_blocks, n_free=n_free)
+        residual = _studentized(y, mean)
+        response = _spread_response(residual, fit.log_scale)
+        spread = regress(response, None, design, lines[:1], fit.scale_blocks)
+        log_scale = (
+            _half_held_out(response, spread) if spread.variances else np.zeros(n)
+        )
+        residual /= np.exp(log_scale)
+        weights = _weights(residual, log_scale)
+        is_plain = weights is None or (fit.weights is None and weights.std() < _EVEN)
+        fit = Regression(
+            surprise_of(residual) + log_scale,
+            residual,
+            mean.fitted,
+            log_scale,
+            mean.variances,
+            spread.variances,
+            weights,
+            mean.leverage.sum() - 1,
+            spread.leverage.sum() - 1,
+        )
+        gain = np.inf if best is None else np.mean(best.surprise - fit.surprise)
+        best = fit if best is None or gain > 0 else best
+        if is_plain or gain < _SETTLED:
+            break
+    assert best is not None
+    return best
+
+
+def _studentized(y: Array, mean: Smooth) -> Array:
+    """Residuals with the noise's variance: between the fitted and the held-out ones."""
+    is_judged = mean.leverage < 1 - 1e-7
+    residual = (y - mean.fitted) / np.sqrt(np.maximum(1 - mean.leverage, 1e-7))
+    # A row that has a parameter to itself shows nothing, so it borrows a residual.
+    residual[~is_judged] = np.resize(-residual[is_judged], int(np.sum(~is_judged)))
+    return residual
+
+
+def _half_held_out(response: Array, smooth: Smooth) -> Array:
+    """Half way from the fit, which flatters each row, to the one made without it."""
+    leverage = np.minimum(smooth.leverage, 0.9)
+    values = smooth.fitted - (response - smooth.fitted) * leverage / (1 - leverage) / 2
+    return values - values.mean()
+
+
+def _relative_squares(residual: Array) -> Array:
+    squares = residual**2
+    middle = np.partition(squares, len(squares) // 2)[len(squares) // 2]
+    return squares / (2.2 * middle + 1e-200)
+
+
+def _spread_response(residual: Array, log_scale: Array) -> Array:
+    """One step of Fisher scoring for the log spread, with a bounded influence."""
+    squares = _relative_squares(residual / np.exp(log_scale))
+    logs = np.log(np.minimum(squares, 1e6) + _SOFTENING) / 2
+    slope = np.mean(squares / (squares + _SOFTENING))
+    return log_scale + (logs - logs.mean()) / max(slope, 0.4)
+
+
+def _weights(residual: Array, log_scale: Array) -> Array | None:
+    """For the next fit of the mean; None if equal ones do as well."""
+    excess = np.maximum(_relative_squares(residual) / _FAR**2, 1)
+    if not log_scale.any() and np.mean(excess - 1) < 0.02:
+        return None
+    weights = np.exp(-2 * np.clip(log_scale, -9, 9)) / np.minimum(excess, 1e30)
+    return weights / weights.mean()
