@@ -102,6 +102,12 @@ class Column:
         return self.is_class or (self.is_discrete and not np.any(self.levels % 1))
 
     @cached_property
+    def may_be_names(self) -> bool:
+        """Whether equal values may mark a group, and be more than chance or a copy."""
+        are_codes = self.n_levels < 0.6 * len(self) and not np.any(self.levels % 1)
+        return self.is_discrete or are_codes
+
+    @cached_property
     def masses(self) -> Array:
         """The levels that tower over those beside them, as dry days do in rainfall."""
         counts, n = self.counts, len(self)

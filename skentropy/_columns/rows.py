@@ -22,6 +22,8 @@ from skentropy._core.validation import (
 )
 
 _MAX_COPIES = 10  # a row's mean count; more is a design, such as a few doses
+_FEW_COPIES = 0.05  # of the rows; fewer hardly move an estimate
+_AGREEING = 0.85  # of a column's ties; the rest may be due to rounding
 _CHANCE = 1e-4
 
 
@@ -92,36 +94,44 @@ def without_copies(groups: Sequence[Sequence[Column]]) -> list[list[Column]]:
     if len(columns) > 1 and all(column.n_levels < n for column in columns):
         for column in sorted(columns, key=lambda column: -column.n_levels):
             if column.is_ordered and column.n_levels > FEW_LEVELS:
-                others = [other.codes for other in columns if other is not column]
-                if len(copies := _copies(column, reduce(cross, others))):
-                    return [
-                        take_rows(g, np.delete(np.arange(n), copies)) for g in groups
-                    ]
+                others = [other for other in columns if other is not column]
+                if len(copies := _copies(column, others)):
+                    kept = np.delete(np.arange(n), copies)
+                    return [take_rows(group, kept) for group in groups]
     return [list(group) for group in groups]
 
 
-def _copies(column: Column, others: Array) -> Array:
+def _copies(column: Column, others: Sequence[Column]) -> Array:
     """The rows that repeat an earlier one, if this column shows that to be an accident.
 
     Where rounding ties two rows, their other columns agree no more often than those
     of two rows a step apart.
     """
+    rest = reduce(cross, (other.codes for other in others))
     rows = np.flatnonzero(column.which_mass.values == 0)
     rows = rows[np.argsort(column.codes[rows], kind="stable")]
-    is_tied, agrees = np.diff(column.codes[rows]) == 0, np.diff(others[rows]) == 0
+    is_tied, agrees = np.diff(column.codes[rows]) == 0, np.diff(rest[rows]) == 0
     n_tied, n_agreeing = is_tied.sum(), agrees[is_tied].sum()
     usual = (agrees[~is_tied].sum() + 1) / (np.sum(~is_tied) + 2)
-    if n_agreeing <= n_tied / 2 or bdtrc(n_agreeing - 1, n_tied, usual) > _CHANCE:
+    if n_agreeing < max(_AGREEING * n_tied, _FEW_COPIES * len(column)):
         return rows[:0]
-    # Values that fill a lattice are counts or codes, which may well fix the others.
-    step = find_step(column.levels)
-    is_dense = np.mean(np.diff(column.levels) < 1.5 * step) > 0.5
-    _, first, counts = np.unique(
-        cross(column.codes, others)[rows], return_index=True, return_counts=True
-    )
-    if is_dense or counts.mean() > _MAX_COPIES:
+    if bdtrc(n_agreeing - 1, n_tied, usual) > _CHANCE:
+        return rows[:0]
+    keys = cross(column.codes, rest)[rows]
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    # Codes explain their own repeats, and those of what was measured once for each.
+    if counts.mean() > _MAX_COPIES or any(
+        _are_codes(c) and c.n_levels >= 0.9 * column.n_levels for c in (column, *others)
+    ):
         return rows[:0]
     row = rows[first[np.argmax(counts)]]
     n_copies = len(rows) - len(first)
     warn_of_copies(n_copies, row, column.values[row], column.label, counts.max())
     return np.delete(rows, first)
+
+
+def _are_codes(column: Column) -> bool:
+    """Names, or numbers that fill most of a lattice."""
+    if not column.is_ordered:
+        return True
+    return bool(np.mean(np.diff(column.levels) < 1.5 * find_step(column.levels)) > 0.5)

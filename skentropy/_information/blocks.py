@@ -13,6 +13,7 @@ from skentropy._columns.column import Column
 from skentropy._core.typing import Array
 
 _DEGREE = 4  # of the polynomials whose products are interactions
+_MAX_ALONE = 0.1
 _WILD = 1e7  # sds; further out, values only grow as their logarithm
 
 
@@ -47,6 +48,13 @@ Block = Dense | Groups
 
 
 def groups(codes: Array) -> Groups:
+    """Where many rows are alone, they share one group.
+
+    An effect of its own would explain such a row away, on the word of other groups.
+    """
+    is_alone = np.bincount(codes)[codes] == 1
+    if is_alone.mean() > _MAX_ALONE:
+        codes = np.unique(np.where(is_alone, -1, codes), return_inverse=True)[1]
     return Groups(codes, np.ones(codes.max() + 1))
 
 

@@ -19,6 +19,7 @@ from skentropy._information.logistic import Odds
 _STRENGTHS = 2.0 ** np.arange(-7, 17)[:, None]  # of the prior, in rows
 _MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals
 _MAX_STEPS = 6
+_SPARSE = 3  # rows in a cell
 _BINS = 4, 16, 64
 
 
@@ -47,7 +48,7 @@ def refine_by_cells(
     n, counts = len(target), target.counts[target.codes]
     # The row's class without the row, and half without it.
     prior = np.array([(counts - 0.999) / (n - 1), np.exp(digamma(counts) - digamma(n))])
-    beliefs = np.minimum(prior * np.exp(odds), 1)
+    beliefs = np.clip(prior * np.exp(odds), 1e-12, 1)
     used: list[Array] = []
     for cells in path:
         beliefs = _update(target.codes, beliefs, [cells], used)
@@ -64,7 +65,7 @@ def refine_by_cells(
 
 
 def _splits(column: Column) -> list[Array]:
-    splits = [column.codes] if column.n_levels < 0.95 * len(column) else []
+    splits = [column.codes] if column.may_be_names else []
     if len(column.masses):
         splits.append(column.which_mass.codes)
     if column.is_ordered:
@@ -77,28 +78,40 @@ def _update(
     codes: Array, beliefs: Array, rivals: list[Array], used: list[Array]
 ) -> Array:
     """Apply the cells that predict best, if they clearly do, and note them."""
-    held_out, fair = beliefs
-    best = None
+    best_gain, best, best_cells = 0.0, beliefs, None
     for cells in rivals:
         if any(np.array_equal(cells, earlier) for earlier in used):
             continue
         pairs = cross(cells, codes)
         alike, sizes = np.bincount(pairs)[pairs], np.bincount(cells)[cells]
-        # A cheap test first: are other rows of a cell alike more often than believed?
-        ratios = (alike - 1) / np.maximum(held_out, 1e-12)
-        if np.sum((ratios - (sizes - 1)) / np.sqrt(sizes)) <= 0:
-            continue
-        gains = np.log((ratios + _STRENGTHS) / (sizes - 1 + _STRENGTHS)).sum(axis=1)
-        if best is None or gains.max() > best[0]:
-            best = gains.max(), _STRENGTHS[gains.argmax(), 0], cells, alike, sizes
-    if best is None:
-        return beliefs
-    gain, strength, cells, alike, sizes = best
-    # In one small table, a gain that is due to chance is too slight to matter.
-    is_small = len(rivals) == 1 and cells.max() * codes.max() <= len(codes) / 50
-    if gain <= (0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))):
-        return beliefs
-    used.append(cells)
+        # In one small table, a gain that is due to chance is too slight to matter.
+        is_small = len(rivals) == 1 and cells.max() * codes.max() <= len(codes) / 50
+        least = 0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))
+        gain, new = 0.0, beliefs.copy()
+        # What holds in crowded cells says little of those with a row or two.
+        for rows in sizes > _SPARSE, sizes <= _SPARSE:
+            found = _posterior(alike[rows], sizes[rows], beliefs[:, rows])
+            held_out, fair = np.log(found / beliefs[:, rows]).sum(axis=1)
+            # A claim far beyond the held-out gain rests on a few pairs of rows, each
+            # of which that gain counts twice.
+            leap = max(fair / held_out, 1) if held_out > 0 else np.inf
+            if held_out > least * (2 - 1 / leap) + 2 * np.log(leap):
+                gain, new[:, rows] = gain + held_out, found
+        if gain > best_gain:
+            best_gain, best, best_cells = gain, new, cells
+    if best_cells is not None:
+        used.append(best_cells)
+    return best
+
+
+def _posterior(alike: Array, sizes: Array, beliefs: Array) -> Array:
+    """New beliefs, from each row's count of its class in its cell, and of the cell."""
+    held_out, fair = beliefs
+    ratios = (alike - 1) / held_out
+    if np.sum((ratios - (sizes - 1)) / np.sqrt(sizes)) <= 0:
+        return beliefs  # a cell's other rows are alike no more often than believed
+    gains = np.log((ratios + _STRENGTHS) / (sizes - 1 + _STRENGTHS)).sum(axis=1)
+    strength = _STRENGTHS[gains.argmax(), 0]
     return np.array(
         [
             (alike - 1 + strength * held_out) / (sizes - 1 + strength),

@@ -47,7 +47,9 @@ class Design:
     @property
     def is_narrow(self) -> bool:
         """Whether there are so few columns that fine detail in each can be sought."""
-        return len(self.columns) <= 3
+        return len(self.columns) <= 3 and any(
+            c.n_levels > FEW_LEVELS and c.is_ordered for c in self.columns
+        )
 
     def finer(self) -> "Design":
         """With splines that can turn more often."""
@@ -109,7 +111,7 @@ class Design:
         """Numbers read as names or in narrow bins, and all discrete columns crossed."""
         found: list[Block] = []
         for column in self.columns:
-            if column.is_ordered and column.n_levels < 0.6 * self.n_rows:
+            if column.is_ordered and column.may_be_names:
                 found.append(self._once(_cells, column))
             if (
                 column.is_ordered
@@ -128,13 +130,13 @@ class Design:
         weights: Array | None,
         noise: float,
         others: Sequence[Dense],
-        taken: Sequence[Block],
+        barred: Callable[[Block], bool],
     ) -> dict[Block, float]:
         """The blocks that would explain the residual, each with its prior variance."""
         pull = residual if weights is None else weights * residual
         smooth = [*others, *self._smooth_blocks, *self._pairs(pull)]
         rivals = [
-            b for b in (*smooth, *self._rough_blocks) if b not in taken and len(b.decay)
+            b for b in (*smooth, *self._rough_blocks) if len(b.decay) and not barred(b)
         ]
         if not rivals:
             return {}

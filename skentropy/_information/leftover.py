@@ -18,6 +18,7 @@ from skentropy._information.terms import Terms, is_clearly_above, standard_error
 
 _KS = np.array([1, 3, 6, 12])
 _WEIGHTS = np.array([1e-6, 1, 1, 1])  # the nearest counts only in a tiny group
+_WIDEST = 100  # rows on each side of a spacing
 _APART = 2.0  # between names, where ranks are less than 1 apart
 _MAX_COLUMNS = 8  # in more, neighbours are too far away to see anything
 _MAX_ROWS, _MAX_QUERIES = (
@@ -43,10 +44,7 @@ def leftover(
     old, new = _uniform(before.residual, jitter), _uniform(after.residual, jitter)
     fall = before.surprise - after.surprise
     if width == 1 and source[0].is_discrete:
-        fitted, unfitted = (_crowding(u, source[0].codes) for u in (new, old))
-        fitted *= trust(fitted.mean(), 2 * standard_error(fitted))
-        unfitted -= fall
-        return Terms(unfitted if is_clearly_above(unfitted, fitted) else fitted)
+        return Terms(_within_groups(old, new, fall, source[0]))
     if width == 1 and not _is_patterned(new, source[0]):
         return Terms(nothing)
 
@@ -103,7 +101,20 @@ def _along(index: Array, u: Array, rng: np.random.Generator) -> Array:
     return dependence(u, _places([column], len(u), rng))
 
 
-def _crowding(u: Array, codes: Array) -> Array:
+def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:
+    """What groups tell of the new residual, or of the old if that gives more."""
+    best = _crowding(new, column.codes)
+    best *= trust(best.mean(), 2 * standard_error(best))
+    # Spacings miss the tails of each group, which is worth about a nat apiece.
+    flattery = (column.n_levels - 1) / len(column)
+    for widest, n_errors in (_WIDEST, 0.5), (1, 2.5):  # the latter sees short runs
+        rival = _crowding(old, column.codes, widest) - fall - flattery
+        if is_clearly_above(rival, best, n_errors):
+            best = rival
+    return best
+
+
+def _crowding(u: Array, codes: Array, widest: int = _WIDEST) -> Array:
     """I(u; groups) by the spacings of the ranks within each group, row by row.
 
     Its mean is exactly zero under independence, whatever the groups' sizes.
@@ -111,7 +122,7 @@ def _crowding(u: Array, codes: Array) -> Array:
     n, order = len(u), np.lexsort([u, codes])
     ranks, counts = (u[order] * n).astype(int), np.bincount(codes)
     sizes, ends = np.repeat(counts, counts), np.repeat(np.cumsum(counts), counts)
-    m = np.rint(0.7 * np.cbrt(sizes)).astype(int)
+    m = np.minimum(np.rint(0.7 * np.cbrt(sizes)), widest).astype(int)
     low, high = (
         np.maximum(np.arange(n) - m, ends - sizes),
         np.minimum(np.arange(n) + m, ends - 1),

@@ -67,7 +67,7 @@ def link(
                 readings.append(
                     _as_numbers(values, True, given.finer(), both.finer(), rng)
                 )
-    if target.is_discrete or target.n_levels < len(target) / 2:
+    if target.may_be_names:
         readings.append(_as_classes(target, given, both))
     best = readings[0]
     for rival in readings[1:]:

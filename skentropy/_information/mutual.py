@@ -1,6 +1,7 @@
 """Mutual information between typed columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -61,12 +62,21 @@ def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) ->
     )
     if terms is None:
         terms = chain(first, second, given, own_generator())
+    terms = replace(terms, too_low=terms.too_low + _undetectable(first, second))
     for side in first, second:
         if all(column.is_discrete for column in side):
             cells = Column(reduce(cross, (column.codes for column in side)), "")
             if cells.n_levels < len(cells) / 2:  # or its entropy is as hard to tell
                 terms = terms.at_most(Terms(shannon_terms(cells)))
     return terms
+
+
+def _undetectable(first: Columns, second: Columns) -> float:
+    """About half of the information that a fit could take for noise, and leave out."""
+    freedoms = [
+        sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
+    ]
+    return float(min(2 + np.sqrt(np.prod(freedoms)), len(first[0]) / 4) / len(first[0]))
 
 
 def _by_estimator(

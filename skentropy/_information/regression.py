@@ -16,6 +16,7 @@ from skentropy._information.terms import trust
 _MAX_ROUNDS = 10
 _SETTLED = 0.01  # nats
 _EVEN = 0.4  # weights that vary less gain under a fifth in efficiency
+_MIN_GROUP = 10  # rows for a spread; in fewer, the residuals mirror one another
 _FAR = 3.0  # robust sds, beyond which a row's pull on the mean falls
 _SOFTENING = 0.3  # keeps the log of a tiny residual from ruling the spread's fit
 _SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
@@ -28,7 +29,7 @@ class Regression(NamedTuple):
     surprise: Array  # -log f(y | predictors), row by row
     residual: Array
     mean: Array
-    log_scale: Array
+    log_scale: Array  # as fitted to all rows, so a function of the predictors alone
     mean_blocks: Mapping[Block, float] = {}
     scale_blocks: Mapping[Block, float] = {}
     weights: Array | None = None
@@ -93,7 +94,9 @@ def fit_regression(
         mean = regress(y, fit.weights, design, lines, fit.mean_blocks, n_free=n_free)
         residual = _studentized(y, mean)
         response = _spread_response(residual, fit.log_scale)
-        spread = regress(response, None, design, lines[:1], fit.scale_blocks)
+        spread = regress(
+            response, None, design, lines[:1], fit.scale_blocks, min_group=_MIN_GROUP
+        )
         log_scale = (
             _half_held_out(response, spread) if spread.variances else np.zeros(n)
         )
@@ -104,7 +107,7 @@ def fit_regression(
             surprise_of(residual) + log_scale,
             residual,
             mean.fitted,
-            log_scale,
+            spread.fitted - spread.fitted.mean() if spread.variances else log_scale,
             mean.variances,
             spread.variances,
             weights,

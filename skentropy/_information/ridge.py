@@ -39,19 +39,30 @@ def regress(
     n_free: int = 0,
     noise: float | None = None,
     n_rounds: int = _MAX_ROUNDS,
+    min_group: int = 1,
 ) -> Smooth:
     """Add to ``start`` the design's blocks that the data calls for.
 
     The first ``n_free`` of the ``lines`` are always used, and have no prior. ``noise``
-    is the variance at a weight of 1, if that is known.
+    is the variance at a weight of 1, if that is known. Groups must have ``min_group`` rows
+    on average.
     """
+
+    def is_barred(block: Block) -> bool:
+        is_fine = isinstance(block, Groups) and len(block.decay) * min_group > len(
+            response
+        )
+        return is_fine or block in smooth.variances
+
     free = [np.ones((len(response), 1)), *(line.features for line in lines[:n_free])]
     smooth, variance = _solve(response, weights, free, start, noise)
     for _ in range(n_rounds):
         taken = list(smooth.variances)
         room = _MAX_FEATURES - sum(map(_cost, taken))
         residual, added = response - smooth.fitted, {}
-        rivals = design.promising(residual, weights, variance, lines[n_free:], taken)
+        rivals = design.promising(
+            residual, weights, variance, lines[n_free:], is_barred
+        )
         for block, prior in rivals.items():
             room -= _cost(block)
             if room >= 0:

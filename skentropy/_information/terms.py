@@ -56,9 +56,9 @@ def standard_error(rows: Array) -> float:
     return float(rows.std() / np.sqrt(len(rows)))
 
 
-def is_clearly_above(rival: Array, holder: Array) -> bool:
+def is_clearly_above(rival: Array, holder: Array, n_errors: float = 0.5) -> bool:
     """By a margin, so that noise seldom changes a choice between two estimates."""
-    return bool(np.mean(rival - holder) > standard_error(rival - holder) / 2)
+    return bool(np.mean(rival - holder) > n_errors * standard_error(rival - holder))
 
 
 def trust(signal: float, threshold: float) -> float:

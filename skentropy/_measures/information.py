@@ -127,7 +127,8 @@ def mutual_info_scores(
     -------
     ndarray of shape (n_features,)
         The scores, clipped at zero. A constant feature gets zero. So does, with a
-        warning, one that is an ID or has too few complete rows.
+        warning, one that is an ID or, under ``"omit"``, has too few complete rows or
+        holds infinity.
 
     Examples
     --------
@@ -193,6 +194,8 @@ def _score(
     """The score, its warnings, and the feature's label if the rows are a series."""
     with collected_warnings() as said:
         try:
+            if nan_policy == "omit" and np.isinf(feature.values).any():
+                raise UnusableColumnError("It holds infinity. Replace that by NaN.")
             groups = complete_rows([[feature], target], nan_policy, MIN_ROWS)
             check_names(groups[0][0])
         except UnusableColumnError as error:
