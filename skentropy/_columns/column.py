@@ -146,4 +146,7 @@ def take_rows(columns: Sequence[Column], index: Any) -> list[Column]:
 
 def cross(first: Array, second: Array) -> Array:
     """Codes for the pairs of two codes."""
-    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
+    pairs = first * (second.max() + 1) + second
+    if pairs.max() > 4 * len(pairs):
+        return np.unique(pairs, return_inverse=True)[1]
+    return np.cumsum(np.bincount(pairs) > 0)[pairs] - 1  # the same, without a sort

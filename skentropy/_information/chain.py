@@ -12,8 +12,8 @@ from skentropy._columns.column import MAX_CLASSES, Column, take_rows
 from skentropy._core.validation import salted
 from skentropy._information.design import Design
 from skentropy._information.elliptical import student_information
-from skentropy._information.links import Draft, link
-from skentropy._information.terms import Terms, is_clearly_above
+from skentropy._information.links import link
+from skentropy._information.terms import Draft, Terms, is_clearly_above
 
 Columns = Sequence[Column]
 MIN_ROWS = 8
@@ -34,11 +34,10 @@ def chain(
     if not first or not second or n < MIN_ROWS:
         return Terms(np.zeros(n))
     known = Design.empty(n, len(first) + len(second) + len(given)).extended(given)
-    usual, *others = (
-        _predict(target, source, known, rng)
-        for target, source in _directions(first, second, given)
-    )
-    for draft in others:
+    (target, source), *others = _directions(first, second, given)
+    usual = _predict(target, source, known, rng)
+    for target, source in [] if usual.is_settled else others:
+        draft = _predict(target, source, known, rng)
         if is_clearly_above(draft.terms.rows, usual.terms.rows):
             terms = draft.complete()
             # The source may only have helped with a shape that the target has anyway.
@@ -70,6 +69,12 @@ def _directions(
         narrow, wide = wide, narrow  # finer values show their dependence more sharply
         if not given and wide[0].is_discrete:
             return [(narrow, wide)]
+    if (
+        len(wide) == 1
+        and not given
+        and (parted := [s for s in (narrow, wide) if len(s[0].masses)])
+    ):
+        return [(parted[0], wide if parted[0] is narrow else narrow)]  # parts try both
     has_many_names = any(c.is_named and c.n_levels > MAX_CLASSES for c in narrow)
     reach = 1 if all(column.is_discrete for column in narrow) else _MAX_WIDENING
     if has_many_names or len(wide) <= reach * len(narrow):
@@ -80,15 +85,15 @@ def _directions(
 def _predict(
     target: Columns, source: Columns, given: Design, rng: np.random.Generator
 ) -> Draft:
-    nothing, known = np.zeros(given.n_rows), given
-    total = Draft(Terms(nothing), nothing)
+    drafts, known = [], given
     for column in target:
         if len(column.masses):
-            total += Draft(_by_parts(column, source, known.columns, rng), nothing)
+            parts = _by_parts(column, source, known.columns, rng)
+            drafts.append(Draft(parts, np.zeros(len(column))))
         else:
-            total += link(column, source, known, rng)
+            drafts.append(link(column, source, known, rng))
         known = known.extended([column])
-    return _or_elliptical(total, target, source, given.columns)
+    return _or_elliptical(sum(drafts[1:], drafts[0]), target, source, given.columns)
 
 
 def _or_elliptical(

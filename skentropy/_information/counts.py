@@ -16,7 +16,7 @@ from skentropy._columns.column import Column, cross
 from skentropy._core.typing import Array
 from skentropy._information.logistic import Odds
 
-_STRENGTHS = 2.0 ** np.arange(-7, 17)[:, None]  # of the prior, in rows
+_STRENGTHS = 10.0 ** np.arange(-2, 5)  # of the prior, in rows
 _MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals
 _MAX_STEPS = 6
 _SPARSE = 3  # rows in a cell
@@ -110,8 +110,12 @@ def _posterior(alike: Array, sizes: Array, beliefs: Array) -> Array:
     ratios = (alike - 1) / held_out
     if np.sum((ratios - (sizes - 1)) / np.sqrt(sizes)) <= 0:
         return beliefs  # a cell's other rows are alike no more often than believed
-    gains = np.log((ratios + _STRENGTHS) / (sizes - 1 + _STRENGTHS)).sum(axis=1)
-    strength = _STRENGTHS[gains.argmax(), 0]
+
+    def best_of(strengths: Array) -> float:
+        grid = strengths[:, None]
+        return strengths[np.log((ratios + grid) / (sizes - 1 + grid)).sum(1).argmax()]
+
+    strength = best_of(best_of(_STRENGTHS) * np.array([0.3, 0.55, 1, 1.8, 3.3]))
     return np.array(
         [
             (alike - 1 + strength * held_out) / (sizes - 1 + strength),

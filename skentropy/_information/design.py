@@ -13,6 +13,7 @@ from skentropy._information.blocks import Block, Dense
 
 Built = TypeVar("Built")
 
+UNUSED = 4  # parameters of a column that a fit weighs, even if it then leaves them out
 _MIN_EVIDENCE = 2.5  # nats, besides the log of the number of rivals
 _ROUGH_EVIDENCE = 1.5
 _SIGNAL_TO_NOISE = np.exp(np.arange(-3.0, 21))[:, None]
@@ -37,7 +38,7 @@ class Design:
     @classmethod
     def empty(cls, n_rows: int, width: int) -> "Design":
         """The start of designs of up to ``width`` columns. Wide ones are coarser."""
-        n_knots = min(1.6 * n_rows**0.4, 40, max(400 / width, 6))
+        n_knots = min(1.6 * n_rows**0.4, 30, max(400 / width, 6))
         return cls([], n_rows, max(int(n_knots), 4), {})
 
     def extended(self, columns: Sequence[Column]) -> "Design":

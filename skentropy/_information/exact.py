@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from skentropy._columns.column import Column, labels_of, stack
 from skentropy._core.exceptions import CollinearityWarning, warn
@@ -98,9 +97,8 @@ def _fixes(x: Column, y: Column, siblings: Sequence[Column] = ()) -> bool:
     starts = np.linspace(0, x.n_levels - _ORDERS[-1] - 1, _N_WINDOWS).astype(int)
     values = np.empty(x.n_levels)
     values[x.codes] = y.values
-    xs, ys = (
-        sliding_window_view(v, _ORDERS[-1] + 1)[starts] for v in (x.levels, values)
-    )
+    windows = starts[:, None] + np.arange(_ORDERS[-1] + 1)
+    xs, ys = x.levels[windows], values[windows]
     # Most pairs are nothing like smooth, and these turns show that at once.
     if np.mean(np.diff(np.diff(ys) > 0)) > 0.25:
         return False

@@ -24,7 +24,7 @@ from skentropy._flow.maps.soft import fit_standard
 from skentropy._flow.plan import Plan, neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import check_flow_shape
 from skentropy._information.blocks import indicators, normal_scores, ranks_blur
-from skentropy._information.links import untied_scores, untied_values
+from skentropy._information.numbers import untied_scores, untied_values
 from skentropy._information.terms import Terms
 
 

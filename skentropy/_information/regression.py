@@ -15,7 +15,8 @@ from skentropy._information.terms import trust
 
 _MAX_ROUNDS = 10
 _SETTLED = 0.01  # nats
-_EVEN = 0.4  # weights that vary less gain under a fifth in efficiency
+_EVEN = 0.3  # an sd of the log spread, at which weights gain a third in efficiency
+_FEW_OUTLIERS = 0.04  # in squares of _FAR, which costs as much
 _MIN_GROUP = 10  # rows for a spread; in fewer, the residuals mirror one another
 _FAR = 3.0  # robust sds, beyond which a row's pull on the mean falls
 _SOFTENING = 0.3  # keeps the log of a tiny residual from ruling the spread's fit
@@ -39,6 +40,12 @@ class Regression(NamedTuple):
     @property
     def freedom(self) -> float:
         return self.mean_freedom + self.scale_freedom
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether the residuals were scored as a normal sample."""
+        shape = self.surprise - self.log_scale
+        return bool(np.corrcoef(shape, self.residual**2)[0, 1] > 0.99)
 
     @property
     def is_additive(self) -> bool:
@@ -102,7 +109,7 @@ def fit_regression(
         )
         residual /= np.exp(log_scale)
         weights = _weights(residual, log_scale)
-        is_plain = weights is None or (fit.weights is None and weights.std() < _EVEN)
+        is_plain = weights is None and fit.weights is None
         fit = Regression(
             surprise_of(residual) + log_scale,
             residual,
@@ -155,7 +162,7 @@ def _spread_response(residual: Array, log_scale: Array) -> Array:
 def _weights(residual: Array, log_scale: Array) -> Array | None:
     """For the next fit of the mean; None if equal ones do as well."""
     excess = np.maximum(_relative_squares(residual) / _FAR**2, 1)
-    if not log_scale.any() and np.mean(excess - 1) < 0.02:
+    if log_scale.std() < _EVEN and np.mean(excess - 1) < _FEW_OUTLIERS:
         return None
     weights = np.exp(-2 * np.clip(log_scale, -9, 9)) / np.minimum(excess, 1e30)
     return weights / weights.mean()

@@ -44,36 +44,37 @@ def regress(
     """Add to ``start`` the design's blocks that the data calls for.
 
     The first ``n_free`` of the ``lines`` are always used, and have no prior. ``noise``
-    is the variance at a weight of 1, if that is known. Groups must have ``min_group`` rows
-    on average.
+    is the variance at a weight of 1, if that is known. Groups must have ``min_group``
+    rows on average.
     """
+    n, weighting = len(response), np.ones(len(response)) if weights is None else weights
+    free = [np.ones((n, 1)), *(line.features for line in lines[:n_free])]
+    fit = _Ridge(response, weighting, free, start)
+    fit.tune(
+        noise or float(np.mean(weighting * (response - response.mean()) ** 2)), noise
+    )
 
     def is_barred(block: Block) -> bool:
-        is_fine = isinstance(block, Groups) and len(block.decay) * min_group > len(
-            response
-        )
-        return is_fine or block in smooth.variances
+        is_fine = isinstance(block, Groups) and len(block.decay) * min_group > n
+        return is_fine or block in fit.variances
 
-    free = [np.ones((len(response), 1)), *(line.features for line in lines[:n_free])]
-    smooth, variance = _solve(response, weights, free, start, noise)
     for _ in range(n_rounds):
-        taken = list(smooth.variances)
-        room = _MAX_FEATURES - sum(map(_cost, taken))
-        residual, added = response - smooth.fitted, {}
+        previous, added = fit, {}
+        room = _MAX_FEATURES - sum(map(_cost, fit.variances))
         rivals = design.promising(
-            residual, weights, variance, lines[n_free:], is_barred
+            response - fit.fitted, weights, fit.noise, lines[n_free:], is_barred
         )
-        for block, prior in rivals.items():
+        for block, variance in rivals.items():
             room -= _cost(block)
             if room >= 0:
-                added[block] = prior
+                added[block] = variance
         if not added:
             break
-        variances = {**smooth.variances, **added}
-        smooth, variance = _solve(response, weights, free, variances, noise, variance)
-        if list(smooth.variances) == taken:
+        fit = _Ridge(response, weighting, free, {**fit.variances, **added})
+        fit.tune(previous.noise, noise)
+        if list(fit.variances) == list(previous.variances):
             break
-    return smooth
+    return Smooth(fit.fitted, fit.leverage(), fit.variances)
 
 
 def _cost(block: Block) -> int:
@@ -81,46 +82,68 @@ def _cost(block: Block) -> int:
     return size if isinstance(block, Dense) else min(size, _MAX_INDICATORS)
 
 
-class _Equations:
+class _Ridge:
     """The normal equations. The largest set of groups is eliminated, being diagonal."""
 
     def __init__(
-        self, response: Array, weights: Array, free: list[Array], used: list[Block]
+        self,
+        response: Array,
+        weights: Array,
+        free: list[Array],
+        variances: Mapping[Block, float],
     ):
-        grouped = [block for block in used if isinstance(block, Groups)]
+        self.response, self.weights, self.variances = response, weights, variances
+        grouped = [block for block in variances if isinstance(block, Groups)]
         self.absorbed = max(grouped, key=lambda block: len(block.decay), default=None)
-        self.dense = [block for block in used if block is not self.absorbed]
+        dense = [block for block in variances if block is not self.absorbed]
         parts = [
-            block.features
-            if isinstance(block, Dense)
-            else indicators(block.codes, _MAX_INDICATORS)
-            for block in self.dense
+            b.features if isinstance(b, Dense) else indicators(b.codes, _MAX_INDICATORS)
+            for b in dense
         ]
         self.n_free = sum(part.shape[1] for part in free)
-        self.ends = np.cumsum([self.n_free, *(part.shape[1] for part in parts)])
-        self.response, self.weights = response, weights
+        ends = np.cumsum([self.n_free, *(part.shape[1] for part in parts)])
+        self.spans = dict(zip(dense, map(slice, ends, ends[1:]), strict=True))
         self.features = np.hstack(free + parts)
-        weighted = self.features * weights[:, None]
-        self.gram, self.pull = weighted.T @ self.features, response @ weighted
+        is_even = np.all(weights == 1)
+        scaled = self.features if is_even else self.features * np.sqrt(weights)[:, None]
+        self.gram = scaled.T @ scaled
+        self.pull = (weights * response) @ self.features
         if self.absorbed is not None:
-            codes, n = self.absorbed.codes, len(response)
-            members = sparse.csc_array((np.ones(n), codes, np.arange(n + 1)))
-            self.group_features = members @ weighted
+            places = self.absorbed.codes, np.arange(len(response) + 1)
+            self.group_features = sparse.csc_array((weights, *places)) @ self.features
             self.group_pull, self.sizes = self.absorbed.project(
                 weights * response, weights
             )
 
-    def solve(
-        self, penalties: Mapping[Block, float]
-    ) -> dict[Block, tuple[float, float]]:
+    def tune(self, noise: float, known_noise: float | None) -> None:
+        """Raise the evidence by MacKay's updates, and drop the blocks that fade."""
+        self.noise, previous = noise + 1e-200, -np.inf
+        for _ in range(_MAX_STEPS):
+            usage = self._solve()
+            freedom = self.n_free + sum(used for used, _ in usage.values())
+            if known_noise is None:
+                squares = self.weights @ (self.response - self.fitted) ** 2
+                self.noise = squares / max(len(self.fitted) - freedom, 0.5) + 1e-200
+            if not usage or abs(freedom - previous) < _SETTLED:
+                break
+            previous = freedom
+            self.variances = {
+                b: s / max(f, 1e-3) + 1e-100 for b, (f, s) in usage.items()
+            }
+        self.variances = {
+            b: v for b, v in self.variances.items() if usage[b][0] > _SETTLED
+        }
+
+    def _solve(self) -> dict[Block, tuple[float, float]]:
         """Set ``fitted``. Returns each block's degrees of freedom and scaled square."""
-        spans = list(zip(self.dense, self.ends[:-1], self.ends[1:], strict=True))
         ridge = _LEAST_PENALTY * self.gram.diagonal()
-        for block, start, end in spans:
-            ridge[start:end] += penalties[block] / block.decay[: end - start]
+        decays = {b: b.decay[: s.stop - s.start] for b, s in self.spans.items()}
+        for block, span in self.spans.items():
+            ridge[span] += self.noise / self.variances[block] / decays[block]
         gram, pull, absorbed = self.gram + np.diag(ridge), self.pull, self.absorbed
         if absorbed is not None:
-            self.damped = (1 + _LEAST_PENALTY) * self.sizes + penalties[absorbed]
+            penalty = self.noise / self.variances[absorbed]
+            self.damped = (1 + _LEAST_PENALTY) * self.sizes + penalty
             self.means = self.group_features / self.damped[:, None]
             gram = gram - self.group_features.T @ self.means
             pull = pull - self.group_pull @ self.means
@@ -129,22 +152,19 @@ class _Equations:
         self.fitted = self.features @ coefficients
 
         freedom = 1 - ridge * np.square(self.root).sum(axis=1)
-        summary = {
+        usage = {
             block: (
-                freedom[start:end].sum(),
-                coefficients[start:end] ** 2 @ (1 / block.decay[: end - start]),
+                freedom[span].sum(),
+                np.sum(coefficients[span] ** 2 / decays[block]),
             )
-            for block, start, end in spans
+            for block, span in self.spans.items()
         }
         if absorbed is not None:
             effects = self.group_pull / self.damped - self.means @ coefficients
             self.fitted += effects[absorbed.codes]
             doubt = np.sum(1 / self.damped) + np.square(self.means @ self.root).sum()
-            summary[absorbed] = (
-                len(effects) - penalties[absorbed] * doubt,
-                effects @ effects,
-            )
-        return summary
+            usage[absorbed] = len(effects) - penalty * doubt, effects @ effects
+        return usage
 
     def leverage(self) -> Array:
         features, own = self.features, np.zeros(1)
@@ -152,35 +172,6 @@ class _Equations:
             codes = self.absorbed.codes
             features, own = features - self.means[codes], 1 / self.damped[codes]
         turned = features @ self.root
-        return self.weights * (np.einsum("ij,ij->i", turned, turned) + own)
-
-
-def _solve(
-    response: Array,
-    weights: Array | None,
-    free: list[Array],
-    variances: Mapping[Block, float],
-    known_noise: float | None,
-    noise: float | None = None,
-) -> tuple[Smooth, float]:
-    """Raise the evidence by MacKay's updates. Returns the fit and its noise."""
-    n = len(response)
-    weights = np.ones(n) if weights is None else weights
-    equations = _Equations(response, weights, free, list(variances))
-    if noise is None:
-        noise = known_noise or float(
-            np.mean(weights * (response - response.mean()) ** 2)
+        return np.minimum(
+            self.weights * (np.einsum("ij,ij->i", turned, turned) + own), 1
         )
-    previous = -np.inf
-    for _ in range(_MAX_STEPS):
-        summary = equations.solve({b: noise / v for b, v in variances.items()})
-        freedom = equations.n_free + sum(used for used, _ in summary.values())
-        if known_noise is None:
-            squares = weights @ (response - equations.fitted) ** 2
-            noise = float(squares / max(n - freedom, 0.5)) + 1e-200
-        if not summary or abs(freedom - previous) < _SETTLED:
-            break
-        previous = freedom
-        variances = {b: s / max(f, 1e-3) + 1e-100 for b, (f, s) in summary.items()}
-    useful = {b: v for b, v in variances.items() if summary[b][0] > _SETTLED}
-    return Smooth(equations.fitted, np.minimum(equations.leverage(), 1), useful), noise
