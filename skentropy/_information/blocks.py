@@ -54,7 +54,8 @@ def groups(codes: Array) -> Groups:
     """
     is_alone = np.bincount(codes)[codes] == 1
     if is_alone.mean() > _MAX_ALONE:
-        codes = np.unique(np.where(is_alone, -1, codes), return_inverse=True)[1]
+        codes = np.where(is_alone, codes.max() + 1, codes)
+    codes = np.cumsum(np.bincount(codes) > 0)[codes] - 1  # so that none is empty
     return Groups(codes, np.ones(codes.max() + 1))
 
 
@@ -92,7 +93,7 @@ def whitened(features: Array, beside: Array | None = None) -> Array:
     """Uncorrelated features that span the same space, less the span of ``beside``."""
     n = len(features)
     features = features - features.mean(axis=0)
-    features /= features.std(axis=0) + 1e-300
+    features /= features.std(axis=0) + 1e-12
     if beside is not None:
         features -= beside @ (beside.T @ features / n)
     variances, axes = np.linalg.eigh(features.T @ features / n)

@@ -18,6 +18,7 @@ from skentropy._information.logistic import Odds
 
 _STRENGTHS = 10.0 ** np.arange(-2, 5)  # of the prior, in rows
 _MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals
+_HARMFUL = 0.1  # nats; for each such error at stake, one more of evidence is needed
 _MAX_STEPS = 6
 _SPARSE = 3  # rows in a cell
 _BINS = 4, 16, 64
@@ -92,16 +93,23 @@ def _update(
         for rows in sizes > _SPARSE, sizes <= _SPARSE:
             found = _posterior(alike[rows], sizes[rows], beliefs[:, rows])
             held_out, fair = np.log(found / beliefs[:, rows]).sum(axis=1)
-            # A claim far beyond the held-out gain rests on a few pairs of rows, each
-            # of which that gain counts twice.
-            leap = max(fair / held_out, 1) if held_out > 0 else np.inf
-            if held_out > least * (2 - 1 / leap) + 2 * np.log(leap):
+            if held_out > _needed(held_out, fair, least, len(codes)):
                 gain, new[:, rows] = gain + held_out, found
         if gain > best_gain:
             best_gain, best, best_cells = gain, new, cells
     if best_cells is not None:
         used.append(best_cells)
     return best
+
+
+def _needed(held_out: float, claim: float, least: float, n_rows: int) -> float:
+    """The held-out gain that a claim must show. Both are in nats, over all rows."""
+    if held_out <= 0:
+        return np.inf
+    # A claim far beyond that gain rests on a few pairs of rows, and each counts twice.
+    leap = max(claim / held_out, 1)
+    harm = min(claim / n_rows / _HARMFUL, 3)
+    return least * (2 - 1 / leap) + 2 * np.log(leap) + harm
 
 
 def _posterior(alike: Array, sizes: Array, beliefs: Array) -> Array:

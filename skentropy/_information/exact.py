@@ -47,7 +47,7 @@ def is_infinite(
     """Whether a measurement is on both sides, which is then warned of."""
     pairs = [(a, b) for a in first for b in second]
     related = next(([a, b] for a, b in pairs if _fixes(a, b) or _fixes(b, a)), None)
-    if related := related or _collinear([*first, *second, *given]):
+    if related := related or _linear_link(first, second, given):
         outcome = "the same variable is on both sides and the information is inf"
         warn_of_collinearity(np.arange(len(related)), labels_of(related), outcome)
         return True
@@ -59,6 +59,27 @@ def is_infinite(
                 CollinearityWarning,
             )
     return False
+
+
+def _linear_link(
+    first: Sequence[Column], second: Sequence[Column], given: Sequence[Column]
+) -> list[Column]:
+    """Numbers of both sides, not all of them countable, that sum to a constant."""
+    numbers = [column for column in (*given, *first, *second) if not column.is_named]
+    numbers.sort(key=lambda column: not column.is_countable)
+    while 2 < len(numbers) < len(first[0]) - 1 and not numbers[-1].is_countable:
+        related = [numbers[j] for j in collinear_columns(stack(numbers))]
+        if not related:
+            break
+        # Drop first what the countable columns repeat among themselves.
+        counted = [column for column in related if column.is_countable]
+        if len(counted) > 1 and len(own := collinear_columns(stack(counted))):
+            numbers.remove(counted[own[-1]])
+        elif all(any(c in side for c in related) for side in (first, second)):
+            return related
+        else:
+            numbers.remove(related[-1])
+    return []
 
 
 def _collinear(columns: Sequence[Column]) -> list[Column]:
@@ -108,7 +129,7 @@ def _fixes(x: Column, y: Column, siblings: Sequence[Column] = ()) -> bool:
     if np.median(fine / precision) < 2 or np.median(fine) < np.median(coarse) / 10:
         return True
     # Noise of this size would have swapped many neighbours, so it is no noise.
-    return is_monotone and np.median(fine) * _ORDERS[-1] * n > 30
+    return is_monotone and np.median(fine) * _ORDERS[-1] * n > 5
 
 
 def _roughness(xs: Array, ys: Array) -> Array:
@@ -116,7 +137,7 @@ def _roughness(xs: Array, ys: Array) -> Array:
     xs = (xs - xs[:, :1]) / np.ptp(xs, axis=1, keepdims=True)
     ys = (ys - ys[:, :1]) / np.ptp(ys, axis=1, keepdims=True)
     gaps = xs[:, :, None] - xs[:, None] + np.eye(xs.shape[1])
-    weights = 1 / np.prod(np.copysign(np.abs(gaps) + 1e-15, gaps), axis=2)
+    weights = 1 / np.prod(np.copysign(np.maximum(np.abs(gaps), 1e-15), gaps), axis=2)
     return np.abs(np.sum(weights * ys, axis=1)) / np.linalg.norm(weights, axis=1)
 
 

@@ -83,10 +83,13 @@ def _along(index: Array, u: Array, rng: np.random.Generator) -> Array:
 def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:
     """What groups tell of the new residual, or of the old if that gives more."""
     best = crowding(new, column.codes)
-    best *= trust(best.mean(), 2 * standard_error(best))
+    best *= trust(best.mean(), _CLEAR * standard_error(best))
     # Spacings miss the tails of each group, which is worth about a nat apiece.
     fall = fall + (column.n_levels - 1) / len(column)
     wide = crowding(old, column.codes) - fall
     narrow = crowding(old, column.codes, widest=1) - fall  # noisy, but sees short runs
-    best = wide if is_clearly_above(wide, best) else best
+    if is_clearly_above(wide, best) and is_clearly_above(
+        wide, -fall, _CLEAR * _SHARING
+    ):
+        best = wide
     return narrow if is_clearly_above(narrow, best, _CLEAR) else best

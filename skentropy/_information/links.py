@@ -59,5 +59,5 @@ def _as_classes(
     noise = np.sqrt(min((target.n_levels - 1) * per_class, 4 * n) / 2) / n
     # The half way rule is exact only for a fit that is far from certain of any row.
     overfit = [np.mean(odds.fair - odds.held_out) for odds in (before, after)]
-    doubt = max(overfit[1] - overfit[0], 0)
+    doubt = abs(overfit[1] - overfit[0])
     return Draft(Terms(after.fair - before.fair, noise, doubt / 2, doubt), before.fair)

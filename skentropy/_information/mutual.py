@@ -22,6 +22,7 @@ from skentropy._information.counts import shannon_terms
 from skentropy._information.entropy import fitted_entropy
 from skentropy._information.exact import is_infinite, without_redundant
 from skentropy._information.flows import flow_information, joint_estimator
+from skentropy._information.mixtures import or_by_mixtures
 from skentropy._information.series import allow_for_chance
 from skentropy._information.terms import Terms
 
@@ -61,7 +62,9 @@ def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) ->
         None if estimator is None else _by_estimator(first, second, given, estimator)
     )
     if terms is None:
-        terms = chain(first, second, given, own_generator())
+        rng = own_generator()
+        terms = chain(first, second, given, rng)
+        terms = terms if given else or_by_mixtures(terms, first, second, rng)
     terms = replace(terms, too_low=terms.too_low + _undetectable(first, second))
     for side in first, second:
         if all(column.is_discrete for column in side):

@@ -20,6 +20,7 @@ _TELLING_ROWS = 700  # in fewer, a shape worth 0.05 nats can pass for normal
 _STEADY = 0.05  # an sd of the log spread, which holds 0.0025 nats
 # Allowances for what a fit misses, set on the tasks of benchmarks/mutual.py.
 _PER_EDGE = 1.0  # over the root of the rows
+_PER_NAT = 0.03  # of a gain that needed curves
 _PER_CURVE = 0.4  # per nat that needed interactions or a changing spread
 _MOST_CURVE = 0.4  # nats; a larger gain is a plain shape, seen through little noise
 
@@ -68,7 +69,7 @@ class Numbers:
     def draft(self) -> Draft:
         n, before, after = len(self.y), self.before, self.after
         # Under independence, twice the gain from f parameters is chi-squared on f.
-        freedom = max(after.freedom - before.freedom, UNUSED * len(self.source))
+        freedom = max(abs(after.freedom - before.freedom), UNUSED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
         alone = surprise_of(self.y) if self.given.columns else before.surprise
         return Draft(
@@ -88,8 +89,10 @@ class Numbers:
         blur = (
             _PER_EDGE * flatness * np.clip(gain / STRONG, 0, 1) / np.sqrt(len(self.y))
         )
-        if len(self.both.columns) == 1 or self.after.is_additive:
+        if len(self.both.columns) == 1:
             return blur
+        if self.after.is_additive:
+            return blur + _PER_NAT * max(gain, 0) * bool(self.after.mean_blocks)
         straight = self._linear_gain(self.both) - self._linear_gain(self.given)
         return blur + _PER_CURVE * np.clip(gain - straight, 0, _MOST_CURVE)
 

@@ -13,7 +13,8 @@ from skentropy._information.design import Design
 from skentropy._information.ridge import Smooth, regress
 from skentropy._information.terms import trust
 
-_MAX_ROUNDS = 10
+_MAX_ROUNDS = 9
+_NOTHING = 4.0  # nats over all rows, which chance can give
 _SETTLED = 0.01  # nats
 _EVEN = 0.3  # an sd of the log spread, at which weights gain a third in efficiency
 _FEW_OUTLIERS = 0.04  # in squares of _FAR, which costs as much
@@ -91,42 +92,55 @@ def fit_regression(
     y: Array, design: Design, in_values: bool, start: Regression | None = None
 ) -> Regression:
     """Fit the mean and the spread in turn, from those of a smaller design if given."""
-    n = len(y)
+    alone = Regression(y, y, np.zeros(len(y)), np.zeros(len(y)))
     if not design.columns:
-        return Regression(surprise_of(y), y, np.zeros(n), np.zeros(n))
-    lines = design.lines(in_values)
-    n_free = int(len(lines[0].decay) <= n / 2)
-    best, fit = None, start or Regression(y, y, y, np.zeros(n))
+        return alone._replace(surprise=surprise_of(y))
+    best = _fit_once(y, design, in_values, start or alone)
+    # Further rounds would only be more chances, if the new columns gave nothing.
+    if (
+        start
+        and start.mean_freedom
+        and np.sum(start.surprise - best.surprise) < _NOTHING
+    ):
+        return best
+    if best.weights is None and (start or alone).weights is None:
+        return best
     for _ in range(_MAX_ROUNDS):
-        mean = regress(y, fit.weights, design, lines, fit.mean_blocks, n_free=n_free)
-        residual = _studentized(y, mean)
-        response = _spread_response(residual, fit.log_scale)
-        spread = regress(
-            response, None, design, lines[:1], fit.scale_blocks, min_group=_MIN_GROUP
-        )
-        log_scale = (
-            _half_held_out(response, spread) if spread.variances else np.zeros(n)
-        )
-        residual /= np.exp(log_scale)
-        weights = _weights(residual, log_scale)
-        is_plain = weights is None and fit.weights is None
-        fit = Regression(
-            surprise_of(residual) + log_scale,
-            residual,
-            mean.fitted,
-            spread.fitted - spread.fitted.mean() if spread.variances else log_scale,
-            mean.variances,
-            spread.variances,
-            weights,
-            mean.leverage.sum() - 1,
-            spread.leverage.sum() - 1,
-        )
-        gain = np.inf if best is None else np.mean(best.surprise - fit.surprise)
-        best = fit if best is None or gain > 0 else best
-        if is_plain or gain < _SETTLED:
+        fit = _fit_once(y, design, in_values, best)
+        gain = np.mean(best.surprise - fit.surprise)
+        best = fit if gain > 0 else best
+        if gain < _SETTLED:
             break
-    assert best is not None
     return best
+
+
+def _fit_once(
+    y: Array, design: Design, in_values: bool, last: Regression
+) -> Regression:
+    n, lines = len(y), design.lines(in_values)
+    n_free = int(len(lines[0].decay) <= n / 2)
+    mean = regress(y, last.weights, design, lines, last.mean_blocks, n_free=n_free)
+    residual = _studentized(y, mean)
+    response = _spread_response(residual, last.log_scale)
+    spread = regress(
+        response, None, design, lines[:1], last.scale_blocks, min_group=_MIN_GROUP
+    )
+    mean_freedom, scale_freedom = mean.leverage.sum() - 1, spread.leverage.sum() - 1
+    if not spread.variances or _MIN_GROUP * scale_freedom > 2 * (n - mean_freedom):
+        spread, scale_freedom = Smooth(np.zeros(n), np.zeros(n), {}), 0
+    log_scale = _half_held_out(response, spread)
+    residual /= np.exp(log_scale)
+    return Regression(
+        surprise_of(residual) + log_scale,
+        residual,
+        mean.fitted,
+        spread.fitted - spread.fitted.mean(),
+        mean.variances,
+        spread.variances,
+        _weights(residual, log_scale),
+        mean_freedom,
+        scale_freedom,
+    )
 
 
 def _studentized(y: Array, mean: Smooth) -> Array:

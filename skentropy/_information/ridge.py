@@ -10,11 +10,20 @@ import numpy as np
 from scipy import sparse
 
 from skentropy._core.typing import Array
-from skentropy._information.blocks import Block, Dense, Groups, indicators, inverse_root
+from skentropy._flow.maps.gaussians import sums_by_group
+from skentropy._information.blocks import (
+    Block,
+    Dense,
+    Groups,
+    indicators,
+    inverse_root,
+    whitened,
+)
 from skentropy._information.design import Design
 
 _MAX_FEATURES = 800
 _MAX_INDICATORS = 200  # for each set of groups but the largest
+_GROUPS_PER_MEAN = 4
 _MAX_ROUNDS = 5
 _MAX_STEPS = 8
 _SETTLED = 0.25  # degrees of freedom
@@ -82,6 +91,18 @@ def _cost(block: Block) -> int:
     return size if isinstance(block, Dense) else min(size, _MAX_INDICATORS)
 
 
+def _group_means(features: Array, codes: Array) -> Array:
+    """Mundlak's terms, which let group effects go with the groups' linear features.
+
+    Otherwise a feature would stand in for the effects, and bias its own slope.
+    """
+    counts = np.bincount(codes)
+    if len(counts) < _GROUPS_PER_MEAN * features.shape[1]:
+        return features[:, :0]
+    means = (sums_by_group(features, codes) / counts[:, None])[codes]
+    return whitened(means, features)
+
+
 class _Ridge:
     """The normal equations. The largest set of groups is eliminated, being diagonal."""
 
@@ -100,6 +121,8 @@ class _Ridge:
             b.features if isinstance(b, Dense) else indicators(b.codes, _MAX_INDICATORS)
             for b in dense
         ]
+        if self.absorbed is not None and len(free) > 1:
+            free = [*free, _group_means(free[1], self.absorbed.codes)]
         self.n_free = sum(part.shape[1] for part in free)
         ends = np.cumsum([self.n_free, *(part.shape[1] for part in parts)])
         self.spans = dict(zip(dense, map(slice, ends, ends[1:]), strict=True))

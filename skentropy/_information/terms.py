@@ -47,7 +47,7 @@ class Terms:
         return replace(self, rows=ceiling.rows)
 
     def estimate(self, unit: float = 1.0, serial: bool = False) -> Estimate:
-        if not np.isfinite(self.value):
+        if np.isinf(self.value):
             return Estimate(self.value, 0.0)
         bias = self.too_high, self.too_low
         return mean_of(self.rows, unit, serial=serial, noise=self.noise, bias=bias)

@@ -1,0 +1,69 @@
+"""A second opinion on curved dependence, from the joint estimator's ensembles.
+
+A regression takes one column at a time, and misses a part of a folded or twisted
+shape. An ensemble tiles such a shape, but takes seconds and is noisier.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skentropy._columns.column import Column
+from skentropy._core.estimate import Bias
+from skentropy._core.exceptions import collected_warnings
+from skentropy._core.typing import Array
+from skentropy._flow import UniformizedKNNEntropy
+from skentropy._flow.ensemble import Ensemble
+from skentropy._flow.fits import normal_terms
+from skentropy._flow.joint import Entropy, joint_entropy
+from skentropy._flow.plan import neighbourhood_of, open_plan
+from skentropy._flow.search import WARP, Choice
+from skentropy._information.blocks import ranks_blur
+from skentropy._information.numbers import untied_scores
+from skentropy._information.terms import Terms, standard_error
+
+_TROUBLE = 0.04  # nats that the regressions may have missed
+_MAX_COLUMNS = 12
+_ROWS_PER_COLUMN = 200  # with fewer, an ensemble errs by more than that
+
+
+def or_by_mixtures(
+    terms: Terms,
+    first: Sequence[Column],
+    second: Sequence[Column],
+    rng: np.random.Generator,
+) -> Terms:
+    """Take H(X) + H(Y) - H(X, Y) instead, if that is needed and finds clearly more."""
+    columns, n = [*first, *second], len(terms.rows)
+    fits = 2 < len(columns) <= min(_MAX_COLUMNS, n / _ROWS_PER_COLUMN)
+    if not fits or terms.too_low < _TROUBLE:
+        return terms
+    if any(column.is_class or len(column.masses) for column in columns):
+        return terms
+    scores = np.column_stack([untied_scores(column, rng) for column in columns])
+    if ranks_blur(np.corrcoef(scores.T), n):
+        return terms
+    with collected_warnings() as doubts:
+        x, y, both = (
+            _entropy(z, rng) for z in (*np.hsplit(scores, [len(first)]), scores)
+        )
+    rows = x.flow + y.flow - both.flow + (x.correction + y.correction - both.correction)
+    noise = float(np.linalg.norm([x.noise, y.noise, both.noise]))
+    if doubts or rows.mean() - terms.value < np.hypot(
+        noise, standard_error(rows - terms.rows)
+    ):
+        return terms
+    # The joint entropy is the hardest of the three, and the others' errors offset its.
+    return Terms(rows, noise, both.bias.too_low / 2, both.bias.too_high)
+
+
+def _entropy(scores: Array, rng: np.random.Generator) -> Entropy:
+    if scores.shape[1] == 1:
+        return Entropy(normal_terms(scores[:, 0]), np.zeros(1), 0.0, Bias(0, 0), None)
+    model = UniformizedKNNEntropy()
+    with open_plan(model, scores.shape, rng) as plan:
+        ensemble = Ensemble(scores, plan.folds, plan.settings, (WARP,))
+        size = ensemble.find_size(plan.workers).best_size
+        ensemble.fill(plan.workers, 2 * size, size)
+        choice = Choice((), ensemble, ensemble_won=True)
+        return joint_entropy(plan.fits(scores), choice, neighbourhood_of(model))

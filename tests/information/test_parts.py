@@ -1,0 +1,56 @@
+"""The engine's numerical parts, against slow and obvious versions."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import digamma
+
+from skentropy._columns.column import Column
+from skentropy._information import blocks
+from skentropy._information.design import Design
+from skentropy._information.neighbours import crowding, dependence
+from skentropy._information.ridge import regress
+
+
+def test_ridge_with_absorbed_groups_equals_the_plain_formula(rng):
+    n, codes, x = 300, rng.integers(30, size=300), rng.normal(size=300)
+    weights = rng.uniform(0.5, 2, n)
+    y = rng.normal(size=30)[codes] + np.sin(2 * x) + rng.normal(size=n) / weights**0.5
+    design = Design.empty(n, 2).extended([Column(x, "x"), Column(codes, "c", True)])
+    smooth = regress(y, weights, design, [], {}, noise=1.0)
+    assert {type(b) for b in smooth.variances} == {blocks.Dense, blocks.Groups}
+
+    covariance = 1e6 * np.ones((n, n))
+    for block, variance in smooth.variances.items():
+        is_dense = isinstance(block, blocks.Dense)
+        features = block.features if is_dense else np.eye(30)[block.codes]
+        covariance += variance * (features * block.decay) @ features.T
+    hat = covariance @ np.linalg.inv(covariance + np.diag(1 / weights))
+    assert_allclose(smooth.fitted, hat @ y, atol=1e-5)
+    assert_allclose(smooth.leverage, hat.diagonal(), atol=1e-5)
+
+
+@pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2)])
+def test_neighbour_counts_equal_those_of_all_pairs(rng, n_source, n_given):
+    u, x, z = rng.random(80), rng.random((80, n_source)), rng.random((80, n_given))
+    in_u, in_x, in_z = (
+        np.abs(points[:, None] - points).max(axis=2, initial=0)
+        for points in (u[:, None], x, z)
+    )
+    terms = []
+    for k in 3, 6, 12:
+        radius = np.sort(np.max([in_u, in_x, in_z], axis=0))[:, [k]]
+        z_, xz, uz = (
+            digamma(np.sum(np.maximum(distances, in_z) < radius, axis=1))
+            for distances in (in_z, in_x, in_u)
+        )
+        terms.append(digamma(k) + z_ - xz - uz)
+    assert_allclose(dependence(u, x, z), np.mean(terms, axis=0), atol=1e-5)
+
+
+def test_crowding_has_no_bias_under_independence(rng):
+    codes = np.repeat(np.arange(5), [1, 2, 3, 9, 25])
+    means = [
+        crowding((rng.permutation(40) + 0.5) / 40, codes).mean() for _ in range(2000)
+    ]
+    assert abs(np.mean(means)) < 3 * np.std(means) / np.sqrt(2000) < 0.01

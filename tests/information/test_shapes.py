@@ -1,0 +1,90 @@
+"""Continuous dependence that is neither straight nor normal, and its intervals."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import digamma, gammaln
+
+from skentropy import UniformizedKNNEntropy, datasets, mutual_information
+
+
+def student_entropy(d, freedom):
+    half, total = freedom / 2, (freedom + d) / 2
+    constant = gammaln(half) - gammaln(total) + d / 2 * np.log(np.pi * freedom)
+    return constant + total * (digamma(total) - digamma(half))
+
+
+def test_a_scale_that_all_columns_share(rng):
+    both = stats.multivariate_t(np.zeros(6), df=2).rvs(2000, random_state=rng)
+    truth = 2 * student_entropy(3, 2) - student_entropy(6, 2)
+    X, Y = np.hsplit(np.arcsinh(both), 2)
+    assert mutual_information(X, Y) == pytest.approx(truth, abs=0.04)
+
+
+def test_heavy_tails_on_each_side_are_no_dependence(rng):
+    X, Y = (stats.multivariate_t(np.zeros(3), df=1).rvs(800, rng) for _ in "XY")
+    assert abs(mutual_information(X, Y)) < 0.03
+
+
+def test_many_normal_columns_leave_no_bias():
+    X, Y, truth = datasets.make_normal_pair(600, 20, correlation=0.5, structure="dense")
+    assert mutual_information(X, Y) == pytest.approx(truth, abs=0.12)
+
+
+def test_a_twisted_side(rng):
+    X, Y, truth = datasets.make_normal_pair(2000, 2, correlation=0.9)
+    turned = (X @ [1, 1j]) * np.exp(1j * np.sum(X**2, axis=1))
+    estimate = mutual_information(np.c_[turned.real, turned.imag], Y)
+    assert estimate == pytest.approx(truth, rel=0.15)
+    assert truth < estimate.confidence_interval()[1]
+
+
+@pytest.mark.parametrize("periods", [2, 16])
+def test_a_curve_that_turns_often(rng, periods):
+    x = rng.uniform(0, 2 * np.pi * periods, 1000)
+    grid = np.linspace(-3, 3, 600)
+    heights = stats.norm.pdf(
+        grid[:, None], np.sin(np.arange(999) * 2 * np.pi / 999), 0.3
+    )
+    truth = (
+        stats.entropy(heights.mean(axis=1))
+        + np.log(0.01)
+        - stats.norm(0, 0.3).entropy()
+    )
+    y = np.sin(x) + rng.normal(0, 0.3, 1000)
+    assert mutual_information(x, y) == pytest.approx(truth, abs=0.07)
+
+
+def test_a_label_that_comes_in_runs(rng):
+    labels = np.repeat(rng.integers(4, size=60), 50)
+    estimate = mutual_information(rng.permutation(3000), labels)
+    assert abs(estimate) < 0.01
+    order = rng.permutation(3000)
+    truth = stats.entropy(np.bincount(labels))
+    assert mutual_information(order, labels[order]) == pytest.approx(truth, rel=0.15)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6])
+@pytest.mark.parametrize("width", [1, 2])
+def test_intervals_cover_and_are_not_idle(correlation, width):
+    ends = []
+    for seed in range(60):
+        X, Y, truth = datasets.make_normal_pair(
+            300, width, correlation=correlation, random_state=seed
+        )
+        ends.append(mutual_information(X, Y).confidence_interval())
+    low, high = np.transpose(ends) - truth
+    assert np.mean((low < 0) & (high > 0)) >= 0.9
+    assert np.median(high - low) < (0.25 if correlation else 0.1)
+
+
+def test_the_users_flow_resolves_a_near_copy_and_takes_names(rng):
+    linear = UniformizedKNNEntropy(flow="linear")
+    x, e = rng.normal(size=(2, 500))
+    near = mutual_information(x, x + 0.001 * e, estimator=linear)
+    assert near == pytest.approx(6.91, abs=0.15)
+    site = np.array(["a", "b", "c"])[rng.integers(3, size=500)]
+    shifted = x + e + 5 * (site == "b")
+    assert mutual_information(x, shifted, site, estimator=linear) == pytest.approx(
+        np.log(2) / 2, abs=0.15
+    )
