@@ -5,21 +5,14 @@ one untimed fit that loads torch and numba and starts the workers.
 """
 
 import argparse
-import io
 import json
-import os
 import pickle
-import subprocess
-import sys
-import tarfile
-import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
+from release import ROOT, checkout, run_with
 from scipy.stats import gmean
-
-ROOT = Path(__file__).resolve().parent.parent
 
 
 def measure(file, n_jobs):
@@ -38,11 +31,7 @@ def measure(file, n_jobs):
 
 def run_version(folder, file, n_jobs):
     code = f"import joint_speed; joint_speed.measure({str(file)!r}, {n_jobs})"
-    path = os.pathsep.join(map(str, [folder, ROOT / "benchmarks"]))
-    output = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=folder, env=os.environ | {"PYTHONPATH": path}
-    )
-    return np.transpose(json.loads(output))
+    return np.transpose(run_with(folder, code))
 
 
 def main():
@@ -64,13 +53,8 @@ def main():
     X, truth = make_even_rosenbrock(5000, 10)
     cases["even-10"] = X, make_even_rosenbrock(5000, 10, random_state=1)[0], truth
 
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(
-            ["git", "archive", release, "skentropy"], cwd=ROOT
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        file = Path(folder) / "cases.pickle"
+    with checkout(release) as folder:
+        file = folder / "cases.pickle"
         file.write_bytes(pickle.dumps(list(cases.values())))
         one, two, old = (
             run_version(f, file, j) for f, j in [(ROOT, 1), (ROOT, 2), (folder, 1)]

@@ -215,6 +215,10 @@ def test_clear_errors(rng):
     for measure in mutual_information, conditional_entropy, mutual_info_scores:
         with pytest.raises(ValueError, match="lengths differ.*30 rows.*has 29"):
             measure(x, x[1:])
+    with pytest.raises(ValueError, match="estimator must be"):
+        mutual_information(x > 0, x > 1, estimator="knn")
+    with pytest.raises(ValueError, match="serial must be"):
+        mutual_information(x, x > 0, serial="no")
     with pytest.raises(ValueError, match="too short for order 20"):
         entropy_rate(x, 20)
     with pytest.raises(ValueError, match="order must be an integer"):

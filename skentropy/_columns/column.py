@@ -14,7 +14,7 @@ from skentropy._core.typing import Array
 FEW_LEVELS = 10  # so few numbers can be ratings, and need not follow any curve
 MAX_CLASSES = 30
 _ROWS_PER_LEVEL = 4  # with fewer, repeats are more likely due to rounding
-_MAX_MASSES = 8  # beyond this they are heaps, which are a form of rounding
+_MAX_MASSES = 12  # more are heaps, a form of rounding, and only the largest count
 _MASS_HEIGHT = 3  # times the counts of the values beside it
 _MASS_SHARE = 0.002  # a smaller one can hold only about 0.01 nats
 
@@ -122,7 +122,9 @@ class Column:
         # Where hardly any other value repeats, there is no rounding to blame.
         is_alone = np.count_nonzero(counts > 1) <= len(tall) + len(counts) / 50
         tall = tall[is_sure | (is_alone & (beside == 1))]
-        return np.sort(tall[np.argsort(-counts[tall], kind="stable")[:_MAX_MASSES]])
+        return (
+            tall if len(tall) <= _MAX_MASSES else tall[counts[tall] > n / _MAX_MASSES]
+        )
 
     @cached_property
     def which_mass(self) -> "Column":
@@ -138,6 +140,11 @@ def stack(columns: Sequence[Column]) -> Array:
 
 def labels_of(columns: Sequence[Column]) -> list[str]:
     return [column.label for column in columns]
+
+
+def varying(columns: Sequence[Column]) -> list[Column]:
+    """Without the constant ones, which hold no information."""
+    return [column for column in columns if column.n_levels > 1]
 
 
 def take_rows(columns: Sequence[Column], index: Any) -> list[Column]:

@@ -74,11 +74,16 @@ def ranks_blur(correlation: Array, n_rows: int) -> bool:
     return bool(np.linalg.eigvalsh(correlation)[0] < min(10 / n_rows, 0.05))
 
 
+def robust_sd(values: Array) -> float:
+    """The median absolute deviation, of the values that deviate at all."""
+    offsets = np.abs(values - np.median(values))
+    return 1.4826 * float(np.median(offsets[offsets > 0]))
+
+
 def standardized(values: Array) -> Array:
     """About the median, in a scale that a few outliers do not change."""
-    offsets = values - np.median(values)
     with np.errstate(over="ignore"):
-        ratios = offsets / (1.4826 * np.median(np.abs(offsets[offsets != 0])))
+        ratios = (values - np.median(values)) / robust_sd(values)
     return _WILD * np.arcsinh(np.clip(ratios / _WILD, -1e300, 1e300))
 
 

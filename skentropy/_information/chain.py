@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skentropy._columns.column import MAX_CLASSES, Column, take_rows
+from skentropy._columns.column import MAX_CLASSES, Column, take_rows, varying
 from skentropy._core.validation import salted
 from skentropy._information.design import Design
 from skentropy._information.elliptical import student_information
@@ -48,7 +48,7 @@ def chain(
 
 def canonical(columns: Columns) -> list[Column]:
     """Without constants, and the coarsest first."""
-    return sorted((column for column in columns if column.n_levels > 1), key=_key)
+    return sorted(varying(columns), key=_key)
 
 
 def side_key(columns: Columns) -> tuple[int, list[tuple[int, bool, bytes]]]:
@@ -67,14 +67,12 @@ def _directions(
     narrow, wide = sorted((first, second), key=side_key)
     if len(wide) == 1 and not wide[0].is_discrete:
         narrow, wide = wide, narrow  # finer values show their dependence more sharply
-        if not given and wide[0].is_discrete:
+    if len(wide) == 1 and not given:
+        for target, source in (narrow, wide), (wide, narrow):
+            if len(target[0].masses):
+                return [(target, source)]  # its parts try both directions
+        if wide[0].is_discrete and not narrow[0].is_discrete:
             return [(narrow, wide)]
-    if (
-        len(wide) == 1
-        and not given
-        and (parted := [s for s in (narrow, wide) if len(s[0].masses)])
-    ):
-        return [(parted[0], wide if parted[0] is narrow else narrow)]  # parts try both
     has_many_names = any(c.is_named and c.n_levels > MAX_CLASSES for c in narrow)
     reach = 1 if all(column.is_discrete for column in narrow) else _MAX_WIDENING
     if has_many_names or len(wide) <= reach * len(narrow):
@@ -110,9 +108,8 @@ def _or_elliptical(
     baseline, terms = student
     if np.mean(baseline + terms.rows) < np.mean(draft.baseline + draft.terms.rows):
         return draft
-    if is_clearly_above(
-        draft.baseline, baseline
-    ):  # or its misfit would count as a gain
+    # A poor fit without the source must not count as a gain from it.
+    if is_clearly_above(draft.baseline, baseline):
         return Draft(terms + Terms(baseline - draft.baseline), draft.baseline)
     return Draft(terms, baseline)
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from skentropy._columns.column import FEW_LEVELS, Column, cross
+from skentropy._columns.column import FEW_LEVELS, Column, cross, varying
 from skentropy._core.typing import Array
 from skentropy._information import blocks
 from skentropy._information.blocks import Block, Dense
@@ -22,6 +23,10 @@ _MAX_KERNEL_COLUMNS = 8
 _MIN_GROUP = 5  # rows; a rarer side of a binary column needs a prior
 
 
+# What is built from one column lasts as long as it does, and so serves many calls.
+_own_features: WeakKeyDictionary[Column, dict[Any, Any]] = WeakKeyDictionary()
+
+
 class Design:
     """Columns that predict. Designs that extend one another share their features."""
 
@@ -32,7 +37,7 @@ class Design:
         n_knots: int,
         built: dict[Any, Any],
     ):
-        self.columns = [column for column in columns if column.n_levels > 1]
+        self.columns = varying(columns)
         self.n_rows, self.n_knots, self._built = n_rows, n_knots, built
 
     @classmethod
@@ -58,10 +63,13 @@ class Design:
         return Design(self.columns, self.n_rows, n_knots, self._built)
 
     def _once(self, build: Callable[..., Built], *arguments: Any) -> Built:
-        key = build, *arguments
-        if key not in self._built:
-            self._built[key] = build(*arguments)
-        return self._built[key]
+        first, *rest = arguments
+        is_own = isinstance(first, Column) and all(isinstance(a, int) for a in rest)
+        store = _own_features.setdefault(first, {}) if is_own else self._built
+        key = build, *(rest if is_own else arguments)
+        if key not in store:
+            store[key] = build(*arguments)
+        return store[key]
 
     def _coordinates(self, in_values: bool) -> Array:
         straight = [

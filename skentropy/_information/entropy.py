@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skentropy._columns.column import FEW_LEVELS, Column, labels_of, stack
+from skentropy._columns.column import Column, labels_of, stack, varying
 from skentropy._core.base import EntropyEstimator
 from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import collected_warnings, warn
@@ -20,30 +20,32 @@ from skentropy._core.table import (
 from skentropy._core.threads import single_threaded
 from skentropy._core.validation import Checked, check_fittable
 from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate
-from skentropy._information.blocks import standardized
+from skentropy._information.blocks import robust_sd, standardized
 from skentropy._information.chain import MIN_ROWS, canonical, chain, own_generator
 from skentropy._information.counts import shannon_terms
 from skentropy._information.exact import without_redundant
 from skentropy._information.flows import flow_entropy, joint_estimator
-from skentropy._information.regression import surprise_of
+from skentropy._information.surprise import surprise_of
 from skentropy._information.terms import Terms, standard_error
 from skentropy._spacing import SpacingEntropy
 
 _MAX_INDICATORS = 10  # of given names; more are too many columns for a map
 
 
-def fitted_entropy(columns: Sequence[Column], estimator: Any) -> Estimate:
-    """Fit a suitable estimator to numbers, and return its entropy in nats."""
-    model: Any
-    if len(columns) > 1:
-        model = joint_estimator(estimator)
-    elif estimator is None or isinstance(estimator, EntropyEstimator):
-        model = SpacingEntropy() if estimator is None else clone(estimator)
-    else:
+def check_estimator(estimator: Any) -> None:
+    if estimator is not None and not isinstance(estimator, EntropyEstimator):
         raise ValueError(
             "estimator must be an instance of one of skentropy's entropy estimators, "
             f"such as SpacingEntropy(); got {estimator!r}."
         )
+
+
+def fitted_entropy(columns: Sequence[Column], estimator: Any) -> Estimate:
+    """Fit a suitable estimator to numbers, and return its entropy in nats."""
+    check_estimator(estimator)
+    model: Any = SpacingEntropy() if estimator is None else clone(estimator)
+    if len(columns) > 1:
+        model = joint_estimator(estimator)
     values = stack(columns)
     model.fit(Checked(values, labels_of(columns)))
     if isinstance(model, UniformizedKNNEntropy):
@@ -65,25 +67,36 @@ def entropy_given(
         check_rows_exceed_columns(
             stack([*numbers, *(c for c in given if not c.is_countable)])
         )
-    known = without_redundant([column for column in given if column.n_levels > 1], [])
-    counted = [c for c in target if c.is_named or (estimator is None and _few_steps(c))]
+    known = without_redundant(varying(given), [])
+    counted = [
+        column
+        for column in target
+        if column.is_named or (estimator is None and column.is_class and _step(column))
+    ]
     total = Terms(np.zeros(len(target[0])))
     with single_threaded():
         for column in canonical(counted):
-            shannon = Terms(shannon_terms(column))
-            total += shannon - chain([column], known, [], rng).at_most(shannon)
-            if not column.is_named:  # as ever, a number counts as spread over its step
-                total += Terms(np.full(len(column), np.log(_few_steps(column))))
+            total += _by_counting(column, known, rng)
             known = [*known, column]
         if measured := [column for column in target if column not in counted]:
             total += _differential(measured, known, model, estimator is None, rng)
     return total
 
 
-def _few_steps(column: Column) -> float:
-    """The step of a column that takes a few evenly spaced values, or else 0."""
-    is_few = column.is_discrete and column.n_levels <= FEW_LEVELS
-    return find_step(column.levels) if is_few else 0.0
+def _step(column: Column) -> float:
+    """The step between counts or codes; 0 for other numbers."""
+    return find_step(column.levels) if column.is_countable else 0.0
+
+
+def _by_counting(
+    column: Column, given: Sequence[Column], rng: np.random.Generator
+) -> Terms:
+    """Shannon's entropy. As ever, a number counts as spread over its step."""
+    n, freedom = len(column), column.n_levels - 1
+    # If all values are equally likely, the terms are alike and this is all the noise.
+    shannon = Terms(shannon_terms(column), np.sqrt(freedom / 2) / n)
+    left = shannon - chain([column], given, [], rng).at_most(shannon)
+    return left if column.is_named else left + Terms(np.full(n, np.log(_step(column))))
 
 
 def _differential(
@@ -118,13 +131,13 @@ def _by_regressions(
     target: Sequence[Column], given: Sequence[Column], rng: np.random.Generator
 ) -> Terms:
     """Each column's own entropy, less what the given and the earlier ones tell."""
-    spread = untie(stack(target), labels_of(target), "auto", rng).values
-    total, known = Terms(np.zeros(len(spread))), list(given)
-    for column, values in zip(target, spread.T, strict=True):
-        scaled = standardized(values)
-        typical = np.argsort(np.abs(scaled))[len(values) // 2]
-        scale = (values[typical] - np.median(values)) / scaled[typical]
-        total += Terms(surprise_of(scaled) + np.log(scale))
-        total -= chain([Column(values, column.label)], known, [], rng)
+    total, known = Terms(np.zeros(len(target[0]))), list(given)
+    for column in target:
+        if _step(column):
+            total += _by_counting(column, known, rng)
+        else:
+            values = untie(stack([column]), [column.label], "auto", rng).values[:, 0]
+            own = surprise_of(standardized(values)) + np.log(robust_sd(values))
+            total += Terms(own) - chain([Column(values, column.label)], known, [], rng)
         known.append(column)
     return total

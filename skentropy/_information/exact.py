@@ -6,9 +6,11 @@ import numpy as np
 
 from skentropy._columns.column import Column, labels_of, stack
 from skentropy._core.exceptions import CollinearityWarning, warn
+from skentropy._core.lattice import find_step
 from skentropy._core.table import collinear_columns, warn_of_collinearity
 from skentropy._core.typing import Array
 
+_MIN_COPIES = 10
 _N_WINDOWS = 40
 _ORDERS = 6, 8  # of divided differences; a smooth function's fall from one to the next
 
@@ -46,7 +48,7 @@ def is_infinite(
 ) -> bool:
     """Whether a measurement is on both sides, which is then warned of."""
     pairs = [(a, b) for a in first for b in second]
-    related = next(([a, b] for a, b in pairs if _fixes(a, b) or _fixes(b, a)), None)
+    related = next(([a, b] for a, b in pairs if _are_linked(a, b)), None)
     if related := related or _linear_link(first, second, given):
         outcome = "the same variable is on both sides and the information is inf"
         warn_of_collinearity(np.arange(len(related)), labels_of(related), outcome)
@@ -59,6 +61,24 @@ def is_infinite(
                 CollinearityWarning,
             )
     return False
+
+
+def _are_linked(a: Column, b: Column) -> bool:
+    return _fixes(a, b) or _fixes(b, a) or _share_values(a, b)
+
+
+def _share_values(a: Column, b: Column) -> bool:
+    """Whether some rows copy one column into the other, as an imputation does."""
+    if a.is_discrete or b.is_discrete:
+        return False
+    is_copied = (a.values == b.values) & (a.counts[a.codes] == 1)
+    if is_copied.sum() < max(_MIN_COPIES, len(a) / 100):
+        return False
+    # Rounding makes near values equal too, but then it leaves others almost equal.
+    differences = np.abs(a.values - b.values)
+    typical_gap = np.median(np.diff(a.levels))
+    n_near = np.count_nonzero((differences > 0) & (differences < 2 * typical_gap))
+    return bool(n_near < is_copied.sum() / 4) and not find_step(a.levels)
 
 
 def _linear_link(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column, cross, stack, take_rows
+from skentropy._columns.column import Column, cross, stack, take_rows, varying
 from skentropy._core.table import check_rows_exceed_columns
 from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
@@ -19,7 +19,7 @@ from skentropy._information.chain import (
     side_key,
 )
 from skentropy._information.counts import shannon_terms
-from skentropy._information.entropy import fitted_entropy
+from skentropy._information.entropy import check_estimator, fitted_entropy
 from skentropy._information.exact import is_infinite, without_redundant
 from skentropy._information.flows import flow_information, joint_estimator
 from skentropy._information.mixtures import or_by_mixtures
@@ -38,10 +38,9 @@ def information(
     serial: bool = False,
 ) -> Terms:
     """I(first; second | given), for complete rows of any kinds of column."""
+    check_estimator(estimator)
     n = len(first[0])
-    first, second, given = (
-        [c for c in s if c.n_levels > 1] for s in (first, second, given)
-    )
+    first, second, given = map(varying, (first, second, given))
     if measured := [c for c in (*first, *second, *given) if not c.is_countable]:
         check_rows_exceed_columns(stack(measured))
     with single_threaded():
@@ -58,9 +57,7 @@ def information(
 
 
 def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) -> Terms:
-    terms = (
-        None if estimator is None else _by_estimator(first, second, given, estimator)
-    )
+    terms = _by_estimator(first, second, given, estimator) if estimator else None
     if terms is None:
         rng = own_generator()
         terms = chain(first, second, given, rng)

@@ -11,7 +11,7 @@ from skentropy._information.blocks import Groups, standardized
 from skentropy._information.design import UNUSED, Design
 from skentropy._information.leftover import is_too_fine, leftover
 from skentropy._information.neighbours import is_patterned
-from skentropy._information.regression import fit_regression, surprise_of
+from skentropy._information.regression import fit_regression
 from skentropy._information.terms import Draft, Terms
 
 STRONG = 0.1  # nats; weaker dependence looks much the same however it is read
@@ -71,10 +71,15 @@ class Numbers:
         # Under independence, twice the gain from f parameters is chi-squared on f.
         freedom = max(abs(after.freedom - before.freedom), UNUSED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
-        alone = surprise_of(self.y) if self.given.columns else before.surprise
+        nothing = Design.empty(n, 1)
+        alone = (
+            fit_regression(self.y, nothing, self.in_values)
+            if self.given.columns
+            else before
+        )
         return Draft(
             Terms(self.fall, noise, too_low=self._missed()),
-            alone - before.surprise,
+            alone.surprise - before.surprise,
             [
                 partial(
                     leftover, before, after, self.source, self.given.columns, self.rng

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma
 
-from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._information.blocks import Block
 from skentropy._information.design import Design
 from skentropy._information.ridge import Smooth, regress
-from skentropy._information.terms import trust
+from skentropy._information.surprise import normal_surprise, surprise_of
 
 _MAX_ROUNDS = 9
 _NOTHING = 4.0  # nats over all rows, which chance can give
@@ -21,8 +19,6 @@ _FEW_OUTLIERS = 0.04  # in squares of _FAR, which costs as much
 _MIN_GROUP = 10  # rows for a spread; in fewer, the residuals mirror one another
 _FAR = 3.0  # robust sds, beyond which a row's pull on the mean falls
 _SOFTENING = 0.3  # keeps the log of a tiny residual from ruling the spread's fit
-_SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
-_VOID = 20.0  # a ratio of two sides' spacings that chance hardly gives
 
 
 class Regression(NamedTuple):
@@ -53,48 +49,15 @@ class Regression(NamedTuple):
         return not self.scale_blocks and not any(b.is_joint for b in self.mean_blocks)
 
 
-def surprise_of(values: Array) -> Array:
-    """-log f at each value: a normal's, unless spacings clearly find a lower mean."""
-    n, order = len(values), np.argsort(values)
-    squares = (values - values.mean()) ** 2
-    variance = squares.mean() + 1e-300
-    normal = (squares / variance + np.log(2 * np.pi * variance)) / 2
-    m = max(round(0.6 * n ** (1 / 3)), 2)
-    spaced = np.empty(n)
-    spaced[order] = cap_terms(_spacing_terms(values[order], m))
-    weight = trust(np.mean(normal - spaced), _SHAPE_NOISE / np.sqrt(m * n))
-    return spaced if weight > 0.999 else normal + weight * (spaced - normal)
-
-
-def _spacing_terms(ordered: Array, m: int) -> Array:
-    """From the m gaps on each side, or from one side's where the other spans a void.
-
-    Windows shrink at the ends, so that they stay centred in a tail.
-    """
-    n = len(ordered)
-    places = np.arange(n)
-    reach = np.clip(np.minimum(places, n - 1 - places), 1, m)
-    low, high = np.maximum(places - reach, 0), np.minimum(places + reach, n - 1)
-    below, above = ordered - ordered[low], ordered[high] - ordered
-    is_void = (np.maximum(below, above) > _VOID * np.minimum(below, above)) & (
-        reach > 2
-    )
-    widths = np.where(is_void, np.minimum(below, above), below + above)
-    n_gaps = np.where(is_void, reach, high - low)
-    return (
-        np.log(widths + 1e-150)
-        + digamma(n + 1)
-        - digamma(np.arange(1, 2 * m + 1))[n_gaps - 1]
-    )
-
-
 def fit_regression(
     y: Array, design: Design, in_values: bool, start: Regression | None = None
 ) -> Regression:
     """Fit the mean and the spread in turn, from those of a smaller design if given."""
     alone = Regression(y, y, np.zeros(len(y)), np.zeros(len(y)))
     if not design.columns:
-        return alone._replace(surprise=surprise_of(y))
+        return alone._replace(
+            surprise=surprise_of(y) if in_values else normal_surprise(y)
+        )
     best = _fit_once(y, design, in_values, start or alone)
     # Further rounds would only be more chances, if the new columns gave nothing.
     if (

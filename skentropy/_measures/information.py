@@ -76,6 +76,8 @@ def mutual_information(
     0.4, truly 0.4
     """
     unit = nats_per_unit(base)
+    if not isinstance(serial, bool | np.bool_):
+        raise ValueError(f"serial must be True or False; got {serial!r}.")
     arguments = {"X": X, "Y": Y} | ({} if given is None else {"given": given})
     first, second, *rest = without_copies(
         read_arguments(arguments, nan_policy, MIN_ROWS)

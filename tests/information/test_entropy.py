@@ -45,6 +45,17 @@ def test_a_noisy_label_given_its_cause(rng, kind):
     assert conditional_entropy(label, label) == pytest.approx(0, abs=0.005)
 
 
+@pytest.mark.parametrize("n_codes", [20, 40])
+def test_codes_that_others_fix_have_no_entropy_left(rng, n_codes):
+    codes = rng.integers(n_codes, size=480)
+    assert conditional_entropy(7 * codes % n_codes, codes) == pytest.approx(0, abs=0.02)
+
+
+def test_equally_likely_names_still_have_a_standard_error():
+    low, high = entropy(list("abcd") * 25).confidence_interval()
+    assert low < np.log(4) < high < np.log(4) + 0.05
+
+
 def test_few_numbers_keep_the_scale_law(rng):
     codes = rng.integers(4, size=500)
     x = codes + rng.normal(size=500)

@@ -32,3 +32,10 @@ def test_a_full_set_of_dummies_draws_no_warning(rng):
     y = codes % 2 + rng.normal(size=600)
     expected = mutual_information(codes.astype(str), y)
     assert mutual_information(np.eye(4)[codes], y) == pytest.approx(expected, abs=0.02)
+
+
+def test_values_copied_into_some_rows_are_infinite_unless_rounded(rng):
+    x, e = rng.normal(size=(2, 400))
+    with pytest.warns(CollinearityWarning, match="both sides"):
+        assert mutual_information(x, np.where(rng.random(400) < 0.2, x, e)) == np.inf
+    assert 6 < mutual_information(x.round(3), (x + 0.001 * e).round(3)) < 7

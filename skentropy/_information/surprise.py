@@ -1,0 +1,45 @@
+"""A row's surprise, -log f, in one sample of unknown shape."""
+
+import numpy as np
+from scipy.special import digamma
+
+from skentropy._core.outliers import cap_terms
+from skentropy._core.typing import Array
+from skentropy._information.terms import trust
+
+_SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
+_VOID = 20.0  # a ratio of two sides' spacings that chance hardly gives
+
+
+def normal_surprise(values: Array) -> Array:
+    squares = (values - values.mean()) ** 2
+    variance = squares.mean() + 1e-300
+    return (squares / variance + np.log(2 * np.pi * variance)) / 2
+
+
+def surprise_of(values: Array) -> Array:
+    """A normal's, which has less noise, unless spacings clearly find a lower mean."""
+    n, order, normal = len(values), np.argsort(values), normal_surprise(values)
+    m = max(round(0.6 * n ** (1 / 3)), 2)
+    spaced = np.empty(n)
+    spaced[order] = cap_terms(_spacing_terms(values[order], m))
+    weight = trust((normal - spaced).mean(), _SHAPE_NOISE / np.sqrt(m * n))
+    return spaced if weight > 0.999 else normal + weight * (spaced - normal)
+
+
+def _spacing_terms(ordered: Array, m: int) -> Array:
+    """From the m gaps on each side, or from one side's where the other spans a void.
+
+    SpacingEntropy's windows would straddle the voids between the clusters that classes
+    make, which only the sample without the classes has.
+    """
+    n, places = len(ordered), np.arange(len(ordered))
+    reach = np.clip(np.minimum(places, n - 1 - places), 1, m)  # centred in a tail too
+    low, high = np.maximum(places - reach, 0), np.minimum(places + reach, n - 1)
+    below, above = ordered - ordered[low], ordered[high] - ordered
+    nearer = np.minimum(below, above)
+    is_void = (below + above > _VOID * nearer) & (reach > 2)
+    widths = np.where(is_void, nearer, below + above)
+    n_gaps = np.where(is_void, reach, high - low)
+    offsets = digamma(n + 1) - digamma(np.arange(1, 2 * m + 1))
+    return np.log(widths + 1e-150) + offsets[n_gaps - 1]
