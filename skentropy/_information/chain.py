@@ -97,7 +97,7 @@ def _predict(
 def _or_elliptical(
     draft: Draft, target: Columns, source: Columns, given: Columns
 ) -> Draft:
-    """Take Student's copula instead, if it predicts the target better."""
+    """Take Student's copula instead, unless it predicts the target worse."""
     columns = [*target, *source, *given]
     if not 2 < len(columns) < len(draft.baseline) / 10:
         return draft
@@ -106,7 +106,7 @@ def _or_elliptical(
     if (student := student_information(target, source, given)) is None:
         return draft
     baseline, terms = student
-    if np.mean(baseline + terms.rows) < np.mean(draft.baseline + draft.terms.rows):
+    if is_clearly_above(draft.baseline + draft.terms.rows, baseline + terms.rows, 2):
         return draft
     # A poor fit without the source must not count as a gain from it.
     if is_clearly_above(draft.baseline, baseline):

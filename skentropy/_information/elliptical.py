@@ -16,6 +16,7 @@ from skentropy._information.blocks import ranks_blur
 from skentropy._information.terms import Terms
 
 _FREEDOMS = 32, 20, 13, 9, 6, 4.2, 3, 2, 1.4, 1, 0.7  # degrees, from nearly normal
+_PER_NAT = 0.04  # that it missed on real-shaped data, which is never quite elliptical
 _N_STEPS = 8  # of EM
 _MIN_GAIN = 5.0  # nats over the first, which the regressions fit as well
 
@@ -52,7 +53,8 @@ def student_information(
     before = student.log_density(np.r_[y, z]) - student.log_density(z)
     after = student.log_density(np.r_[y, x, z]) - student.log_density(np.r_[x, z])
     noise = np.sqrt(len(x) * len(y) / 2) / len(before)
-    return before, Terms(after - before, noise)
+    missed = _PER_NAT * max(np.mean(after - before), 0)
+    return before, Terms(after - before, noise, too_low=missed)
 
 
 def _fit(columns: Sequence[Column]) -> Student | None:

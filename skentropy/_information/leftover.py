@@ -55,9 +55,11 @@ def leftover(
     signal = abs(change) if left.mean() > error else change
     weight = trust(signal, _CLEAR * _SHARING * error)
     rows = weight * (seen - left)
-    if width <= _MAX_COLUMNS and (weight > 0.5 or width == 1):
+    if width <= _MAX_COLUMNS and (
+        weight > 0.5 or (width == 1 and is_too_fine(after, fall))
+    ):
         # A smooth fit to steps or branches can leave more than it removed.
-        unfitted = dependence(old, x, z) - fall
+        unfitted = dependence(old, x, z, n_ks=2 if width == 1 else 4) - fall
         if is_clearly_above(unfitted, rows, 1):
             rows = unfitted
     return Terms(

@@ -7,6 +7,7 @@ shape. An ensemble tiles such a shape, but takes seconds and is noisier.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.stats import multivariate_normal
 
 from skentropy._columns.column import Column
 from skentropy._core.estimate import Bias
@@ -14,11 +15,11 @@ from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._flow.ensemble import Ensemble
-from skentropy._flow.fits import normal_terms
 from skentropy._flow.joint import Entropy, joint_entropy
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.search import WARP, Choice
 from skentropy._information.blocks import ranks_blur
+from skentropy._information.elliptical import student_information
 from skentropy._information.numbers import untied_scores
 from skentropy._information.terms import Terms, standard_error
 
@@ -40,8 +41,11 @@ def or_by_mixtures(
         return terms
     if any(column.is_class or len(column.masses) for column in columns):
         return terms
-    scores = np.column_stack([untied_scores(column, rng) for column in columns])
-    if ranks_blur(np.corrcoef(scores.T), n):
+    scores = np.column_stack([_random_scores(column, rng) for column in columns])
+    correlation = np.corrcoef(scores.T)
+    if ranks_blur(correlation, n) or _is_shared_scale(
+        terms, first, second, correlation
+    ):
         return terms
     with collected_warnings() as doubts:
         x, y, both = (
@@ -57,13 +61,39 @@ def or_by_mixtures(
     return Terms(rows, noise, both.bias.too_low / 2, both.bias.too_high)
 
 
+def _random_scores(column: Column, rng: np.random.Generator) -> Array:
+    """A normal sample in the column's order. Even spacing would mislead neighbours."""
+    ranks = np.argsort(np.argsort(untied_scores(column, rng)))
+    return np.sort(rng.standard_normal(len(column)))[ranks]
+
+
+def _is_shared_scale(
+    terms: Terms, first: Sequence[Column], second: Sequence[Column], correlation: Array
+) -> bool:
+    """Whether heavy tails, which ensembles overrate, explain what is not linear."""
+    if (student := student_information(first, second, [])) is None:
+        return False
+    d = len(first)
+    x, y, both = (np.linalg.slogdet(correlation[p, p])[1] for p in np.s_[:d, d:, :])
+    linear = (x + y - both) / 2
+    return student[1].value - linear > (terms.value - linear) / 2
+
+
 def _entropy(scores: Array, rng: np.random.Generator) -> Entropy:
-    if scores.shape[1] == 1:
-        return Entropy(normal_terms(scores[:, 0]), np.zeros(1), 0.0, Bias(0, 0), None)
     model = UniformizedKNNEntropy()
     with open_plan(model, scores.shape, rng) as plan:
-        ensemble = Ensemble(scores, plan.folds, plan.settings, (WARP,))
-        size = ensemble.find_size(plan.workers).best_size
+        if scores.shape[1] > 1:
+            ensemble = Ensemble(scores, plan.folds, plan.settings, (WARP,))
+            size = ensemble.find_size(plan.workers).best_size
+        if scores.shape[1] == 1 or size == 1:
+            return _normal_entropy(scores)
         ensemble.fill(plan.workers, 2 * size, size)
         choice = Choice((), ensemble, ensemble_won=True)
         return joint_entropy(plan.fits(scores), choice, neighbourhood_of(model))
+
+
+def _normal_entropy(scores: Array) -> Entropy:
+    """Where one patch is enough, this has less noise than a calibration."""
+    (n, d), covariance = scores.shape, np.cov(scores.T, bias=True)
+    losses = -multivariate_normal(scores.mean(axis=0), covariance).logpdf(scores)
+    return Entropy(losses, np.full(n, d * (d + 3) / (4 * n)), 0.0, Bias(0, 0), None)

@@ -21,6 +21,7 @@ _STEADY = 0.05  # an sd of the log spread, which holds 0.0025 nats
 # Allowances for what a fit misses, set on the tasks of benchmarks/mutual.py.
 _PER_EDGE = 1.0  # over the root of the rows
 _PER_NAT = 0.03  # of a gain that needed curves
+_PER_PARAMETER = 0.1  # over the rows
 _PER_CURVE = 0.4  # per nat that needed interactions or a changing spread
 _MOST_CURVE = 0.4  # nats; a larger gain is a plain shape, seen through little noise
 
@@ -71,6 +72,8 @@ class Numbers:
         # Under independence, twice the gain from f parameters is chi-squared on f.
         freedom = max(abs(after.freedom - before.freedom), UNUSED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
+        # The source can stand in for interactions that the first fit missed.
+        borrowed = 0 if before.is_additive else _PER_PARAMETER * before.freedom / n
         nothing = Design.empty(n, 1)
         alone = (
             fit_regression(self.y, nothing, self.in_values)
@@ -78,7 +81,7 @@ class Numbers:
             else before
         )
         return Draft(
-            Terms(self.fall, noise, too_low=self._missed()),
+            Terms(self.fall, noise, borrowed, self._missed()),
             alone.surprise - before.surprise,
             [
                 partial(
@@ -96,10 +99,11 @@ class Numbers:
         )
         if len(self.both.columns) == 1:
             return blur
+        missed = blur + _PER_NAT * max(gain, 0) * bool(self.after.mean_blocks)
         if self.after.is_additive:
-            return blur + _PER_NAT * max(gain, 0) * bool(self.after.mean_blocks)
+            return missed
         straight = self._linear_gain(self.both) - self._linear_gain(self.given)
-        return blur + _PER_CURVE * np.clip(gain - straight, 0, _MOST_CURVE)
+        return missed + _PER_CURVE * np.clip(gain - straight, 0, _MOST_CURVE)
 
     def _linear_gain(self, design: Design) -> float:
         features, y = design.lines(self.in_values)[0].features, self.y - self.y.mean()

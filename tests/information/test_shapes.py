@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import digamma, gammaln
 
-from skentropy import UniformizedKNNEntropy, datasets, mutual_information
+from skentropy import UniformizedKNNEntropy, datasets, entropy, mutual_information
 
 
 def student_entropy(d, freedom):
@@ -88,3 +88,12 @@ def test_the_users_flow_resolves_a_near_copy_and_takes_names(rng):
     assert mutual_information(x, shifted, site, estimator=linear) == pytest.approx(
         np.log(2) / 2, abs=0.15
     )
+
+
+def test_heavy_tailed_noise_about_a_surface_is_not_overrated(rng):
+    def draw(n):
+        X = rng.normal(size=(n, 2))
+        return X, np.sin(2 * X[:, 0]) * X[:, 1] + 0.3 * rng.standard_t(3, n)
+
+    truth = entropy(draw(10**6)[1]) - stats.t(3, scale=0.3).entropy()
+    assert mutual_information(*draw(2000)) == pytest.approx(truth, abs=0.07)
