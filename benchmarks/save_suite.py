@@ -15,7 +15,7 @@ from bmi.benchmark import BENCHMARK_TASKS
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
-parser.add_argument("--seeds", type=int, nargs="+", default=[6, 7, 8])
+parser.add_argument("--seeds", type=int, nargs="+", default=[0, 6, 7, 8])
 options = parser.parse_args()
 
 for seed, (name, task) in product(options.seeds, BENCHMARK_TASKS.items()):

@@ -16,7 +16,7 @@ class TiesWarning(UserWarning):
 
 
 class CollinearityWarning(UserWarning):
-    """Some columns determine another, so the true answer is infinite."""
+    """Some columns determine another, so the answer is infinite or one is left out."""
 
 
 class UnusableColumnError(ValueError):
