@@ -43,7 +43,25 @@ def chain(
             # The source may only have helped with a shape that the target has anyway.
             if terms.value - 2 * terms.too_high > usual.terms.value:
                 return terms
-    return usual.complete()
+    terms = usual.complete()
+    if not others and not given and len(target) == 1 < len(source):
+        return _or_from_best(terms, target, source, rng)
+    return terms
+
+
+def _or_from_best(
+    terms: Terms, target: Columns, source: Columns, rng: np.random.Generator
+) -> Terms:
+    """Start from one column of the source, if it alone seems to tell more than all.
+
+    That column may be a function of the target, which predicting the target blurs.
+    """
+    singles = [chain([column], target, [], rng) for column in source]
+    best = int(np.argmax([single.value for single in singles]))
+    if not is_clearly_above(singles[best].rows, terms.rows, 3):
+        return terms
+    rest = [*source[:best], *source[best + 1 :]]
+    return singles[best] + chain(rest, target, [source[best]], rng)
 
 
 def canonical(columns: Columns) -> list[Column]:

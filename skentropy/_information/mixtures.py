@@ -43,19 +43,17 @@ def or_by_mixtures(
         return terms
     scores = np.column_stack([_random_scores(column, rng) for column in columns])
     correlation = np.corrcoef(scores.T)
-    if ranks_blur(correlation, n) or _is_shared_scale(
-        terms, first, second, correlation
-    ):
+    if ranks_blur(correlation, n):
         return terms
+    if _is_shared_scale(terms, first, second, correlation):
+        return terms
+    parts = [*np.hsplit(scores, [len(first)]), scores]
     with collected_warnings() as doubts:
-        x, y, both = (
-            _entropy(z, rng) for z in (*np.hsplit(scores, [len(first)]), scores)
-        )
+        x, y, both = (_entropy(part, rng) for part in parts)
     rows = x.flow + y.flow - both.flow + (x.correction + y.correction - both.correction)
     noise = float(np.linalg.norm([x.noise, y.noise, both.noise]))
-    if doubts or rows.mean() - terms.value < np.hypot(
-        noise, standard_error(rows - terms.rows)
-    ):
+    margin = np.hypot(noise, standard_error(rows - terms.rows))
+    if doubts or rows.mean() < terms.value + margin:
         return terms
     # The joint entropy is the hardest of the three, and the others' errors offset its.
     return Terms(rows, noise, both.bias.too_low / 2, both.bias.too_high)

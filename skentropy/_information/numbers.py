@@ -17,6 +17,7 @@ from skentropy._information.terms import Draft, Terms
 STRONG = 0.1  # nats; weaker dependence looks much the same however it is read
 _RANK_NOISE = 60.0  # over the rows: a residual variance that ranks blur by 0.01 nats
 _TELLING_ROWS = 700  # in fewer, a shape worth 0.05 nats can pass for normal
+_SUSPECT = 1.0  # nats; a fit that stopped short can be so far behind
 _STEADY = 0.05  # an sd of the log spread, which holds 0.0025 nats
 # Allowances for what a fit misses, set on the tasks of benchmarks/mutual.py.
 _PER_EDGE = 1.0  # over the root of the rows
@@ -65,6 +66,25 @@ class Numbers:
         self.before = fit_regression(self.y, given, in_values)
         self.after = fit_regression(self.y, both, in_values, self.before)
         self.fall = self.before.surprise - self.after.surprise
+        if self.before.mean_blocks and self.fall.mean() > _SUSPECT:
+            self._refit_before()
+
+    def _refit_before(self) -> None:
+        """What the second fit learned of the given columns is not the source's gain."""
+        blocks = self.after.mean_blocks.items()
+        own = {block: v for block, v in blocks if block in self.before.mean_blocks}
+        start = self.before._replace(mean_blocks=own)
+        again = fit_regression(self.y, self.given, self.in_values, start)
+        if again.surprise.mean() < self.before.surprise.mean():
+            self.before, self.fall = again, again.surprise - self.after.surprise
+
+    @cached_property
+    def _alone(self) -> Array:
+        """The surprise with no columns to read."""
+        if not self.given.columns:
+            return self.before.surprise
+        nothing = Design.empty(len(self.y), 1)
+        return fit_regression(self.y, nothing, self.in_values).surprise
 
     @cached_property
     def draft(self) -> Draft:
@@ -72,31 +92,24 @@ class Numbers:
         # Under independence, twice the gain from f parameters is chi-squared on f.
         freedom = max(abs(after.freedom - before.freedom), UNUSED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
-        # The source can stand in for interactions that the first fit missed.
-        borrowed = 0 if before.is_additive else _PER_PARAMETER * before.freedom / n
-        nothing = Design.empty(n, 1)
-        alone = (
-            fit_regression(self.y, nothing, self.in_values)
-            if self.given.columns
-            else before
+        step = partial(
+            leftover, before, after, self.source, self.given.columns, self.rng
         )
-        return Draft(
-            Terms(self.fall, noise, borrowed, self._missed()),
-            alone.surprise - before.surprise,
-            [
-                partial(
-                    leftover, before, after, self.source, self.given.columns, self.rng
-                )
-            ],
-            self._is_settled(),
-        )
+        terms = Terms(self.fall, noise, self._borrowed(), self._missed())
+        return Draft(terms, self._alone - before.surprise, [step], self._is_settled())
+
+    def _borrowed(self) -> float:
+        """How far the source may have stood in for what the first fit missed."""
+        n, before = len(self.y), self.before
+        if before.mean_blocks and self.after.freedom > n / 3:  # all but interpolated
+            return max(self.fall.mean(), 0) / 2
+        return 0 if before.is_additive else _PER_PARAMETER * before.freedom / n
 
     def _missed(self) -> float:
         # A normal's -log f has a variance of 1/2. Less means edges, which misfit blurs.
         flatness, gain = max(0.9 - 2 * self.after.surprise.var(), 0), self.fall.mean()
-        blur = (
-            _PER_EDGE * flatness * np.clip(gain / STRONG, 0, 1) / np.sqrt(len(self.y))
-        )
+        share = np.clip(gain / STRONG, 0, 1)
+        blur = _PER_EDGE * flatness * share / np.sqrt(len(self.y))
         if len(self.both.columns) == 1:
             return blur
         missed = blur + _PER_NAT * max(gain, 0) * bool(self.after.mean_blocks)
@@ -138,8 +151,5 @@ class Numbers:
         """Whether a spline fell short: beside little noise, or of narrow bins."""
         uses_bins = any(isinstance(block, Groups) for block in self.after.mean_blocks)
         is_full = self.after.mean_freedom > 0.75 * self.both.n_knots
-        return (
-            self.both.is_narrow
-            and is_full
-            and (uses_bins or self.draft.merit.mean() > 1)
-        )
+        is_tight = self.draft.merit.mean() > 1
+        return self.both.is_narrow and is_full and (uses_bins or is_tight)

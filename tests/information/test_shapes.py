@@ -97,3 +97,10 @@ def test_heavy_tailed_noise_about_a_surface_is_not_overrated(rng):
 
     truth = entropy(draw(10**6)[1]) - stats.t(3, scale=0.3).entropy()
     assert mutual_information(*draw(2000)) == pytest.approx(truth, abs=0.07)
+
+
+def test_idle_columns_do_not_hide_a_function_of_the_target(rng):
+    y, noise = rng.normal(size=(2, 1000))
+    x = np.cos(3 * y) + 0.2 * noise
+    among_others = mutual_information(np.c_[x, rng.normal(size=(1000, 8))], y)
+    assert among_others == pytest.approx(mutual_information(x, y), abs=0.06)
