@@ -18,6 +18,7 @@ STRONG = 0.1  # nats; weaker dependence looks much the same however it is read
 _RANK_NOISE = 60.0  # over the rows: a residual variance that ranks blur by 0.01 nats
 _TELLING_ROWS = 700  # in fewer, a shape worth 0.05 nats can pass for normal
 _SUSPECT = 1.0  # nats; a fit that stopped short can be so far behind
+_IDLE = 2.0  # nats over all rows
 _STEADY = 0.05  # an sd of the log spread, which holds 0.0025 nats
 # Allowances for what a fit misses, set on the tasks of benchmarks/mutual.py.
 _PER_EDGE = 1.0  # over the root of the rows
@@ -68,6 +69,10 @@ class Numbers:
         self.fall = self.before.surprise - self.after.surprise
         if self.before.mean_blocks and self.fall.mean() > _SUSPECT:
             self._refit_before()
+        # Chance lowers the fit by under a nat a column. Beyond that, idle slopes have
+        # only blurred a residual that has sharp peaks or edges.
+        if self.fall.sum() < -_IDLE * len(self.source):
+            self.after, self.fall = self.before, np.zeros(len(self.y))
 
     def _refit_before(self) -> None:
         """What the second fit learned of the given columns is not the source's gain."""

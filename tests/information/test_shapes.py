@@ -104,3 +104,9 @@ def test_idle_columns_do_not_hide_a_function_of_the_target(rng):
     x = np.cos(3 * y) + 0.2 * noise
     among_others = mutual_information(np.c_[x, rng.normal(size=(1000, 8))], y)
     assert among_others == pytest.approx(mutual_information(x, y), abs=0.06)
+
+
+def test_idle_columns_do_not_blur_a_target_with_many_branches(rng):
+    y, noise = rng.normal(size=(2, 1000))
+    given = np.cos(3 * y) + 0.2 * noise
+    assert abs(mutual_information(rng.normal(size=(1000, 8)), y, given)) < 0.02
