@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from numbers import Real
 from typing import Any
 
@@ -151,9 +151,18 @@ def take_rows(columns: Sequence[Column], index: Any) -> list[Column]:
     return [column.rows(index) for column in columns]
 
 
+def renumbered(codes: Array) -> Array:
+    """From 0 and in the same order, with no number unused."""
+    if codes.max() > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)[1]
+    return np.cumsum(np.bincount(codes) > 0)[codes] - 1  # the same, without a sort
+
+
 def cross(first: Array, second: Array) -> Array:
     """Codes for the pairs of two codes."""
-    pairs = first * (second.max() + 1) + second
-    if pairs.max() > 4 * len(pairs):
-        return np.unique(pairs, return_inverse=True)[1]
-    return np.cumsum(np.bincount(pairs) > 0)[pairs] - 1  # the same, without a sort
+    return renumbered(first * (second.max() + 1) + second)
+
+
+def joint_codes(columns: Sequence[Column]) -> Array:
+    """Codes that are equal where rows agree in all the columns."""
+    return reduce(cross, (column.codes for column in columns))

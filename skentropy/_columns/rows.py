@@ -1,14 +1,13 @@
 """Match the rows of several arguments, and decide which of them count."""
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy.special import bdtrc
 
-from skentropy._columns.column import FEW_LEVELS, Column, cross, take_rows
+from skentropy._columns.column import FEW_LEVELS, Column, cross, joint_codes, take_rows
 from skentropy._columns.reading import read_columns
 from skentropy._columns.text import check_names
 from skentropy._core.exceptions import UnusableColumnError, warn
@@ -107,7 +106,7 @@ def _copies(column: Column, others: Sequence[Column]) -> Array:
     Where rounding ties two rows, their other columns agree no more often than those
     of two rows a step apart.
     """
-    rest = reduce(cross, (other.codes for other in others))
+    rest = joint_codes(others)
     rows = np.flatnonzero(column.which_mass.values == 0)
     rows = rows[np.argsort(column.codes[rows], kind="stable")]
     is_tied, agrees = np.diff(column.codes[rows]) == 0, np.diff(rest[rows]) == 0

@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
-from skentropy._columns.column import Column
+from skentropy._columns.column import Column, renumbered
 from skentropy._core.typing import Array
 
 _DEGREE = 4  # of the polynomials whose products are interactions
@@ -55,7 +55,7 @@ def groups(codes: Array) -> Groups:
     is_alone = np.bincount(codes)[codes] == 1
     if is_alone.mean() > _MAX_ALONE:
         codes = np.where(is_alone, codes.max() + 1, codes)
-    codes = np.cumsum(np.bincount(codes) > 0)[codes] - 1  # so that none is empty
+    codes = renumbered(codes)
     return Groups(codes, np.ones(codes.max() + 1))
 
 

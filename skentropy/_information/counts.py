@@ -7,12 +7,11 @@ a strength that held-out rows choose. The posterior mean of their logarithm give
 """
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 from scipy.special import digamma
 
-from skentropy._columns.column import Column, cross
+from skentropy._columns.column import Column, cross, joint_codes
 from skentropy._core.typing import Array
 from skentropy._information.logistic import Odds
 
@@ -54,8 +53,8 @@ def refine_by_cells(
     for cells in path:
         beliefs = _update(target.codes, beliefs, [cells], used)
     splits = [split for column in columns for split in _splits(column)]
-    discrete = [column.codes for column in columns if column.is_discrete]
-    everything = [reduce(cross, discrete)] if len(discrete) > 1 else []
+    discrete = [column for column in columns if column.is_discrete]
+    everything = [joint_codes(discrete)] if len(discrete) > 1 else []
     for _ in range(min(len(splits) + len(everything), _MAX_STEPS)):
         finer = [cross(used[-1], split) for split in splits] if used else []
         n_used = len(used)

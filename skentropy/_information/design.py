@@ -1,13 +1,13 @@
 """The features that a set of columns offers, and which of them a residual calls for."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from skentropy._columns.column import FEW_LEVELS, Column, cross, varying
+from skentropy._columns.column import FEW_LEVELS, Column, joint_codes, varying
 from skentropy._core.typing import Array
 from skentropy._information import blocks
 from skentropy._information.blocks import Block, Dense
@@ -39,6 +39,7 @@ class Design:
     ):
         self.columns = varying(columns)
         self.n_rows, self.n_knots, self._built = n_rows, n_knots, built
+        self._lines: dict[bool, list[Dense]] = {}
 
     @classmethod
     def empty(cls, n_rows: int, width: int) -> "Design":
@@ -79,10 +80,6 @@ class Design:
             or (column.n_levels == 2 and column.counts.min() >= _MIN_GROUP)
         ]
         return np.reshape(straight, (len(straight), self.n_rows)).T
-
-    @cached_property
-    def _lines(self) -> dict[bool, list[Dense]]:
-        return {}
 
     def lines(self, in_values: bool) -> list[Dense]:
         """Linear terms in the scores or the values, then what the other kind adds.
@@ -215,7 +212,7 @@ def _coordinate(column: Column, in_values: bool) -> Array:
 
 
 def _cells(*columns: Column) -> Block:
-    return blocks.groups(reduce(cross, (column.codes for column in columns)))
+    return blocks.groups(joint_codes(columns))
 
 
 def _narrow_bins(column: Column) -> Block:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column, cross, stack, take_rows, varying
+from skentropy._columns.column import Column, joint_codes, stack, take_rows, varying
 from skentropy._core.table import check_rows_exceed_columns
 from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
@@ -65,7 +65,7 @@ def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) ->
     terms = replace(terms, too_low=terms.too_low + _undetectable(first, second))
     for side in first, second:
         if all(column.is_discrete for column in side):
-            cells = Column(reduce(cross, (column.codes for column in side)), "")
+            cells = Column(joint_codes(side), "")
             if cells.n_levels < len(cells) / 2:  # or its entropy is as hard to tell
                 terms = terms.at_most(Terms(shannon_terms(cells)))
     return terms
