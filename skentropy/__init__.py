@@ -1,6 +1,8 @@
 """Differential entropy and maximum-entropy distributions for scikit-learn."""
 
-from skentropy import datasets, plot
+import sys
+
+from skentropy import _goodness_of_fit, datasets, plot
 from skentropy._bound import StringTighteningBound
 from skentropy._core.exceptions import (
     CollinearityWarning,
@@ -8,6 +10,7 @@ from skentropy._core.exceptions import (
     TiesWarning,
 )
 from skentropy._flow import FlowUniformizer, UniformizedKNNEntropy
+from skentropy._goodness_of_fit import entropy_test
 from skentropy._maxent import LMomentPDQ, MomentMaxEnt
 from skentropy._measures import (
     Estimate,
@@ -19,7 +22,6 @@ from skentropy._measures import (
     mutual_information,
 )
 from skentropy._spacing import SpacingEntropy
-from skentropy._spacing.goodness_of_fit import entropy_test
 
 __version__ = "0.1.0"
 
@@ -49,3 +51,5 @@ __all__ = [
 for _name in __all__:
     if callable(globals()[_name]):
         globals()[_name].__module__ = __name__
+# Where older pickles look for a test's result.
+sys.modules["skentropy._spacing.goodness_of_fit"] = _goodness_of_fit

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import skentropy as sk
 from skentropy._core.base import FORMAT_VERSION
@@ -51,6 +52,11 @@ def test_released_pickles_load_whole(version):
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="Upgrade skentropy"):
         sk.SpacingEntropy().__setstate__({"_format_version": FORMAT_VERSION + 1})
+
+
+def test_a_test_result_loads_from_its_first_path():
+    path = b"cskentropy._spacing.goodness_of_fit\nEntropyTestResult\n."
+    assert pickle.loads(path) is type(sk.entropy_test([0.2, 0.7], stats.uniform()))
 
 
 def write_current_format():

@@ -8,9 +8,9 @@ from scipy.special import entr
 from skentropy._bound.bands import Band
 from skentropy._bound.gates import forces_jump, place_gates
 from skentropy._bound.taut_string import Gates, taut_string
+from skentropy._columns.rounding import Resolution, Rounding, find_rounding
 from skentropy._core.marginal import Column
 from skentropy._core.piecewise import PiecewiseLaw, fit_tails
-from skentropy._core.rounding import Resolution, Rounding, find_rounding
 
 
 class Tightened(NamedTuple):

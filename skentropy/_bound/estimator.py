@@ -8,9 +8,9 @@ from sklearn.base import clone
 from skentropy._bound.bands import BANDS, Band
 from skentropy._bound.column import law_entropy, tighten
 from skentropy._bound.taut_string import Gates
+from skentropy._columns.rounding import parse_resolution, warn_of_ties
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
-from skentropy._core.rounding import parse_resolution, warn_of_ties
 from skentropy._core.validation import check_between, check_choice
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import bdtrc
 
 from skentropy._columns.column import FEW_LEVELS, Column, cross, joint_codes, take_rows
+from skentropy._columns.lattice import find_step
 from skentropy._columns.reading import read_columns
+from skentropy._columns.table import warn_of_copies
 from skentropy._columns.text import check_names
 from skentropy._core.exceptions import UnusableColumnError, warn
-from skentropy._core.lattice import find_step
-from skentropy._core.table import warn_of_copies
 from skentropy._core.typing import Array
 from skentropy._core.validation import (
     check_choice,

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from skentropy._core.base import TableEstimator, check_query
-from skentropy._core.table import (
+from skentropy._columns.table import (
     check_rows_exceed_columns,
     collinear_columns,
     rows_to_count,
     untie,
     warn_of_collinearity,
 )
+from skentropy._core.base import TableEstimator, check_query
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (

@@ -7,16 +7,16 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._columns.column import Column, labels_of, stack, varying
-from skentropy._core.base import EntropyEstimator
-from skentropy._core.estimate import Estimate, mean_of
-from skentropy._core.exceptions import collected_warnings, warn
-from skentropy._core.lattice import find_step
-from skentropy._core.table import (
+from skentropy._columns.lattice import find_step
+from skentropy._columns.table import (
     check_rows_exceed_columns,
     collinear_columns,
     untie,
     warn_of_collinearity,
 )
+from skentropy._core.base import EntropyEstimator
+from skentropy._core.estimate import Estimate, mean_of
+from skentropy._core.exceptions import collected_warnings, warn
 from skentropy._core.threads import single_threaded
 from skentropy._core.validation import Checked, check_fittable
 from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate

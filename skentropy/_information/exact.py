@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from skentropy._columns.column import Column, labels_of, stack
+from skentropy._columns.lattice import find_step
+from skentropy._columns.table import collinear_columns, warn_of_collinearity
 from skentropy._core.exceptions import CollinearityWarning, warn
-from skentropy._core.lattice import find_step
-from skentropy._core.table import collinear_columns, warn_of_collinearity
 from skentropy._core.typing import Array
 
 _MIN_COPIES = 10

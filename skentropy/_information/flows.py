@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._columns.column import Column, labels_of, stack
-from skentropy._core.estimate import shrunk
-from skentropy._core.outliers import cap_terms
-from skentropy._core.table import (
+from skentropy._columns.table import (
     canonical_sign,
     collinear_columns,
     untie,
 )
+from skentropy._core.estimate import shrunk
+from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_generator, salted
 from skentropy._flow import UniformizedKNNEntropy

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._columns.column import Column, joint_codes, stack, take_rows, varying
-from skentropy._core.table import check_rows_exceed_columns
+from skentropy._columns.table import check_rows_exceed_columns
 from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._information.chain import (

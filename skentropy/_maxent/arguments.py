@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skentropy._columns.rounding import find_rounding, warn_of_ties
 from skentropy._core.marginal import Column
-from skentropy._core.rounding import find_rounding, warn_of_ties
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_float_array

@@ -6,16 +6,16 @@ import numpy as np
 
 from skentropy._columns.column import Column, stack
 from skentropy._columns.rows import complete_rows, read_arguments, without_copies
-from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
-from skentropy._core.outliers import warn_of_outliers
-from skentropy._core.support import check_support
-from skentropy._core.table import (
+from skentropy._columns.table import (
     check_rows_exceed_columns,
     collinear_columns,
     rows_to_count,
     untie,
     warn_of_collinearity,
 )
+from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
+from skentropy._core.outliers import warn_of_outliers
+from skentropy._core.support import check_support
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
     as_generator,

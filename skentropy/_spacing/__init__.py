@@ -1,4 +1,4 @@
-"""Entropy from the spacings of sorted values, and the test built on it."""
+"""Entropy from the spacings of sorted values."""
 
 from skentropy._spacing.estimator import SpacingEntropy
 

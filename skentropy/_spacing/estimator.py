@@ -4,15 +4,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._core.marginal import MarginalEstimator
-from skentropy._core.piecewise import PiecewiseLaw
-from skentropy._core.rounding import (
+from skentropy._columns.rounding import (
     find_rounding,
     origin_of,
     parse_resolution,
     spread,
     warn_of_ties,
 )
+from skentropy._core.marginal import MarginalEstimator
+from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.typing import Seed
 from skentropy._core.validation import as_generator, check_choice, check_integer
 from skentropy._spacing.estimates import (

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize
 
-from skentropy._spacing import null
+from skentropy._goodness_of_fit import null
 
 
 def gil_pelaez(h, n):

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
-from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
-from skentropy._core.rounding import (
+from skentropy._columns.rounding import (
     find_rounding,
     orientation,
     origin_of,
@@ -15,6 +14,7 @@ from skentropy._core.rounding import (
     spread,
     warn_of_ties,
 )
+from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
 

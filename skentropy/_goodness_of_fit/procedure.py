@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from skentropy._core.exceptions import warn
-from skentropy._core.rounding import (
+from skentropy._columns.rounding import (
     Rounding,
     find_rounding,
     float32_steps,
     parse_resolution,
     warn_of_ties,
 )
+from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
     as_generator,
@@ -25,9 +25,9 @@ from skentropy._core.validation import (
     check_fittable,
     check_integer,
 )
-from skentropy._spacing import null
-from skentropy._spacing.family import Family
-from skentropy._spacing.logits import (
+from skentropy._goodness_of_fit import null
+from skentropy._goodness_of_fit.family import Family
+from skentropy._goodness_of_fit.logits import (
     Cells,
     keyed,
     simulate_statistic,

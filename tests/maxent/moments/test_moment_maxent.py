@@ -13,8 +13,8 @@ from scipy import integrate, stats
 from sklearn.exceptions import ConvergenceWarning
 
 from skentropy import MomentMaxEnt
-from skentropy._maxent import exponential
-from skentropy._maxent.hankel import first_violation
+from skentropy._maxent.moments import exponential
+from skentropy._maxent.moments.hankel import first_violation
 
 CONFINED = "No maximum-entropy density"
 

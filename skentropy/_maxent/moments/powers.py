@@ -9,10 +9,10 @@ import numpy as np
 
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._maxent.dual import TOLERANCE
-from skentropy._maxent.exponential import Problem, Solution, check, leans, solve
-from skentropy._maxent.hankel import Violation, first_violation, shift
-from skentropy._maxent.quadrature import EPS, ladder, restrict
+from skentropy._maxent.moments.exponential import Problem, Solution, check, leans, solve
+from skentropy._maxent.moments.hankel import Violation, first_violation, shift
+from skentropy._maxent.solver.dual import TOLERANCE
+from skentropy._maxent.solver.quadrature import EPS, ladder, restrict
 
 MAX_ORDER = 12
 WINDOW = 10.0  # the least reach of the fallback interval, in standard deviations

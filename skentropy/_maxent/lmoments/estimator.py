@@ -17,11 +17,11 @@ from skentropy._maxent.arguments import (
     one_support,
     warn_of_heavy_ties,
 )
-from skentropy._maxent.dual import TOLERANCE
-from skentropy._maxent.lmoment_fit import fit_sample, solve_lmoments
-from skentropy._maxent.lmoments import MAX_ORDER, Trim
-from skentropy._maxent.pdq import PDQ, Constraints, InfeasibleError, solve_pdq
-from skentropy._maxent.pdq_law import PDQLaw
+from skentropy._maxent.lmoments.definition import MAX_ORDER, Trim
+from skentropy._maxent.lmoments.fit import fit_sample, solve_lmoments
+from skentropy._maxent.lmoments.law import PDQLaw
+from skentropy._maxent.lmoments.pdq import PDQ, Constraints, InfeasibleError, solve_pdq
+from skentropy._maxent.solver.dual import TOLERANCE
 
 _MAX_TRIM = 10
 

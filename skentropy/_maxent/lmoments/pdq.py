@@ -9,16 +9,15 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from skentropy._core.typing import Array
-from skentropy._maxent.cone import feasible_mesh, write_sum
-from skentropy._maxent.dual import FLOOR, TOLERANCE, evaluate
-from skentropy._maxent.functionals import (
+from skentropy._maxent.lmoments.functionals import (
     Functional,
     System,
     build_system,
     chebyshev_series,
     isolate_ends,
 )
-from skentropy._maxent.pdq_dual import (
+from skentropy._maxent.lmoments.law import PDQLaw, log_probabilities
+from skentropy._maxent.lmoments.pdq_dual import (
     Basis,
     discretize,
     first_mesh,
@@ -26,8 +25,9 @@ from skentropy._maxent.pdq_dual import (
     positive_combination,
     solve,
 )
-from skentropy._maxent.pdq_law import PDQLaw, log_probabilities
-from skentropy._maxent.quadrature import gauss_rule
+from skentropy._maxent.solver.cone import feasible_mesh, write_sum
+from skentropy._maxent.solver.dual import FLOOR, TOLERANCE, evaluate
+from skentropy._maxent.solver.quadrature import gauss_rule
 
 
 class InfeasibleError(ValueError):

@@ -10,21 +10,21 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
-from skentropy._maxent.dual import TOLERANCE
-from skentropy._maxent.lmoments import (
+from skentropy._maxent.lmoments.definition import (
     Trim,
     broken_limit,
     lmoment_weights,
     sample_lmoments,
 )
-from skentropy._maxent.pdq import (
+from skentropy._maxent.lmoments.law import PDQLaw
+from skentropy._maxent.lmoments.pdq import (
     PDQ,
     Constraints,
     InfeasibleError,
     OutOfRangeError,
     solve_pdq,
 )
-from skentropy._maxent.pdq_law import PDQLaw
+from skentropy._maxent.solver.dual import TOLERANCE
 
 
 def solve_lmoments(

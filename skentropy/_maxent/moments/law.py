@@ -9,8 +9,8 @@ from numpy.polynomial import polynomial
 
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
-from skentropy._maxent.antiderivative import Antiderivative, integrate
-from skentropy._maxent.quadrature import EPS, Integrand, gauss_rule, refine
+from skentropy._maxent.solver.antiderivative import Antiderivative, integrate
+from skentropy._maxent.solver.quadrature import EPS, Integrand, gauss_rule, refine
 
 Functions = Sequence[Callable[[Array], Array]]
 _LOG_TAIL = -100.0  # low enough that the tails change no moment up to the twelfth

@@ -13,8 +13,14 @@ from scipy.special import expit, exprel, logit
 
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
-from skentropy._maxent.antiderivative import Antiderivative, integrate
-from skentropy._maxent.quadrature import EPS, Integrand, gauss_rule, refine, restrict
+from skentropy._maxent.solver.antiderivative import Antiderivative, integrate
+from skentropy._maxent.solver.quadrature import (
+    EPS,
+    Integrand,
+    gauss_rule,
+    refine,
+    restrict,
+)
 
 _HUGE = 1e280
 _CHUNK = 4096  # points at a time, since each takes a row of Chebyshev polynomials

@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 from sklearn.exceptions import ConvergenceWarning
 
 from skentropy import LMomentPDQ
-from skentropy._maxent import pdq_dual
+from skentropy._maxent.lmoments import pdq_dual
 
 from_lmoments = LMomentPDQ.from_lmoments
 from_order_statistics = LMomentPDQ.from_order_statistics

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skentropy._maxent.lmoments import sample_lmoments
+from skentropy._maxent.lmoments.definition import sample_lmoments
 
 
 def by_definition(ordered, order, trim):

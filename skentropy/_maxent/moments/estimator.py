@@ -15,17 +15,20 @@ from skentropy._maxent.arguments import (
     one_support,
     warn_of_heavy_ties,
 )
-from skentropy._maxent.dual import TOLERANCE
-from skentropy._maxent.expectations import solve_expectations, solve_sample_means
-from skentropy._maxent.exponential import Solution
-from skentropy._maxent.exponential_law import ExponentialLaw, Functions
-from skentropy._maxent.moments import (
+from skentropy._maxent.moments.expectations import (
+    solve_expectations,
+    solve_sample_means,
+)
+from skentropy._maxent.moments.exponential import Solution
+from skentropy._maxent.moments.law import ExponentialLaw, Functions
+from skentropy._maxent.moments.powers import (
     MAX_ORDER,
     highest_order,
     sample_moments,
     solve_moments,
     standardize_raw,
 )
+from skentropy._maxent.solver.dual import TOLERANCE
 
 
 class _Fit(NamedTuple):

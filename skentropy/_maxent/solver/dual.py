@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from skentropy._core.typing import Array
-from skentropy._maxent.quadrature import EPS
+from skentropy._maxent.solver.quadrature import EPS
 
 TOLERANCE = 1e-7  # a fit with a larger error is reported to the user
 FLOOR = 1e-100  # the least value of a coefficient that must stay positive

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between
-from skentropy._spacing.logits import (
+from skentropy._goodness_of_fit.logits import (
     Cells,
     log_mass,
     spread_logits,

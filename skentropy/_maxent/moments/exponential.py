@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from skentropy._core.typing import Array
-from skentropy._maxent.cone import feasible_mesh
-from skentropy._maxent.dual import TOLERANCE, Dual, error_of, minimize
-from skentropy._maxent.interior import interior_start
-from skentropy._maxent.quadrature import (
+from skentropy._maxent.solver.cone import feasible_mesh
+from skentropy._maxent.solver.dual import TOLERANCE, Dual, error_of, minimize
+from skentropy._maxent.solver.interior import interior_start
+from skentropy._maxent.solver.quadrature import (
     EPS,
     ORDER,
     Integrand,

@@ -8,7 +8,7 @@ mass at every node, so it needs a few dozen steps wherever the mass belongs.
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._maxent.dual import hessian_factor, solve_factored
+from skentropy._maxent.solver.dual import hessian_factor, solve_factored
 
 
 def interior_start(

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._maxent.cone import feasible_mesh, write_sum
-from skentropy._maxent.dual import TOLERANCE, hessian_factor
-from skentropy._maxent.exponential import Problem, Solution, solve
-from skentropy._maxent.exponential_law import Functions, apply
-from skentropy._maxent.moments import sample_moments
-from skentropy._maxent.quadrature import (
+from skentropy._maxent.moments.exponential import Problem, Solution, solve
+from skentropy._maxent.moments.law import Functions, apply
+from skentropy._maxent.moments.powers import sample_moments
+from skentropy._maxent.solver.cone import feasible_mesh, write_sum
+from skentropy._maxent.solver.dual import TOLERANCE, hessian_factor
+from skentropy._maxent.solver.quadrature import (
     EPS,
     ORDER,
     find_kinks,

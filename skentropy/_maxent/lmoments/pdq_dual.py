@@ -9,10 +9,17 @@ from scipy.optimize import linprog
 from scipy.special import exprel, logit
 
 from skentropy._core.typing import Array
-from skentropy._maxent.dual import FLOOR, TOLERANCE, Dual, error_of, evaluate, minimize
-from skentropy._maxent.functionals import Functional, chebyshev_series
-from skentropy._maxent.pdq_law import log_probabilities, polynomials
-from skentropy._maxent.quadrature import (
+from skentropy._maxent.lmoments.functionals import Functional, chebyshev_series
+from skentropy._maxent.lmoments.law import log_probabilities, polynomials
+from skentropy._maxent.solver.dual import (
+    FLOOR,
+    TOLERANCE,
+    Dual,
+    error_of,
+    evaluate,
+    minimize,
+)
+from skentropy._maxent.solver.quadrature import (
     EPS,
     Integrand,
     gauss_rule,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skentropy import SpacingEntropy, TiesWarning, entropy, knn_entropy
-from skentropy._core.table import rows_to_count
+from skentropy._columns.table import rows_to_count
 
 
 def fit(x, **parameters):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from skentropy._core.typing import Array
-from skentropy._maxent.quadrature import ORDER, gauss_rule, split
+from skentropy._maxent.solver.quadrature import ORDER, gauss_rule, split
 
 
 def feasible_mesh(

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import bdtrc, pdtrc
 
+from skentropy._columns.lattice import find_step
 from skentropy._core.exceptions import TiesWarning, warn
-from skentropy._core.lattice import find_step
 from skentropy._core.typing import Array
 from skentropy._core.validation import salted
 

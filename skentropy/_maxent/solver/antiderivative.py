@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from skentropy._core.typing import Array
-from skentropy._maxent.quadrature import ORDER, TO_LEGENDRE, WEIGHTS
+from skentropy._maxent.solver.quadrature import ORDER, TO_LEGENDRE, WEIGHTS
 
 _CHUNK = 4096  # points at a time, so that their coefficients stay in the cache
 # Row k holds the powers of the integral of the k-th Legendre polynomial from -1.

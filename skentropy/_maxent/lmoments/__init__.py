@@ -1,0 +1,1 @@
+"""The distribution of most entropy with given L-moments or order statistics."""

@@ -1,0 +1,1 @@
+"""The density of most entropy with given moments, expectations or quantiles."""

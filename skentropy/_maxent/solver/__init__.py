@@ -1,0 +1,1 @@
+"""Quadrature and convex optimization that both kinds of constraint share."""
