@@ -32,11 +32,11 @@ def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
         )
     ordered = np.sort(column.values)
     rounding = find_rounding(ordered, resolution)
-    widths, jumps = rounding.widths, False
-    if resolution == 0 and widths is not None:
+    cells, jumps = rounding.cells, False
+    if resolution == 0 and cells is not None:
         jumps = forces_jump(ordered, band, low, high)
-        widths = widths if jumps else None  # a density needs the room; the bound not
-    gates = place_gates(ordered, widths, band, low, high)
+        cells = cells if jumps else None  # a density needs the room; the bound not
+    gates = place_gates(ordered, cells, band, low, high)
     law = PiecewiseLaw(*taut_string(gates), *fit_tails(ordered))
     return Tightened(law, gates, rounding, jumps)
 

@@ -8,7 +8,8 @@ from sklearn.base import clone
 from skentropy._bound.bands import BANDS, Band
 from skentropy._bound.column import law_entropy, tighten
 from skentropy._bound.taut_string import Gates
-from skentropy._columns.rounding import parse_resolution, warn_of_ties
+from skentropy._columns.rounding import parse_resolution
+from skentropy._columns.ties import warn_of_ties
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.validation import check_between, check_choice
@@ -114,7 +115,7 @@ class StringTighteningBound(MarginalEstimator):
                 rule = "A density still fits in the band, so the values count as given"
             else:
                 rule = "The band is widened there, as if the values were rounded"
-            warn_of_ties(rounding, column.label, rule)
+            warn_of_ties(rounding.ties, column.label, rule, is_grave=jumps)
             laws.append(law)
             entropies.append(-np.inf if jumps and bounded else law_entropy(law))
             steps.append(rounding.step)

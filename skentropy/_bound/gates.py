@@ -4,6 +4,7 @@ import numpy as np
 
 from skentropy._bound.bands import Band
 from skentropy._bound.taut_string import Gates
+from skentropy._columns.cells import Cells
 from skentropy._core.typing import Array
 
 
@@ -19,17 +20,17 @@ def forces_jump(ordered: Array, band: Band, low: float, high: float) -> bool:
 
 
 def place_gates(
-    ordered: Array, widths: Array | None, band: Band, low: float, high: float
+    ordered: Array, cells: Cells | None, band: Band, low: float, high: float
 ) -> Gates:
-    """The gates for sorted values, each known only to within its ``widths``.
+    """The gates for sorted values, each known only to lie in one of its ``cells``.
 
     The string is tied to each finite end of the support. On an open side it is tied
     at the outermost value, and leaves the tail its expected mass of 1 / (n + 1).
     """
-    if widths is None and np.all(ordered[1:] > ordered[:-1]):
+    if cells is None and np.all(ordered[1:] > ordered[:-1]):
         x, lower, upper = ordered, band.lower, band.upper
     else:
-        x, lower, upper = _merge_pegs(ordered, widths, band)
+        x, lower, upper = _merge_pegs(ordered, cells, band)
     tail = 1 / (len(ordered) + 1)
     left, bottom = (
         (low, 0) if low > -np.inf else (x[0], np.clip(tail, lower[0], upper[0]))
@@ -55,17 +56,19 @@ def _runs(ordered: Array) -> tuple[Array, Array]:
     return first, np.r_[first[1:], len(ordered)] - 1
 
 
-def _merge_pegs(ordered: Array, widths: Array | None, band: Band) -> Gates:
-    """Move lower pegs right and upper pegs left by half a width, and pair them up.
+def _merge_pegs(ordered: Array, cells: Cells | None, band: Band) -> Gates:
+    """Move lower pegs right and upper pegs left to the cells' edges, and pair them.
 
     The i-th true value lies between the i-th smallest left edge and the i-th smallest
     right edge, so the true CDF clears the moved pegs whenever it clears its own.
     """
     first, last = _runs(ordered)
     values, counts = ordered[first], last - first + 1
-    reach = np.zeros(len(values)) if widths is None else widths[first] / 2
+    reach = np.zeros((2, len(values)))
+    if cells is not None:  # which step a row had is unknown, so allow the coarsest
+        reach = np.repeat(cells.widest(), cells.counts, axis=1)[:, first]
     reach = np.where(reach > 0, np.maximum(reach, np.spacing(np.abs(values))), 0)
-    edges = np.r_[values - reach, values + reach]
+    edges = np.r_[values - reach[0], values + reach[1]]
     order = np.argsort(edges, kind="stable")  # quick on two nearly sorted runs
     edges, counts = edges[order], np.tile(counts, 2)[order]
     is_left = order < len(values)

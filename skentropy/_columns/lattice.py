@@ -1,13 +1,93 @@
 """Find the step to which a column was rounded."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import bdtrc
 
 from skentropy._core.typing import Array
 
-_MAX_GAPS = 400
-_NEGLIGIBLE = 1e-3  # of a step: the same value, reached by other arithmetic
-_CHANCE = 1e-5
+NEGLIGIBLE = 1e-3  # of a step: the same value, reached by other arithmetic
+_MAX_GAPS = 400  # more add no certainty, only time
+_CHANCE = 1e-5  # of a false step, for each of some dozens of guesses
+_NEAR = 0.05  # of a step: what float32 or a later rounding can move a value by
+
+
+class Lattice(NamedTuple):
+    """Evenly spaced sites, and the distinct values' places on them."""
+
+    step: float
+    sites: Array  # the nearest site of each value, as a whole number of steps
+    is_on: Array
+    is_partial: bool  # the values off it are exact, and not just a few strays
+    is_steady: bool  # the ties stay on it, whereas those of a logarithm drift away
+
+
+def find_lattice(distinct: Array, counts: Array) -> Lattice | None:
+    """The lattice of nearly all the values or, among exact ones, that of the ties."""
+    if step := find_step(distinct):
+        sites, misses = _nearest_sites(distinct, _anchor(distinct, counts, step), step)
+        is_steady = _nearly_all(misses[counts > 1] < _NEAR)
+        return Lattice(step, sites, misses < 3 * _NEAR, False, is_steady)
+    return lattice_of_ties(distinct, counts)
+
+
+def lattice_of_ties(distinct: Array, counts: Array) -> Lattice | None:
+    """The lattice of the tied values, with the others taken as exact."""
+    for least in 2, 4, 16:  # float32 may tie the others by chance
+        if lattice := _lattice_of(distinct, counts, counts >= least):
+            return lattice
+    return None
+
+
+def _nearly_all(is_on: Array) -> bool:
+    return bool(is_on.sum() >= 0.9 * len(is_on))
+
+
+def _lattice_of(distinct: Array, counts: Array, is_tied: Array) -> Lattice | None:
+    ties = distinct[is_tied]
+    if len(ties) < 3 or not (step := find_step(ties)):
+        return None
+    anchor = _anchor(ties, counts[is_tied], step)
+    tie_sites, tie_misses = _nearest_sites(ties, anchor, step)
+    reached = (tie_misses < _NEAR) & (tie_sites != 0)
+    if not reached.any():
+        return None
+    places = (distinct - anchor) / np.median(
+        (ties - anchor)[reached] / tie_sites[reached]
+    )
+    sites = np.round(places)
+    if len(distinct) > 2 * len(ties) and _nearly_all(np.abs(places - sites) < _NEAR):
+        return None  # the step of storage, which the untied values have too
+    is_on = np.abs(places - sites) <= 4 * np.median(tie_misses[reached]) + 1e-7
+    is_on[is_tied] |= tie_misses < _NEAR
+    # Clipping ties the two ends, and any two points lie on some lattice.
+    if is_on[1:-1].sum() < 3:
+        return None
+    return Lattice(step, sites, is_on, True, _nearly_all(is_on[is_tied]))
+
+
+def _anchor(values: Array, counts: Array, step: float) -> float:
+    """The tallest value on the lattice. The tallest of all may be a mass beside it."""
+    tallest = values[np.argsort(-counts, kind="stable")[:7]]
+    places = (tallest[:, None] - tallest) / step
+    agree = np.sum(np.abs(places - np.round(places)) < _NEAR, axis=1)
+    return tallest[np.argmax(agree)]
+
+
+def _nearest_sites(values: Array, anchor: float, step: float) -> tuple[Array, Array]:
+    """Each value's site and its distance from it. Far sites need a sharper step."""
+    with np.errstate(over="ignore"):
+        places = np.clip((values - anchor) / step, -1e15, 1e15)
+    for reach in 10.0 ** np.arange(1, 9):
+        sites = np.round(places)
+        near = (np.abs(sites) <= reach) & (np.abs(places - sites) < 2 * _NEAR)
+        if weight := sites[near] @ sites[near]:
+            places = places * (weight / (sites[near] @ places[near]))
+        if reach > max(-sites[0], sites[-1]):
+            break
+    sites = np.round(places)
+    return sites, np.abs(places - sites)
 
 
 def find_step(distinct: Array) -> float:
@@ -32,7 +112,7 @@ def find_step(distinct: Array) -> float:
 def _refine(gaps: Array, step: float) -> float:
     """Sharpen a guessed step, or return 0 if the gaps are not its multiples."""
     n_gaps = len(gaps)
-    gaps = gaps[gaps > _NEGLIGIBLE * step]
+    gaps = gaps[gaps > NEGLIGIBLE * step]
     if len(gaps) < min(n_gaps, 4):
         return 0.0  # a few outliers, beside which all other values look equal
     gaps = gaps[gaps < 1e9 * step]  # beyond this, float64 cannot tell

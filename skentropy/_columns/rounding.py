@@ -1,25 +1,56 @@
-"""Rounded and tied values: find them, and spread them so that a density exists."""
+"""Find how a column was rounded: its steps, their cells, and the ties left over."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.special import bdtrc, pdtrc
 
-from skentropy._columns.lattice import find_step
-from skentropy._core.exceptions import TiesWarning, warn
+from skentropy._columns.cells import Cells, orientation
+from skentropy._columns.heaps import find_layers
+from skentropy._columns.lattice import (
+    NEGLIGIBLE,
+    Lattice,
+    find_lattice,
+    lattice_of_ties,
+)
+from skentropy._columns.logarithm import candidate_rates, logged_reach, unlogged
+from skentropy._columns.ties import (
+    NO_TIES,
+    Ties,
+    exact_suspects,
+    float32_explains,
+    float32_steps,
+    lattice_suspects,
+    loose_widths,
+    tie_effects,
+    towers_over_heaps,
+)
 from skentropy._core.typing import Array
-from skentropy._core.validation import salted
+
+_FLOAT_NOISE = 1e-7  # of a usual gap: values this close differ by their arithmetic
+_MANY_VALUES = 5000  # from here on float32 ties values, and its steps look like heaps
+_NO_EFFECT = 1e-4  # nats, of ties that are left: no other reading could do better
 
 Resolution = float | None  # None asks for detection; 0 means "not rounded"
 
 
 class Rounding(NamedTuple):
-    """What the ties in a sorted column say about it."""
+    """What the ties in a column say about it."""
 
-    step: float  # 0 if the column is not rounded
-    widths: Array | None  # the interval that each value stands for; None if exact
-    unexplained: tuple[float, int] | None  # the largest other tie: value and count
+    step: float  # the finest, or 0 if most values are exact or the step varies
+    steps: dict[float, float]  # the share of the rows that each step has
+    cells: Cells | None  # None if all the values are exact
+    ties: Ties
+
+
+class _Layers(NamedTuple):
+    """The rows of each step, on a scale where the steps are even."""
+
+    places: Array  # the distinct values, on that scale
+    steps: Array  # (n_layers,); 0 for exact values
+    holds: Array  # (n_layers, n_distinct): whether that step can give that value
+    rows: Array  # (n_layers, n_distinct)
+    rate: float = 0.0  # of the logarithm that was taken of that scale, if any
 
 
 def parse_resolution(resolution: Any, n_columns: int) -> list[Resolution]:
@@ -47,121 +78,164 @@ def parse_resolution(resolution: Any, n_columns: int) -> list[Resolution]:
 
 
 def find_rounding(ordered: Array, resolution: Resolution) -> Rounding:
-    """Examine a sorted column for a rounding step and for ties beyond it."""
+    """Examine a sorted column for rounding and for ties beyond it."""
     changes = ordered[1:] != ordered[:-1]
     if changes.all() and not resolution:
-        return Rounding(0.0, None, None)
+        return Rounding(0.0, {0.0: 1.0}, None, NO_TIES)
     starts = np.flatnonzero(np.r_[True, changes])
-    step = find_step(ordered[starts]) if resolution is None else resolution
-    if step:  # values that differ by float noise are one value
-        starts = np.flatnonzero(np.r_[True, np.diff(ordered) > 1e-3 * step])
-    distinct, counts = ordered[starts], np.diff(np.r_[starts, len(ordered)])
-    widths = np.full(len(distinct), step)
-    if len(distinct) == 1:
-        return Rounding(step, np.repeat(widths, counts), None)
+    return rounding_of(
+        ordered[starts], np.diff(np.r_[starts, len(ordered)]), resolution
+    )
 
-    if step:
-        loose, suspect = _ties_beyond_step(distinct, counts, step)
-        if resolution:  # the user's word on the step is final
-            loose, suspect = np.zeros_like(loose), suspect & ~loose
-    else:
-        loose = suspect = counts > 1
-    unexplained = None
-    if suspect.any():
-        gaps = _typical_gaps(distinct)
-        if _float32_explains(distinct, counts, gaps):
-            widths = np.maximum(float32_steps(distinct), step)
+
+def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Rounding:
+    """The same for rising distinct values, and the whole number of rows at each."""
+    uneven = (counts - counts[::-1])[counts != counts[::-1]]
+    if (orientation(distinct) or uneven[:1].sum()) < 0:  # so that -x gets the same
+        step, steps, cells, ties = rounding_of(
+            -distinct[::-1], counts[::-1], resolution
+        )
+        assert cells is not None
+        mirrored = ties._replace(values=0 - ties.values)
+        return Rounding(step, steps, cells.mirrored(), mirrored)
+    if resolution is not None or len(distinct) == 1:
+        return _declared(distinct, counts, resolution or 0.0)
+
+    first, counts = _merge_noise(distinct, counts, _FLOAT_NOISE * _usual_gap(distinct))
+    distinct = distinct[first]
+    if len(distinct) > _MANY_VALUES and float32_explains(distinct, counts):
+        return _declared(distinct, counts, 0.0)
+    lattice = find_lattice(distinct, counts)
+    best = _detected(distinct, counts, distinct, lattice)
+    is_settled = len(best.ties.values) < 3 and (not lattice or lattice.is_steady)
+    if is_settled or np.count_nonzero(counts > 1) < 3:
+        return best
+    for places, lattice, rate in _other_readings(distinct, counts):
+        if lattice and lattice.is_steady:
+            other = _detected(distinct, counts, places, lattice, rate)
+            if other.ties.effects.sum() < _NO_EFFECT:
+                return other
+            best = min(other, best, key=lambda rounding: rounding.ties.effects.sum())
+    return best
+
+
+def _other_readings(
+    distinct: Array, counts: Array
+) -> Iterator[tuple[Array, Lattice | None, float]]:
+    """Heaps among values whose own step is only that of storage, then logarithms."""
+    yield distinct, lattice_of_ties(distinct, counts), 0.0
+    for rate in candidate_rates(distinct, counts):
+        places = unlogged(distinct, rate)
+        if np.diff(places).all():
+            yield places, find_lattice(places, counts), rate
+
+
+def _one_layer(places: Array, counts: Array, step: float) -> _Layers:
+    return _Layers(places, np.array([step]), counts[None] > 0, counts[None] * 1.0)
+
+
+def _usual_gap(distinct: Array) -> float:
+    return float(np.quantile(np.diff(distinct), 0.7, method="lower"))
+
+
+def _merge_noise(places: Array, counts: Array, noise: float) -> tuple[Array, Array]:
+    """Values that differ by float noise are one. Return their first and their rows."""
+    first = np.flatnonzero(np.r_[True, np.diff(places) > noise])
+    return first, np.add.reduceat(counts, first)
+
+
+def _declared(distinct: Array, counts: Array, step: float) -> Rounding:
+    first, counts = _merge_noise(distinct, counts, NEGLIGIBLE * step)
+    layers = _one_layer(distinct[first], counts, step)
+    return _with_cells(distinct[first], counts, layers, is_final=step > 0)
+
+
+def _detected(
+    distinct: Array,
+    counts: Array,
+    places: Array,
+    lattice: Lattice | None,
+    rate: float = 0.0,
+) -> Rounding:
+    if lattice is None:
+        return _with_cells(distinct, counts, _one_layer(distinct, counts, 0.0))
+    step, sites, is_on, is_partial, _ = lattice
+    first, counts = _merge_noise(places, counts, 0 if is_partial else NEGLIGIBLE * step)
+    distinct, places, sites, is_on = (
+        a[first] for a in (distinct, places, sites, is_on)
+    )
+
+    positions, index = np.unique(sites[is_on], return_inverse=True)
+    totals = np.bincount(index, counts[is_on])
+    found, site_rows = find_layers(positions, totals)
+    steps = step * np.array([layer.period for layer in found])
+    holds = np.array([layer.holds(sites) & is_on for layer in found])
+    rows = np.zeros(holds.shape)
+    rows[:, is_on] = (site_rows / totals)[:, index] * counts[is_on]
+    if is_partial:
+        steps, holds = np.r_[0.0, steps], np.vstack([~is_on, holds])
+        rows = np.vstack([counts * ~is_on, rows])
+    else:  # a few strays count as having the finest step
+        holds[0], rows[0, ~is_on] = True, counts[~is_on]
+    return _with_cells(distinct, counts, _Layers(places, steps, holds, rows, rate))
+
+
+def _with_cells(
+    distinct: Array, counts: Array, layers: _Layers, is_final: bool = False
+) -> Rounding:
+    """Give each layer its cells. The user's word on the step ``is_final``."""
+    places, steps, holds, rows, rate = layers
+    widths, ties = steps[:, None] * holds, NO_TIES
+    if len(distinct) > 1:
+        ties, loose = _unexplained(distinct, counts, layers, is_final)
+        if len(ties.values) and not rate and float32_explains(distinct, counts):
+            widths, ties = np.maximum(widths, float32_steps(distinct) * holds), NO_TIES
         else:
-            widths[loose] = np.maximum(gaps[loose], step)
-            worst = np.argmax(counts * suspect)
-            unexplained = float(distinct[worst]), int(counts[worst])
-    return Rounding(step, np.repeat(widths, counts), unexplained)
-
-
-def _typical_gaps(distinct: Array) -> Array:
-    """Median gap between neighbouring values, around each value."""
-    # Padded here, since older SciPy corrupts memory if the window exceeds the input.
-    gaps = median_filter(np.pad(np.diff(distinct), 2, "reflect"), size=5)[2:-2]
-    return (np.r_[gaps[0], gaps] + np.r_[gaps, gaps[-1]]) / 2
-
-
-def _ties_beyond_step(distinct: Array, counts: Array, step: float) -> tuple[Array, ...]:
-    """Flag the ties that sit on a coarser lattice, and those or any point mass."""
-
-    def count_at(offset: int) -> Array:
-        target = distinct + offset * step
-        index = np.minimum(
-            np.searchsorted(distinct, target - step / 2), len(counts) - 1
+            widths = np.maximum(widths, loose)
+    below = above = widths / 2
+    if rate:
+        below, above = (
+            -logged_reach(places, -below, rate),
+            logged_reach(places, above, rate),
         )
-        return counts[index] * (np.abs(distinct[index] - target) <= step / 2)
-
-    left2, left, right, right2 = map(count_at, (-2, -1, 1, 2))
-    # Under a smooth density, lone ties are rarer than lone pairs of adjacent values.
-    lone = (counts > 1) & (left == 0) & (right == 0)
-    n_pairs = np.sum((left == 0) & (right > 0) & (right2 == 0))
-    if not lone.any() or bdtrc(lone.sum() - 1, lone.sum() + n_pairs, 0.5) > 1e-4:
-        lone[:] = False
-    # A point mass towers over its neighbours, even allowing for their own slope.
-    beside, beyond = np.maximum(left, right), np.maximum(left2, right2)
-    ratio = 2 * np.maximum(1, beside / (beyond + 1))
-    chance = bdtrc(counts - 1, counts + beside, ratio / (1 + ratio))
-    return lone, lone | (chance < 1e-3 / len(counts))
-
-
-def float32_steps(values: Array) -> Array:
-    """The step of float32 at each value, or zeros if they were not stored so."""
-    with np.errstate(over="ignore"):
-        single = values.astype(np.float32)
-    if not np.array_equal(single, values):
-        return np.zeros(len(values))
-    return np.spacing(np.abs(single)).astype(np.float64)
+        middle = np.searchsorted(np.cumsum(counts), counts.sum() / 2)
+        steps = steps / (rate * places[middle])
+    shares: dict[float, float] = {}
+    for step, share in zip(steps, rows.sum(axis=1) / counts.sum(), strict=True):
+        if share > 0:
+            name = float(f"{step:.9g}")
+            shares[name] = shares.get(name, 0.0) + float(share)
+    return Rounding(
+        0.0 if rate else float(steps[0]),
+        shares,
+        Cells(distinct, counts, rows / counts, below, above),
+        ties,
+    )
 
 
-def _float32_explains(distinct: Array, counts: Array, gaps: Array) -> bool:
-    """Whether storing exact values as float32 would have tied about this many."""
-    expected = np.sum(np.minimum(float32_steps(distinct) / gaps, 1))
-    return bool(pdtrc(counts.sum() - len(counts) - 1, 2 * expected) > 1e-4)
-
-
-def warn_of_ties(
-    rounding: Rounding,
-    label: str,
-    rule: str = "Each such tie counts as spread over the gap to its neighbours",
-) -> None:
-    """Issue a TiesWarning if rounding leaves ties unexplained; ``rule`` is our cure."""
-    if rounding.unexplained is not None:
-        value, count = rounding.unexplained
-        warn(
-            f"The value {value:.12g} occurs {count} times in {label}, which rounding "
-            f"does not explain. {rule}. A true point mass has entropy -inf: model it "
-            "apart from the rest. The manual's page on rounded data has more.",
-            TiesWarning,
+def _unexplained(
+    distinct: Array, counts: Array, layers: _Layers, is_final: bool
+) -> tuple[Ties, Array]:
+    """Return the ties that no layer explains, and widths for those that need one."""
+    is_mass, usual = np.zeros(len(counts), bool), counts.astype(float)
+    is_loose = np.zeros(layers.rows.shape, bool)
+    for k, step in enumerate(layers.steps):
+        rows, finer = np.round(layers.rows[k]).astype(int), layers.rows[:k].sum(axis=0)
+        if len(own := np.flatnonzero(rows)) == 0:
+            continue
+        loose, masses, beside = (
+            lattice_suspects(layers.places[own], rows[own], step)
+            if step
+            else exact_suspects(rows[own])
         )
-
-
-def origin_of(ordered: Array) -> float:
-    """The point of the data's range nearest zero: subtracting it loses no digits."""
-    return float(np.clip(0.0, ordered[0], ordered[-1]))
-
-
-def orientation(ordered: Array) -> float:
-    """A sign that flips with the data, so that ``x`` and ``-x`` draw the same noise."""
-    half = len(ordered) // 2
-    middle = ordered[half] / 2 + ordered[-half - 1] / 2
-    above, below = ordered[::-1][:half] - middle, middle - ordered[:half]
-    differs = np.abs(above - below) > 1e-4 * (above + below)
-    return float(np.sign((above - below)[differs][0])) if differs.any() else 0.0
-
-
-def spread(
-    ordered: Array,
-    widths: Array,
-    rng: np.random.Generator,
-    low: float = -np.inf,
-    high: float = np.inf,
-) -> Array:
-    """Move each sorted value to a uniform point of its interval, inside the support."""
-    start = np.maximum(ordered - widths / 2, low)
-    length = np.minimum(ordered + widths / 2, high) - start
-    noise = salted(rng).random(len(ordered))
-    return start + length * (1 - noise[::-1] if orientation(ordered) < 0 else noise)
+        is_loose[k, own] = loose & (not is_final)
+        if k:
+            top = ~layers.holds[k + 1 :, own].any(axis=0)
+            masses[top] |= towers_over_heaps(rows[own[top]], finer[own[top]])
+        is_mass[own] |= masses
+        usual[own] -= (is_loose[k, own] | masses) * np.maximum(rows[own] - beside, 0)
+    at, n_rows = is_mass | is_loose.any(axis=0), int(counts.sum())
+    effects = tie_effects(counts[at], usual[at], n_rows)
+    widths = loose_widths(layers.places, counts, is_mass) if is_loose.any() else 0.0
+    ties = Ties(distinct[at], counts[at], effects, is_mass[at], n_rows)
+    return ties, is_loose * widths

@@ -6,14 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
-from skentropy._columns.rounding import (
-    find_rounding,
-    orientation,
-    origin_of,
-    parse_resolution,
-    spread,
-    warn_of_ties,
-)
+from skentropy._columns.cells import orientation, origin_of, spread
+from skentropy._columns.rounding import find_rounding, parse_resolution
+from skentropy._columns.ties import warn_of_ties
 from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
@@ -46,15 +41,15 @@ def untie(
     for j, step in enumerate(parse_resolution(resolution, d)):
         ordered = np.sort(X[:, j])
         rounding = find_rounding(ordered, step)
-        warn_of_ties(rounding, labels[j])
+        warn_of_ties(rounding.ties, labels[j])
         origins[j], steps[j] = origin_of(ordered), rounding.step
         signs[j] = canonical_sign(X[:, j], ordered)
         values[:, j] = column = signs[j] * (X[:, j] - origins[j])
         bounds[j] = np.sort(signs[j] * (bounds[j] - origins[j]))
-        if rounding.widths is not None:
+        if (cells := rounding.cells) is not None:
             order = np.argsort(column, kind="stable")
-            widths = rounding.widths[:: int(signs[j])]
-            values[order, j] = spread(column[order], widths, rng, *bounds[j])
+            cells = cells if signs[j] > 0 else cells.mirrored()
+            values[order, j] = spread(column[order], cells, rng, *bounds[j])
     return Table(values, origins, signs, bounds, steps)
 
 

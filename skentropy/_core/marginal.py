@@ -1,6 +1,7 @@
 """The base of the estimators that fit each column alone."""
 
 import copy
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, ClassVar, NamedTuple
@@ -13,7 +14,7 @@ from skentropy._core.base import EntropyEstimator, check_query, open_uniform
 from skentropy._core.law import Law
 from skentropy._core.support import check_support
 from skentropy._core.typing import Array
-from skentropy._core.validation import check_integer
+from skentropy._core.validation import as_table, check_finite, check_integer
 
 
 class Column(NamedTuple):
@@ -25,8 +26,72 @@ class Column(NamedTuple):
     label: str  # for messages, as in "column 'flow'"
 
 
-class MarginalEstimator(EntropyEstimator):
-    """A product of one-dimensional laws.
+class ProductEstimator(EntropyEstimator):
+    """A product of one-dimensional laws, which ``_law`` hands out."""
+
+    @abstractmethod
+    def _law(self, column: int) -> Law: ...
+
+    def _by_column(self, method: str, values: Array) -> Array:
+        return np.column_stack(
+            [getattr(self._law(j), method)(x) for j, x in enumerate(values.T)]
+        )
+
+    def _log_density(self, values: Array) -> Array:
+        return self._by_column("logpdf", values).sum(axis=1)
+
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
+        levels = open_uniform(rng, (n_samples, self.n_features_in_))
+        return self._by_column("ppf", levels)
+
+    def cdf(self, X: Any) -> Any:
+        """Evaluate each column's cumulative distribution function.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Points in the units of the data. With one feature, a flat sequence or a
+            single number will do.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features), or float
+            Probabilities. A single number gives a single number.
+        """
+        check_is_fitted(self)
+        if self.n_features_in_ > 1 or np.ndim(X) > 1:
+            return self._by_column("cdf", check_query(self, X))
+        values, labels = as_table(_unless_single(X), flat=True)
+        check_finite(values, labels)
+        return _shaped_like(X, self._by_column("cdf", values))
+
+    def ppf(self, U: Any) -> Any:
+        """Evaluate each column's quantile function, the inverse of :meth:`cdf`.
+
+        Parameters
+        ----------
+        U : array-like of shape (n_samples, n_features)
+            Probabilities. With one feature, a flat sequence or a single number will do.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features), or float
+            Quantiles. A single number gives a single number.
+        """
+        levels = self._check_probabilities(_unless_single(U))
+        return _shaped_like(U, self._by_column("ppf", levels))
+
+
+def _unless_single(points: Any) -> Any:
+    return np.reshape(points, (1, 1)) if np.ndim(points) == 0 else points
+
+
+def _shaped_like(points: Any, result: Array) -> Any:
+    return result.item() if np.ndim(points) == 0 else result
+
+
+class MarginalEstimator(ProductEstimator):
+    """An estimator that fits one kind of continuous law to each column.
 
     A subclass names its ``_law_type``. Its ``fit`` takes the columns from
     ``_check_columns`` and hands one law per column to ``_set_laws``.
@@ -51,48 +116,6 @@ class MarginalEstimator(EntropyEstimator):
 
     def _law(self, column: int) -> Law:
         return self._law_type(**self._law_fields[column])
-
-    def _by_column(self, method: str, values: Array) -> Array:
-        return np.column_stack(
-            [getattr(self._law(j), method)(x) for j, x in enumerate(values.T)]
-        )
-
-    def _log_density(self, values: Array) -> Array:
-        return self._by_column("logpdf", values).sum(axis=1)
-
-    def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
-        levels = open_uniform(rng, (n_samples, self.n_features_in_))
-        return self._by_column("ppf", levels)
-
-    def cdf(self, X: Any) -> Array:
-        """Evaluate each column's cumulative distribution function.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            Points in the units of the data.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_features)
-            Probabilities.
-        """
-        return self._by_column("cdf", check_query(self, X))
-
-    def ppf(self, U: Any) -> Array:
-        """Evaluate each column's quantile function, the inverse of :meth:`cdf`.
-
-        Parameters
-        ----------
-        U : array-like of shape (n_samples, n_features)
-            Probabilities. With one feature, a flat sequence will do.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_features)
-            Quantiles.
-        """
-        return self._by_column("ppf", self._check_probabilities(U))
 
     def to_scipy(self, column: int | str = 0) -> Any:
         """Return one column's fit as a frozen, picklable SciPy distribution.

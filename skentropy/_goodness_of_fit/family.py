@@ -13,7 +13,7 @@ from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between
 from skentropy._goodness_of_fit.logits import (
-    Cells,
+    Intervals,
     log_mass,
     spread_logits,
     statistic_of_logits,
@@ -84,18 +84,29 @@ class Family:
             "outlier, and that known_params are valid."
         )
 
-    def exact_sample(self, cells: Cells, rng: np.random.Generator) -> Array:
-        """Return sorted standardized values, drawing the rounded ones within cells."""
+    def _standardized(self, cells: Intervals) -> Intervals:
         with np.errstate(over="ignore"):
             left, right = ((edge - self.origin) / self.unit for edge in cells)
         if np.array_equal(left, right):
-            return left
+            return Intervals(left, right)
         # A cell may overhang an end of the support that no fit can move.
         low = 0 if "loc" in self.known and self.dist.a >= 0 else -np.inf
         high = self.dist.b if {"loc", "scale"} <= self.known.keys() else np.inf
         if right.min() < low or left.max() > high:
             raise self._failure()
-        cells = Cells(np.maximum(left, low), np.minimum(right, high))
+        return Intervals(np.maximum(left, low), np.minimum(right, high))
+
+    def fit_rounded(self, cells: Intervals) -> Any:
+        """The member that fits these cells best, frozen in the data's own units."""
+        return self.dist(
+            **self.in_data_units(self._fit_cells(self._standardized(cells)))
+        )
+
+    def exact_sample(self, cells: Intervals, rng: np.random.Generator) -> Array:
+        """Return sorted standardized values, drawing the rounded ones within cells."""
+        cells = self._standardized(cells)
+        if np.array_equal(*cells):
+            return cells.left
         fitted = self.dist(*self._fit_cells(cells))
         logits = spread_logits(fitted, cells, rng)
         with np.errstate(all="ignore"):
@@ -103,7 +114,7 @@ class Family:
             drawn = np.where(logits < 0, fitted.ppf(tail), fitted.isf(tail))
         return np.sort(np.clip(drawn, *cells))
 
-    def _fit_cells(self, cells: Cells) -> Array:
+    def _fit_cells(self, cells: Intervals) -> Array:
         """Maximize the likelihood of the cells; their centres alone would bias it."""
         edges, counts = np.unique(cells, axis=1, return_counts=True)
         exact = edges[0] == edges[1]
@@ -138,6 +149,8 @@ class Family:
         """The statistic of each sorted sample under its own row of ``params``."""
         columns = params.T[..., None]
         logits = to_logits(self.dist, samples, *columns)
+        is_defined = ~np.isnan(logits).any(axis=1)
+        logits[~is_defined] = 0
         # A fitted end lands on the outermost value. Give it back an average spacing.
         below, above = (
             np.where(np.isfinite(end), -np.log(samples.shape[1]), -np.inf)
@@ -146,7 +159,7 @@ class Family:
         logits = np.logaddexp(log_expit(logits), below) - np.logaddexp(
             log_expit(-logits), above
         )
-        return statistic_of_logits(logits, m)
+        return np.where(is_defined, statistic_of_logits(logits, m), np.nan)
 
     def simulate(
         self, params: Array, n: int, m: int, size: int, rng: np.random.Generator

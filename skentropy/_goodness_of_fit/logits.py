@@ -9,7 +9,7 @@ from scipy.special import expit, log_expit
 from skentropy._core.typing import Array
 
 
-class Cells(NamedTuple):
+class Intervals(NamedTuple):
     """The interval that each sorted value stands for; a point if it is exact."""
 
     left: Array
@@ -61,7 +61,7 @@ def _window_mean(log_masses: Array, m: int) -> Array:
     return np.average(terms, axis=-1, weights=spans)
 
 
-def spread_logits(dist: Any, cells: Cells, rng: np.random.Generator) -> Array:
+def spread_logits(dist: Any, cells: Intervals, rng: np.random.Generator) -> Array:
     """Draw from ``dist`` within each cell, and return the logits, cell by cell.
 
     Drawing from ``dist``, and not uniformly, undoes rounding exactly under the null.

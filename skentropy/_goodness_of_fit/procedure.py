@@ -8,13 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from skentropy._columns.rounding import (
-    Rounding,
-    find_rounding,
-    float32_steps,
-    parse_resolution,
-    warn_of_ties,
-)
+from skentropy._columns.rounding import find_rounding, parse_resolution
+from skentropy._columns.ties import warn_of_ties
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
@@ -27,8 +22,8 @@ from skentropy._core.validation import (
 )
 from skentropy._goodness_of_fit import null
 from skentropy._goodness_of_fit.family import Family
+from skentropy._goodness_of_fit.intervals import draw_intervals
 from skentropy._goodness_of_fit.logits import (
-    Cells,
     keyed,
     simulate_statistic,
     spread_logits,
@@ -78,7 +73,8 @@ def entropy_test(
     dist : continuous SciPy distribution
         Fully specified, as ``stats.norm(0, 1)``, or a family to be fitted by maximum
         likelihood, as ``stats.norm``. Never freeze parameters that were estimated
-        from ``x``: the p-value would be too large.
+        from ``x``: the p-value would be too large. An ``rv_histogram``, or a
+        distribution of your own with no shape parameter, is fully specified.
     method : {"exact", "normal", "chi2"}, default="exact"
         ``"exact"`` inverts the characteristic function, or simulates if ``m > 1``
         or ``dist`` is a family. The two approximations cover neither case, and
@@ -87,10 +83,11 @@ def entropy_test(
         Spacings per window. 1 is Tarasenko's statistic. Wider windows, near
         ``sqrt(n)``, have much more power against smooth departures.
     known_params : dict or None, default=None
-        Parameters of a family that are not fitted, such as ``{"loc": 0}``.
+        Parameters of a family that are not fitted, such as ``{"loc": 0}``. With
+        ``{}``, even a histogram has its location and scale fitted.
     resolution : "auto", float or None, default="auto"
         The step to whose nearest multiple values were rounded. Each is redrawn from
-        ``dist`` within its step. ``"auto"`` finds the step if there are ties, and
+        ``dist`` within its step. ``"auto"`` finds the steps if there are ties, and
         ``None`` assumes exact values.
     n_resamples : int, default=999
         Samples simulated, each of size ``n_samples`` and refitted if ``dist`` is a
@@ -110,7 +107,7 @@ def entropy_test(
         method : str
             ``"exact"``, ``"normal"``, ``"chi2"`` or ``"simulation"``.
         resolution : float
-            The rounding step, or 0 if there is none.
+            The finest rounding step, or 0 if there is none.
         params : dict or None
             The parameters of a fitted family, by name.
 
@@ -128,6 +125,8 @@ def entropy_test(
     >>> entropy_test(x, stats.norm, m=10).pvalue
     0.001
     """
+    if known_params is None and _has_no_parameters(dist):
+        dist = dist()
     is_family = _check_distribution(dist, known_params)
     check_choice("method", method, _NULL_CDFS)
     m = check_integer("m", m)
@@ -141,25 +140,29 @@ def entropy_test(
             "Use method='exact', which simulates the other cases."
         )
     rounding = find_rounding(ordered, parse_resolution(resolution, 1)[0])
+    warn_of_ties(rounding.ties, label, least_effect=0)  # a test resolves any effect
 
     if is_family:
         family = Family(dist, known_params or {}, ordered)
-        warn_of_ties(rounding, label)
-        sample = family.exact_sample(_cells(ordered, rounding), rng)
+        intervals = draw_intervals(ordered, rounding.cells, rng)
+        if len(rounding.steps) > 1:
+            first_fit = family.fit_rounded(intervals)
+            intervals = draw_intervals(ordered, rounding.cells, rng, first_fit)
+        sample = family.exact_sample(intervals, rng)
         params = family.fit(sample)
         statistic = float(family.statistic(sample[None], params[None], m)[0])
+        _check_defined(statistic, "x")
         simulate = partial(family.simulate, params, n, m)
         pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
         fitted = family.in_data_units(params)
         return EntropyTestResult(statistic, pvalue, "simulation", rounding.step, fitted)
 
-    warn_of_ties(rounding, label)
     logits = np.sort(
-        spread_logits(dist, _cells(ordered, rounding, dist.support()), rng)
+        spread_logits(dist, draw_intervals(ordered, rounding.cells, rng, dist), rng)
     )
-    if np.isnan(logits).any():
-        raise ValueError("dist's CDF is NaN at some of x. Check its parameters.")
-    statistic = float(statistic_of_logits(logits, m))
+    with np.errstate(invalid="ignore"):
+        statistic = float(statistic_of_logits(logits, m))
+    _check_defined(np.r_[logits, statistic], "x")
     if m > 1:
         simulate = partial(simulate_statistic, n, m)
         pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
@@ -173,6 +176,13 @@ def entropy_test(
     return EntropyTestResult(
         statistic, _NULL_CDFS[method](statistic, n), method, rounding.step
     )
+
+
+def _has_no_parameters(dist: Any) -> bool:
+    """SciPy gives every distribution a location and a scale, even a histogram."""
+    if not isinstance(dist, stats.rv_continuous) or dist.numargs:
+        return False
+    return type(getattr(stats, dist.name, None)) is not type(dist)
 
 
 def _check_distribution(dist: Any, known_params: Any) -> bool:
@@ -221,22 +231,6 @@ def _sorted_sample(x: Any, m: int) -> tuple[Array, str]:
     return np.sort(values[:, 0]), labels[0]
 
 
-def _cells(ordered: Array, rounding: Rounding, ends: tuple[float, ...] = ()) -> Cells:
-    """The interval that each value may have come from."""
-    n = len(ordered)
-    if rounding.widths is None:
-        widths = np.zeros(n)
-    elif rounding.unexplained is not None:
-        widths = rounding.widths.copy()
-    else:  # any cell wider than the true one would make the sample too even
-        widths = np.maximum(rounding.step, float32_steps(ordered))
-    # A value on an end of the support shows rounding, as a tie does.
-    for outer, inner in ((0, 1), (-1, -2)):
-        if n > 1 and ordered[outer] in ends and not widths[outer]:
-            widths[outer] = abs(ordered[inner] - ordered[outer])
-    return Cells(ordered - widths / 2, ordered + widths / 2)
-
-
 def _simulated_pvalue(
     statistic: float,
     simulate: Callable[[int, np.random.Generator], Array],
@@ -248,5 +242,15 @@ def _simulated_pvalue(
     rng = keyed(rng, statistic * np.sqrt(n))  # which varies as much at every n
     batch = max(_BATCH // n, 1)
     sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
-    as_low = sum(np.sum(~(simulate(size, rng) > statistic)) for size in sizes)
-    return float((as_low + 1) / (n_resamples + 1))
+    simulated = np.concatenate([simulate(size, rng) for size in sizes])
+    _check_defined(simulated, "a sample simulated from the fit")
+    return float((np.sum(simulated <= statistic) + 1) / (n_resamples + 1))
+
+
+def _check_defined(values: Array | float, sample: str) -> None:
+    if np.isnan(values).any():
+        raise ValueError(
+            f"dist's CDF is NaN, or is outside [0, 1], at some values of {sample}, so "
+            "there is no statistic. Check its parameters. For angles, use one that "
+            "lives on an interval, such as stats.vonmises_line."
+        )

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.rounding import find_rounding, warn_of_ties
+from skentropy._columns.rounding import find_rounding
+from skentropy._columns.ties import warn_of_ties
 from skentropy._core.marginal import Column
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
@@ -42,8 +43,8 @@ def warn_of_heavy_ties(columns: Sequence[Column]) -> None:
     for values, _, _, label in columns:
         ordered = np.sort(values)
         rounding = find_rounding(ordered, None)
-        if rounding.unexplained is not None:
-            is_point_mass = rounding.unexplained[1] > max(4, len(values) / 20)
+        if len(rounding.ties.values):
+            is_point_mass = rounding.ties.counts.max() > max(4, len(values) / 20)
             are_copies = not rounding.step and np.mean(np.diff(ordered) == 0) > 0.25
             if is_point_mass or are_copies:
-                warn_of_ties(rounding, label, "The values are used as they are")
+                warn_of_ties(rounding.ties, label, "The values are used as they are")

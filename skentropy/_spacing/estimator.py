@@ -4,13 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._columns.rounding import (
-    find_rounding,
-    origin_of,
-    parse_resolution,
-    spread,
-    warn_of_ties,
-)
+from skentropy._columns.cells import origin_of, spread
+from skentropy._columns.rounding import find_rounding, parse_resolution
+from skentropy._columns.ties import warn_of_ties
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.typing import Seed
@@ -62,7 +58,10 @@ class SpacingEntropy(MarginalEstimator):
     m_ : int
         The window used.
     resolution_ : ndarray of shape (n_features,)
-        Each column's rounding step, or 0 if it has none.
+        Each column's finest rounding step, or 0 if it has none that all values share.
+    steps_ : list of dict
+        For each column, its steps and the share of the rows that each has. Exact
+        values have step 0. After a logarithm, the steps are those at the median.
     n_features_in_ : int
         Number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -118,23 +117,24 @@ class SpacingEntropy(MarginalEstimator):
         m = self._window(len(columns[0].values))
         rng = as_generator(self.random_state)
 
-        laws, estimates, steps = [], [], []
+        laws, estimates, roundings = [], [], []
         for column, resolution in zip(columns, resolutions, strict=True):
             ordered = np.sort(column.values)
             rounding = find_rounding(ordered, resolution)
-            warn_of_ties(rounding, column.label)
+            warn_of_ties(rounding.ties, column.label)
             origin = origin_of(ordered)
             ordered -= origin
             low, high = column.low - origin, column.high - origin
-            if rounding.widths is not None:
-                ordered = np.sort(spread(ordered, rounding.widths, rng, low, high))
+            if rounding.cells is not None:
+                ordered = np.sort(spread(ordered, rounding.cells, rng, low, high))
             estimates.append(spacing_entropy(ordered, m, self.method, low, high))
             laws.append(spacing_law(ordered, m, low, high, origin))
-            steps.append(rounding.step)
+            roundings.append(rounding)
 
         entropies, errors = zip(*estimates, strict=True)
         self.m_ = m
-        self.resolution_ = np.array(steps)
+        self.resolution_ = np.array([rounding.step for rounding in roundings])
+        self.steps_ = [rounding.steps for rounding in roundings]
         self.standard_error_ = float(np.linalg.norm(errors))
         self._set_laws(laws, entropies)
         return self

@@ -10,6 +10,7 @@ from skentropy import StringTighteningBound
 from skentropy._bound.bands import BANDS
 from skentropy._bound.gates import place_gates
 from skentropy._bound.taut_string import taut_string
+from skentropy._columns.rounding import find_rounding
 
 SAMPLERS = {
     "flat": lambda rng, n: rng.random(n),
@@ -106,8 +107,9 @@ def test_exact_ties_agree_with_the_papers_graph(rng, band):
 def test_string_stays_in_the_band_and_bends_only_round_pegs(seed, shape, band, step):
     n = 20_000
     x = np.sort(SAMPLERS[shape](np.random.default_rng(seed), n))
-    x, widths = ((x / step).round() * step, np.full(n, step)) if step else (x, None)
-    gates = place_gates(x, widths, BANDS[band](n, 0.05), -0.1, 1.1)
+    x = (x / step).round() * step if step else x
+    cells = find_rounding(x, step).cells if step else None
+    gates = place_gates(x, cells, BANDS[band](n, 0.05), -0.1, 1.1)
     knots, levels = taut_string(gates)
 
     string = np.interp(gates.x, knots, levels)

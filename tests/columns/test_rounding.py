@@ -90,11 +90,10 @@ def test_dry_days_warn_with_the_value_and_its_count(rng, decimals):
         assert np.isfinite(entropy(rain))
 
 
-def test_significant_digits_warn_and_give_the_right_value(rng):
+def test_significant_digits_give_the_right_value(rng):
     law = stats.lognorm(1.5)
     x = [float(f"{value:.2g}") for value in law.rvs(5000, random_state=rng)]
-    with pytest.warns(TiesWarning):
-        assert entropy(x) == pytest.approx(law.entropy(), abs=0.08)
+    assert entropy(x) == pytest.approx(law.entropy(), abs=0.06)
 
 
 @pytest.mark.parametrize("decimals", [1, 12])
