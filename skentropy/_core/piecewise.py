@@ -9,7 +9,10 @@ from skentropy._core.typing import Array
 
 Tail = tuple[float, float]  # scale and shape of a generalized Pareto distribution
 
-_SHAPES = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0])
+# A few values cannot tell a tail's shape. This one has four moments, yet a value beyond
+# the data scores within 0.5 nats of the best shape, for exponential and Cauchy tails.
+_TAIL_SHAPE = 1 / 6
+_TAIL_GAPS = 50
 
 
 @dataclass
@@ -77,7 +80,7 @@ class PiecewiseLaw(Law):
         return -self._mirror().ppf(u)
 
 
-def _log_survival(excess: Array, scale: Array | float, shape: Array | float) -> Array:
+def _log_survival(excess: Array, scale: float, shape: float) -> Array:
     """-log(1 + shape * excess / scale) / shape, without overflow."""
     return -np.logaddexp(0, np.log(excess) + np.log(shape) - np.log(scale)) / shape
 
@@ -93,14 +96,11 @@ def fit_tails(ordered: Array) -> tuple[Tail, Tail]:
 
 
 def _fit_upper_tail(ordered: Array) -> Tail:
-    """Fit the largest values by likelihood, and carry the fit past the maximum."""
-    count = min(int(np.sqrt(len(ordered))) + 2, len(ordered) - 1)
-    threshold = ordered[-count - 1]
-    if threshold == ordered[-1]:
-        threshold = ordered[ordered < threshold][-1]
-    excess = ordered[-count:] - threshold
-    excess = excess[excess > 0]
-    scales = np.median(excess) * _SHAPES / np.expm1(_SHAPES * np.log(2))
-    decay = _log_survival(excess[:, None], scales, _SHAPES).mean(axis=0)
-    best = np.argmax((1 + _SHAPES) * decay - np.log(scales))
-    return float(scales[best] + _SHAPES[best] * excess[-1]), float(_SHAPES[best])
+    """In an exponential tail, the j-th gap from the top averages scale / j.
+
+    The outermost gaps weigh most, since the tail goes on from them.
+    """
+    gaps = np.diff(ordered[-_TAIL_GAPS - 1 :])[::-1]
+    places = np.arange(1, len(gaps) + 1)
+    scale = np.average(places * gaps, weights=1 / places**2)
+    return float(scale or ordered[-1] - ordered[ordered < ordered[-1]][-1]), _TAIL_SHAPE

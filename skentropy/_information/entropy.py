@@ -28,6 +28,7 @@ from skentropy._information.flows import flow_entropy, joint_estimator
 from skentropy._information.surprise import surprise_of
 from skentropy._information.terms import Terms, standard_error
 from skentropy._spacing import SpacingEntropy
+from skentropy._spacing.estimates import default_window
 
 _MAX_INDICATORS = 10  # of given names; more are too many columns for a map
 
@@ -43,7 +44,9 @@ def check_estimator(estimator: Any) -> None:
 def fitted_entropy(columns: Sequence[Column], estimator: Any) -> Estimate:
     """Fit a suitable estimator to numbers, and return its entropy in nats."""
     check_estimator(estimator)
-    model: Any = SpacingEntropy() if estimator is None else clone(estimator)
+    # The window is the default one. Naming it saves fitting the averaged density.
+    plain = SpacingEntropy(m=default_window(len(columns[0])))
+    model: Any = plain if estimator is None else clone(estimator)
     if len(columns) > 1:
         model = joint_estimator(estimator)
     values = stack(columns)

@@ -5,7 +5,6 @@ from scipy import stats
 from scipy.special import digamma, polygamma
 
 from skentropy._core.outliers import cap_terms, warn_of_outliers
-from skentropy._core.piecewise import PiecewiseLaw, fit_tails
 from skentropy._core.typing import Array
 
 SCIPY_METHODS = ("vasicek", "van es", "ebrahimi", "correa")
@@ -113,20 +112,3 @@ def spacing_entropy(
     usual = default_window(len(ordered))
     terms = _capped_terms(ordered, usual, low, high)
     return float(entropy), standard_error(terms, usual, span)
-
-
-def spacing_law(
-    ordered: Array, m: int, low: float, high: float, origin: float
-) -> PiecewiseLaw:
-    """The density that is constant between every m-th order statistic."""
-    n = len(ordered)
-    ranks = np.round(np.linspace(0, n - 1, -(-(n - 1) // m) + 1)).astype(int)
-    knots, levels = ordered[ranks], (ranks + 1) / (n + 1)
-    if low > -np.inf:
-        knots, levels = np.r_[low, knots], np.r_[0.0, levels]
-    if high < np.inf:
-        knots, levels = np.r_[knots, high], np.r_[levels, 1.0]
-    # Where knots coincide, one stands for all, and the outermost keep their levels.
-    keep = np.r_[True, np.diff(knots) > 0]
-    levels = np.r_[levels[keep][:-1], levels[-1]]
-    return PiecewiseLaw(knots[keep], levels, *fit_tails(ordered), origin)

@@ -11,11 +11,11 @@ from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.typing import Seed
 from skentropy._core.validation import as_generator, check_choice, check_integer
+from skentropy._spacing.density import spacing_law
 from skentropy._spacing.estimates import (
     METHODS,
     default_window,
     spacing_entropy,
-    spacing_law,
 )
 
 
@@ -31,7 +31,8 @@ class SpacingEntropy(MarginalEstimator):
         Windows reach ``m`` values each way, and the density is constant between
         every m-th value. ``"auto"`` is ``n**(1/3) / 2`` for ``"digamma"``, 1 for
         ``"tarasenko"``, and ``sqrt(n)`` for SciPy's methods (at most 100 for
-        ``"correa"``, whose memory grows with ``n * m``).
+        ``"correa"``, whose memory grows with ``n * m``). Except for ``"tarasenko"``,
+        its density averages windows of many widths, which predicts much better.
     method : str, default="digamma"
         ``"digamma"`` is unbiased on uniform data. ``"tarasenko"`` is that paper's
         statistic, which uses single spacings whatever ``m`` and is low by 0.577.
@@ -41,8 +42,8 @@ class SpacingEntropy(MarginalEstimator):
         Known limits of the values, for all columns or for each. Ends may be infinite.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded; each counts as spread over its step.
-        ``"auto"`` finds the step of each column that has ties, and ``None`` assumes
-        exact values. See :doc:`/rounding`.
+        ``"auto"`` finds the step, or the mix of steps, of each column that has ties.
+        ``None`` assumes exact values. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0
         Spreads rounded and tied values. Other data draws no random numbers.
 
@@ -56,7 +57,7 @@ class SpacingEntropy(MarginalEstimator):
         Sampling noise of ``entropy_``, taking the columns as independent. It
         excludes bias.
     m_ : int
-        The window used.
+        The window used for the entropy.
     resolution_ : ndarray of shape (n_features,)
         Each column's finest rounding step, or 0 if it has none that all values share.
     steps_ : list of dict
@@ -115,6 +116,7 @@ class SpacingEntropy(MarginalEstimator):
         columns = self._check_columns(X, min_rows=3)
         resolutions = parse_resolution(self.resolution, len(columns))
         m = self._window(len(columns[0].values))
+        is_averaged = self.m == "auto" and self.method != "tarasenko"
         rng = as_generator(self.random_state)
 
         laws, estimates, roundings = [], [], []
@@ -128,7 +130,9 @@ class SpacingEntropy(MarginalEstimator):
             if rounding.cells is not None:
                 ordered = np.sort(spread(ordered, rounding.cells, rng, low, high))
             estimates.append(spacing_entropy(ordered, m, self.method, low, high))
-            laws.append(spacing_law(ordered, m, low, high, origin))
+            laws.append(
+                spacing_law(ordered, None if is_averaged else m, low, high, origin)
+            )
             roundings.append(rounding)
 
         entropies, errors = zip(*estimates, strict=True)
