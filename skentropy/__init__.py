@@ -21,6 +21,7 @@ from skentropy._measures import (
     mutual_info_scores,
     mutual_information,
 )
+from skentropy._point_masses import PointMassMixture
 from skentropy._spacing import SpacingEntropy
 
 __version__ = "0.1.0"
@@ -31,6 +32,7 @@ __all__ = [
     "FlowUniformizer",
     "LMomentPDQ",
     "MomentMaxEnt",
+    "PointMassMixture",
     "SpacingEntropy",
     "StringTighteningBound",
     "StructureWarning",

@@ -71,7 +71,7 @@ def test_transformer_output(cls, check):
 @each("fit")
 def test_parameters_are_keyword_only(cls):
     with pytest.raises(TypeError):
-        cls(1)
+        cls(*[1] * (1 + hasattr(cls(), "estimator")))  # but for a wrapped estimator
 
 
 @each("sample")
@@ -173,7 +173,7 @@ def test_unfitted_estimators_say_so(cls):
         clone(cls().fit(table(50))).score(table(5))
 
 
-@each("ppf")
+@each("to_scipy")
 def test_marginal_members_agree(cls):
     X = table()
     model = cls(support=[(0, 60), (0, np.inf)]).fit(X)

@@ -43,6 +43,7 @@ SUBJECTS = {
     "StringTighteningBound": fitted(sk.StringTighteningBound),
     "MomentMaxEnt": fitted(sk.MomentMaxEnt),
     "LMomentPDQ": fitted(sk.LMomentPDQ),
+    "PointMassMixture": fitted(sk.PointMassMixture),
     "UniformizedKNNEntropy": fitted(sk.UniformizedKNNEntropy),
     "FlowUniformizer": lambda X: (
         -sk.FlowUniformizer().fit(X).log_det_jacobian(X).mean()
@@ -60,6 +61,7 @@ TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
 UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
+    "PointMassMixture",
     "SpacingEntropy",
     "StringTighteningBound",
     "mutual_info_scores",
@@ -121,6 +123,9 @@ def point_mass(name, measure):
     X = with_last(np.maximum(CLEAN[:, 1], 0))
     if name in INFORMATION:  # to which it is part of the distribution
         assert 0 < measure(X) < measure(CLEAN) + 0.1
+        return
+    if name == "PointMassMixture":  # which is made for it
+        assert np.isfinite(measure(X))
         return
     with warnings_of_ours() as caught:
         assert np.isfinite(measure(X))

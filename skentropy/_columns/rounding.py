@@ -101,8 +101,8 @@ def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Round
     if resolution is not None or len(distinct) == 1:
         return _declared(distinct, counts, resolution or 0.0)
 
-    first, counts = _merge_noise(distinct, counts, _FLOAT_NOISE * _usual_gap(distinct))
-    distinct = distinct[first]
+    kept, counts = _merge_noise(distinct, counts, _FLOAT_NOISE * _usual_gap(distinct))
+    distinct = distinct[kept]
     if len(distinct) > _MANY_VALUES and float32_explains(distinct, counts):
         return _declared(distinct, counts, 0.0)
     lattice = find_lattice(distinct, counts)
@@ -139,15 +139,19 @@ def _usual_gap(distinct: Array) -> float:
 
 
 def _merge_noise(places: Array, counts: Array, noise: float) -> tuple[Array, Array]:
-    """Values that differ by float noise are one. Return their first and their rows."""
-    first = np.flatnonzero(np.r_[True, np.diff(places) > noise])
-    return first, np.add.reduceat(counts, first)
+    """Values that differ by float noise are one. Return the commonest, and all rows."""
+    is_first = np.r_[True, np.diff(places) > noise]
+    first = np.flatnonzero(is_first)
+    if is_first.all():
+        return first, counts
+    commonest = np.lexsort([-counts, np.cumsum(is_first)])[first]
+    return commonest, np.add.reduceat(counts, first)
 
 
 def _declared(distinct: Array, counts: Array, step: float) -> Rounding:
-    first, counts = _merge_noise(distinct, counts, NEGLIGIBLE * step)
-    layers = _one_layer(distinct[first], counts, step)
-    return _with_cells(distinct[first], counts, layers, is_final=step > 0)
+    kept, counts = _merge_noise(distinct, counts, NEGLIGIBLE * step)
+    layers = _one_layer(distinct[kept], counts, step)
+    return _with_cells(distinct[kept], counts, layers, is_final=step > 0)
 
 
 def _detected(
@@ -160,10 +164,8 @@ def _detected(
     if lattice is None:
         return _with_cells(distinct, counts, _one_layer(distinct, counts, 0.0))
     step, sites, is_on, is_partial, _ = lattice
-    first, counts = _merge_noise(places, counts, 0 if is_partial else NEGLIGIBLE * step)
-    distinct, places, sites, is_on = (
-        a[first] for a in (distinct, places, sites, is_on)
-    )
+    kept, counts = _merge_noise(places, counts, 0 if is_partial else NEGLIGIBLE * step)
+    distinct, places, sites, is_on = (a[kept] for a in (distinct, places, sites, is_on))
 
     positions, index = np.unique(sites[is_on], return_inverse=True)
     totals = np.bincount(index, counts[is_on])

@@ -14,7 +14,14 @@ from skentropy._core.base import EntropyEstimator, check_query, open_uniform
 from skentropy._core.law import Law
 from skentropy._core.support import check_support
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_table, check_finite, check_integer
+from skentropy._core.validation import (
+    as_table,
+    check_enough_rows,
+    check_finite,
+    check_fittable,
+    check_integer,
+)
+from skentropy._core.weights import as_rows, check_weights
 
 
 class Column(NamedTuple):
@@ -24,6 +31,7 @@ class Column(NamedTuple):
     low: float
     high: float
     label: str  # for messages, as in "column 'flow'"
+    weights: Array | None = None  # all positive
 
 
 class ProductEstimator(EntropyEstimator):
@@ -100,11 +108,23 @@ class MarginalEstimator(ProductEstimator):
     _law_type: ClassVar[type[Law]]
     support: Any
 
-    def _check_columns(self, X: Any, min_rows: int) -> list[Column]:
-        values, labels = self._check_training(X, min_rows)
+    def _check_columns(
+        self, X: Any, min_rows: int, sample_weight: Any = None
+    ) -> list[Column]:
+        """Rows of weight zero are left out, and need not lie in the support."""
+        weights = None
+        if sample_weight is None:
+            values, labels = self._check_training(X, min_rows)
+        else:
+            values, labels = self._check_training(X, min_rows=2)
+            weights = check_weights(sample_weight, len(values))
+            values, weights = values[weights > 0], weights[weights > 0]
+            labels = [f"weighted {label}" for label in labels]
+            check_fittable(values, labels, min_rows=2)
+            check_enough_rows(int(as_rows(weights).sum()), labels[0], min_rows)
         bounds = check_support(self.support, values, labels)
         return [
-            Column(column, float(low), float(high), label)
+            Column(column, float(low), float(high), label, weights)
             for column, (low, high), label in zip(values.T, bounds, labels, strict=True)
         ]
 

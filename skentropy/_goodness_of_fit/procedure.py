@@ -10,6 +10,7 @@ from scipy import stats
 
 from skentropy._columns.rounding import find_rounding, parse_resolution
 from skentropy._columns.ties import warn_of_ties
+from skentropy._core.distributions import is_specified, support_of
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
@@ -193,10 +194,7 @@ def _check_distribution(dist: Any, known_params: Any) -> bool:
         )
     if isinstance(dist, stats.rv_continuous):
         return True
-    # SciPy's newer distributions, such as stats.Normal(), have no public base class.
-    bases = {base.__name__ for base in type(dist).__mro__}
-    is_frozen = isinstance(getattr(dist, "dist", None), stats.rv_continuous)
-    if not (is_frozen or bases & {"ContinuousDistribution", "Mixture"}):
+    if not is_specified(dist):
         raise TypeError(
             "dist must be a continuous SciPy distribution, such as stats.norm(0, 1), "
             f"or a family, such as stats.norm; got {dist!r}."
@@ -206,13 +204,7 @@ def _check_distribution(dist: Any, known_params: Any) -> bool:
             "known_params is for a family such as stats.gamma, but dist has all its "
             "parameters already."
         )
-    with np.errstate(all="ignore"):
-        ends = np.array(dist.support(), dtype=np.float64)
-    if ends.shape != (2,) or not ends[0] < ends[1]:
-        raise ValueError(
-            "dist must have one valid value for each parameter, but its support is "
-            f"{ends.tolist()}."
-        )
+    support_of(dist, "dist")
     return False
 
 

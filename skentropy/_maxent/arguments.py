@@ -1,13 +1,9 @@
 """Checks of the arguments that both estimators take."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from skentropy._columns.rounding import find_rounding
-from skentropy._columns.ties import warn_of_ties
-from skentropy._core.marginal import Column
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_float_array
@@ -36,15 +32,3 @@ def one_support(support: Any) -> tuple[float, float]:
     """Return the ends of a one-column support."""
     low, high = parse_support(support, 1)[0].tolist()
     return low, high
-
-
-def warn_of_heavy_ties(columns: Sequence[Column]) -> None:
-    """Warn of ties beyond rounding, if they are enough to matter to a smooth fit."""
-    for values, _, _, label in columns:
-        ordered = np.sort(values)
-        rounding = find_rounding(ordered, None)
-        if len(rounding.ties.values):
-            is_point_mass = rounding.ties.counts.max() > max(4, len(values) / 20)
-            are_copies = not rounding.step and np.mean(np.diff(ordered) == 0) > 0.25
-            if is_point_mass or are_copies:
-                warn_of_ties(rounding.ties, label, "The values are used as they are")

@@ -20,24 +20,29 @@ def lmoment_weights(order: int, trim: Trim) -> list[Fraction]:
     return [Fraction(w, order) for w in [0] * trim[0] + inner + [0] * trim[1]]
 
 
-def sample_lmoments(ordered: Array, orders: Sequence[int], trim: Trim) -> Array:
+def sample_lmoments(
+    ordered: Array, orders: Sequence[int], trim: Trim, rows: Array | None = None
+) -> Array:
     """Return unbiased L-moments of sorted values; NaN where there are too few.
 
-    From order 2, each is a sum of the spacings times a Hahn polynomial in their rank,
-    which a recurrence supplies without the cancellation of the textbook formula.
+    Each is a sum of the spacings times a polynomial in the number of rows below them,
+    so a value may stand for any number of ``rows``. From order 2 that is a Hahn
+    polynomial, which a recurrence supplies without the textbook formula's cancellation.
     """
-    highest = min(max(orders), len(ordered) - sum(trim))
-    if len(ordered) - sum(trim) > highest**2 / 4:
-        values = _lmoments(ordered, highest, trim, float)
+    ranks = np.arange(1.0, len(ordered) + 1) if rows is None else np.cumsum(rows)
+    n_kept = ranks[-1] - sum(trim)
+    highest = min(max(orders), int(n_kept + 1e-9))
+    if n_kept > highest**2 / 4:
+        values = _lmoments(ordered, ranks, highest, trim)
     else:
         # In a sample this short, the recurrence magnifies rounding by up to 1e28.
         with localcontext(prec=80):
-            exact = np.array([Decimal(x) for x in ordered.tolist()])
-            values = _lmoments(exact, highest, trim, Decimal)
+            exact = (np.array(list(map(Decimal, x.tolist()))) for x in (ordered, ranks))
+            values = _lmoments(next(exact), next(exact), highest, trim)
     return np.array([float(values[r - 1]) if r <= highest else np.nan for r in orders])
 
 
-def _choices(rank: Array, n: int, below: int, above: int) -> Array:
+def _choices(rank: Array, n: Any, below: int, above: int) -> Array:
     """Falling factorials: ``rank_(below) * (n - rank)_(above) / n_(below + above)``."""
     product = rank * 0 + 1
     for k in range(below):
@@ -47,28 +52,39 @@ def _choices(rank: Array, n: int, below: int, above: int) -> Array:
     return product
 
 
-def _lmoments(ordered: Array, highest: int, trim: Trim, number: Any) -> list[Any]:
-    (s, t), n = trim, len(ordered)
-    rank = np.arange(s, n - t).astype(ordered.dtype) + number(0)
-    kept = ordered[s : n - t]
-    weights = _choices(rank, n - 1, s, t)
-    values = [weights / weights.sum() @ kept]
+def _lmoments(ordered: Array, ranks: Array, highest: int, trim: Trim) -> list[Any]:
+    (s, t), n = trim, ranks[-1]
+    # A spacing counts only if some untrimmed row lies on each side of it.
+    first, end = np.searchsorted(ranks, s, "right"), np.searchsorted(ranks, n - t)
+    rank, gaps = ranks[first:end], np.diff(ordered[first : end + 1])
+    # The first is E X(s + 1 : size). It lies above a spacing if at most s lie below.
+    size = s + t + 1
+    above = sum(comb(size, k) * _choices(rank, n, k, size - k) for k in range(s + 1))
+    # Sum outward from the middle, so that a far value costs the others no digits.
+    middle = np.searchsorted(rank, n / 2)
+    below = sum(
+        comb(size, k) * _choices(rank[:middle], n, k, size - k)
+        for k in range(s + 1, size + 1)
+    )
+    values = [
+        ordered[first + middle]
+        + np.sum((above * gaps)[middle:])
+        - np.sum(below * gaps[:middle])
+    ]
     if highest < 2:
         return values
 
     a, b, last = s + 1, t + 1, n - s - t - 2
-    spacings = np.diff(kept) * _choices(rank[1:], n, a, b)
-    position = rank[1:] - a
+    spacings = gaps * _choices(rank, n, a, b)
+    position = rank - a
     previous, hahn = position * 0, position * 0 + 1
     for k in range(highest - 1):
         order = k + 2
         values.append((-1) ** k * comb(order + s + t, a) * (hahn @ spacings) / order)
         if order < highest:
             c = 2 * k + a + b
-            up = number((k + a + b + 1) * (k + a + 1) * (last - k)) / (
-                (c + 1) * (c + 2)
-            )
-            down = number(k * (k + a + b + last + 1) * (k + b)) / (c * (c + 1))
+            up = ((k + a + b + 1) * (k + a + 1) * (last - k)) / ((c + 1) * (c + 2))
+            down = (k * (k + a + b + last + 1) * (k + b)) / (c * (c + 1))
             previous, hahn = (
                 hahn,
                 ((up + down - position) * hahn - down * previous) / up,

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.exceptions import warn
 from skentropy._core.marginal import MarginalEstimator
@@ -15,13 +17,19 @@ from skentropy._maxent.arguments import (
     check_numbers,
     check_one_each,
     one_support,
-    warn_of_heavy_ties,
 )
 from skentropy._maxent.lmoments.definition import MAX_ORDER, Trim
 from skentropy._maxent.lmoments.fit import fit_sample, solve_lmoments
 from skentropy._maxent.lmoments.law import PDQLaw
 from skentropy._maxent.lmoments.pdq import PDQ, Constraints, InfeasibleError, solve_pdq
+from skentropy._maxent.lmoments.return_levels import (
+    ReturnLevel,
+    check_periods,
+    return_levels,
+    sketch_of,
+)
 from skentropy._maxent.solver.dual import TOLERANCE
+from skentropy._maxent.steps import fit_with_steps
 
 _MAX_TRIM = 10
 
@@ -43,7 +51,7 @@ class LMomentPDQ(MarginalEstimator):
     trim : (int, int), default=(0, 0)
         Use trimmed L-moments, which ignore this many of the smallest and of the largest
         values, at most 10. An unbounded tail is exponential at 0, falls like ``x**-2``
-        at 1, and is heavier still beyond.
+        at 1, and is heavier still beyond. That suits outliers, but not return levels.
     renyi_order : float, default=1.0
         Maximize Rényi's entropy of this order; 1 is Shannon's. Below 1, untrimmed tails
         fall like ``x ** (-1 / (1 - renyi_order))``. Above 1 they end at a finite point,
@@ -66,6 +74,10 @@ class LMomentPDQ(MarginalEstimator):
         The highest order matched.
     lmoments_ : ndarray of shape (n_features, n_orders)
         The sample L-moments of the orders asked for; NaN where there are too few rows.
+    lmoment_ratios_ : ndarray of shape (n_features, n_orders)
+        The same, but from order 3 divided by the second, as in
+        :func:`scipy.stats.lmoment`: mean, L-scale, L-skewness, L-kurtosis and so on.
+        The ratios are NaN if order 2 was not asked for.
     n_features_in_ : int
         Number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -79,7 +91,7 @@ class LMomentPDQ(MarginalEstimator):
     >>> from skentropy import LMomentPDQ
     >>> X = np.random.default_rng(0).gumbel(size=(5000, 1))
     >>> model = LMomentPDQ(r=5).fit(X)
-    >>> print(f"{model.entropy_:.2f} {model.ppf([0.99]).item():.1f}")
+    >>> print(f"{model.entropy_:.2f} {model.ppf(0.99):.1f}")
     1.59 4.7
     """
 
@@ -98,7 +110,7 @@ class LMomentPDQ(MarginalEstimator):
         self.renyi_order = renyi_order
         self.support = support
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Match each column's sample L-moments.
 
         Parameters
@@ -107,6 +119,9 @@ class LMomentPDQ(MarginalEstimator):
             At least two rows, besides those trimmed.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_samples,) or None, default=None
+            Whole numbers count as that many copies of each row. Of other weights,
+            only the ratios matter.
 
         Returns
         -------
@@ -115,15 +130,68 @@ class LMomentPDQ(MarginalEstimator):
         """
         orders, trim = _check_orders("r", self.r), _check_trim(self.trim)
         alpha = _check_renyi_order(self.renyi_order)
-        columns = self._check_columns(X, min_rows=2 + sum(trim))
-        warn_of_heavy_ties(columns)
-        fits, matched, lmoments = zip(
-            *(fit_sample(column, orders, trim, alpha) for column in columns),
-            strict=True,
-        )
-        self.lmoments_ = np.array(lmoments)
+        columns = self._check_columns(X, 2 + sum(trim), sample_weight)
+        fit = partial(fit_sample, orders, trim, alpha)
+        fits = [fit_with_steps(column, fit) for column in columns]
+        pdqs, _, matched, lmoments = zip(*fits, strict=True)
+        self.lmoments_, self._orders = np.array(lmoments), orders
+        self._sketches = [tuple(sketch_of(column)) for column in columns]
         labels = [column.label for column in columns]
-        return self._adopt(fits, matched, max(orders), labels)
+        return self._adopt(pdqs, matched, max(orders), labels)
+
+    @property
+    def lmoment_ratios_(self) -> Array:
+        check_is_fitted(self)
+        ratios = self.lmoments_.copy()
+        if ratios.size:
+            orders = np.array(self._orders)
+            scale = ratios[:, orders == 2] if 2 in orders else np.nan
+            ratios[:, orders > 2] /= scale
+        return ratios
+
+    def return_level(self, period: Any, confidence: float = 0.9) -> ReturnLevel:
+        """Estimate the value that is exceeded once in ``period`` rows, on average.
+
+        For annual maxima, the period is in years. The level is the fit's quantile at
+        ``1 - 1 / period``. Its interval comes from the data, and allows for not knowing
+        how heavy the tail is. See :doc:`/return_levels`.
+
+        Parameters
+        ----------
+        period : float or array-like of shape (n_periods,)
+            Above 1.
+        confidence : float, default=0.9
+            How often the interval should hold the true level, if rows are independent.
+
+        Returns
+        -------
+        level, low, high : float or ndarray
+            A named tuple. Each has the shape of ``period``, with one more axis, for the
+            columns, if there are several. Without data, as after
+            :meth:`from_lmoments`, ``low`` and ``high`` are NaN, with a warning.
+
+        Examples
+        --------
+        Gumbel's distribution has a 100-year level of 4.6:
+
+        >>> import numpy as np
+        >>> from skentropy import LMomentPDQ
+        >>> X = np.random.default_rng(0).gumbel(size=(80, 1))
+        >>> level, low, high = LMomentPDQ().fit(X).return_level(100)
+        >>> print(f"{level:.1f} ({low:.1f} to {high:.1f})")
+        4.6 (0 to 0)
+        """
+        check_is_fitted(self)
+        periods = check_periods(period)
+        confidence = check_between("confidence", confidence, 0, 1)
+        if self.trim[1]:
+            warn(
+                f"trim={self.trim!r} forces a tail as heavy as Cauchy's, which "
+                "inflates return levels, by about half at 100 years. Use trim=(0, 0).",
+                UserWarning,
+            )
+        laws = [self._law(j) for j in range(self.n_features_in_)]
+        return return_levels(laws, self._sketches, periods, confidence)
 
     @classmethod
     def from_lmoments(
@@ -189,7 +257,7 @@ class LMomentPDQ(MarginalEstimator):
                 "Check the support, and that these are L-moments and not their ratios."
             ) from None
         model = cls(r=r, trim=trim, renyi_order=renyi_order, support=support)
-        model.lmoments_ = values[None]
+        model.lmoments_, model._orders, model._sketches = values[None], checked, []
         return model._adopt([fit], [checked], max(checked, default=0), ["X"])
 
     @classmethod
@@ -252,7 +320,7 @@ class LMomentPDQ(MarginalEstimator):
                 "value up."
             ) from None
         model = cls(renyi_order=renyi_order, support=support)
-        model.lmoments_ = np.empty((1, 0))
+        model.lmoments_, model._orders, model._sketches = np.empty((1, 0)), [], []
         return model._adopt([fit], [range(1, len(rows) + 1)], len(rows), ["X"])
 
     def _adopt(
@@ -273,6 +341,12 @@ class LMomentPDQ(MarginalEstimator):
         self.renyi_entropy_ = float(sum(renyi))
         self._set_laws([fit.law for fit in fits], shannon)
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "lmoments_" in state and "_orders" not in state:  # formats 1 and 2
+            orders = _check_orders("r", state["r"]) if state["lmoments_"].size else []
+            state = {**state, "_orders": orders, "_sketches": []}
+        super().__setstate__(state)
 
 
 def _warn_of_shortfall(fit: PDQ, label: str) -> None:

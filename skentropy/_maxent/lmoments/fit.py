@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
+from skentropy._core.weights import as_rows
 from skentropy._maxent.lmoments.definition import (
     Trim,
     broken_limit,
@@ -70,16 +71,52 @@ def _attempt(
     return _Failure(reason, ConvergenceWarning)
 
 
+class SampleFit(NamedTuple):
+    """One column's fit."""
+
+    pdq: PDQ
+    entropy: float
+    matched: list[int]
+    lmoments: Array  # of the values as given, for all the orders that were asked for
+
+    @property
+    def law(self) -> PDQLaw:
+        return self.pdq.law
+
+
+def sort_rows(column: Column) -> tuple[Array, Array | None]:
+    """The sorted values and, if they are weighted, the rows that each stands for."""
+    if column.weights is None:
+        return np.sort(column.values), None
+    order = np.argsort(column.values)
+    return column.values[order], as_rows(column.weights)[order]
+
+
+def _median(ordered: Array, rows: Array | None) -> float:
+    if rows is None:
+        return float(np.median(ordered))
+    ranks = np.cumsum(rows)
+    lower, upper = np.searchsorted(
+        ranks, ranks[-1] / 2 * (1 + np.array([-1e-14, 1e-14]))
+    )
+    return float(ordered[lower] / 2 + ordered[upper] / 2)
+
+
 def fit_sample(
-    column: Column, orders: Sequence[int], trim: Trim, renyi_order: float
-) -> tuple[PDQ, list[int], Array]:
-    """Return the fit, the orders it matches, and the L-moments of all the orders."""
-    ordered = np.sort(column.values)
+    orders: Sequence[int],
+    trim: Trim,
+    renyi_order: float,
+    column: Column,
+    earlier: SampleFit | None,
+) -> SampleFit:
+    """Match as many of the orders as will work, or those that ``earlier`` matched."""
+    orders = orders if earlier is None else earlier.matched
+    ordered, rows = sort_rows(column)
     # Centring keeps the digits of data far from 0, and places a fit without order 1.
-    median = float(np.median(ordered))
+    median = _median(ordered, rows)
     support = np.array([column.low, column.high]) - median
     ascending = sorted(orders)
-    lmoments = sample_lmoments(ordered - median, ascending, trim)
+    lmoments = sample_lmoments(ordered - median, ascending, trim, rows)
 
     # Orders that fail go on failing when more are added, so bisect on their count. On
     # the line, a mean alone is too few.
@@ -112,7 +149,9 @@ def fit_sample(
         )
     lmoments[np.equal(ascending, 1)] += median
     fit = fit._replace(law=_uncentred(fit.law, median, column))
-    return fit, ascending[:works], lmoments[np.searchsorted(ascending, orders)]
+    lmoments = lmoments[np.searchsorted(ascending, orders)]
+    lmoments = lmoments if earlier is None else earlier.lmoments
+    return SampleFit(fit, fit.law.entropies()[0], ascending[:works], lmoments)
 
 
 def _uncentred(law: PDQLaw, median: float, column: Column) -> PDQLaw:

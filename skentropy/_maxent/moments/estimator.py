@@ -1,46 +1,27 @@
 """MomentMaxEnt."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
-from skentropy._core.exceptions import warn
-from skentropy._core.marginal import Column, MarginalEstimator
+from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.validation import check_integer
-from skentropy._maxent.arguments import (
-    check_numbers,
-    check_one_each,
-    one_support,
-    warn_of_heavy_ties,
+from skentropy._maxent.arguments import check_numbers, check_one_each, one_support
+from skentropy._maxent.moments.fit import (
+    Fit,
+    fit_known_expectations,
+    fit_known_moments,
+    fit_known_quantiles,
+    fit_sample_means,
+    fit_sample_moments,
+    warn_of_shortfall,
 )
-from skentropy._maxent.moments.expectations import (
-    solve_expectations,
-    solve_sample_means,
-)
-from skentropy._maxent.moments.exponential import Solution
 from skentropy._maxent.moments.law import ExponentialLaw, Functions
-from skentropy._maxent.moments.powers import (
-    MAX_ORDER,
-    highest_order,
-    sample_moments,
-    solve_moments,
-    standardize_raw,
-)
-from skentropy._maxent.solver.dual import TOLERANCE
-
-
-class _Fit(NamedTuple):
-    """One column's solution, and what is needed to report it."""
-
-    solution: Solution
-    is_confined: bool
-    low: float
-    high: float
-    label: str
-    location: float = 0.0
-    scale: float = 1.0
+from skentropy._maxent.moments.polynomial import MAX_ORDER
+from skentropy._maxent.moments.prior import make_domain
+from skentropy._maxent.steps import fit_with_steps
 
 
 class MomentMaxEnt(MarginalEstimator):
@@ -65,6 +46,10 @@ class MomentMaxEnt(MarginalEstimator):
         jumps. The estimator pickles only if they do.
     support : (low, high), list of such pairs or None, default=None
         Known limits of the values, for all columns or for each. Ends may be infinite.
+    prior : SciPy distribution or None, default=None
+        A first guess for every column, such as ``stats.norm(0, 1)``. The fit is then
+        the nearest to it in relative entropy. Its density takes the place of
+        ``1 / scale_`` above, so the fit is zero wherever it is.
 
     Attributes
     ----------
@@ -103,13 +88,19 @@ class MomentMaxEnt(MarginalEstimator):
     _law_type = ExponentialLaw
 
     def __init__(
-        self, *, r: int = 4, functions: Functions | None = None, support: Any = None
+        self,
+        *,
+        r: int = 4,
+        functions: Functions | None = None,
+        support: Any = None,
+        prior: Any = None,
     ):
         self.r = r
         self.functions = functions
         self.support = support
+        self.prior = prior
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Match each column's sample moments, or its means of ``functions``.
 
         Parameters
@@ -118,26 +109,27 @@ class MomentMaxEnt(MarginalEstimator):
             At least two rows.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_samples,) or None, default=None
+            Whole numbers count as that many copies of each row. Of other weights,
+            only the ratios matter.
 
         Returns
         -------
         self
             The fitted estimator.
         """
-        columns = self._check_columns(X, min_rows=2)
-        warn_of_heavy_ties(columns)
+        columns = self._check_columns(X, min_rows=2, sample_weight=sample_weight)
         if self.functions is None:
-            order = _check_order(self.r)
-            return self._adopt([_fit_moments(c, order) for c in columns], order)
-        functions = _check_functions(self.functions)
-        fits = [
-            _Fit(*solve_sample_means(functions, x, low, high, label), low, high, label)
-            for x, low, high, label in columns
-        ]
-        return self._adopt(fits, len(functions), functions)
+            size = _check_order(self.r)
+            fit = partial(fit_sample_moments, size, self.prior)
+        else:
+            size = len(functions := _check_functions(self.functions))
+            fit = partial(fit_sample_means, functions, self.prior)
+        fits = [fit_with_steps(column, fit) for column in columns]
+        return self._adopt(fits, size, [column.label for column in columns])
 
     @classmethod
-    def from_moments(cls, moments: Any, support: Any = None) -> Self:
+    def from_moments(cls, moments: Any, support: Any = None, prior: Any = None) -> Self:
         """Return the maximum-entropy distribution with known raw moments.
 
         Parameters
@@ -146,6 +138,8 @@ class MomentMaxEnt(MarginalEstimator):
             ``E[X], E[X**2], ..., E[X**r]``, with r at most 12.
         support : (low, high) or None, default=None
             Limits of X. Ends may be infinite.
+        prior : SciPy distribution or None, default=None
+            The result is the nearest to it, in relative entropy.
 
         Returns
         -------
@@ -156,6 +150,7 @@ class MomentMaxEnt(MarginalEstimator):
         ------
         ValueError
             If no density has these moments. It names the first that is out of range.
+            Also if the prior's tails are too heavy for any density to be the nearest.
 
         Examples
         --------
@@ -165,17 +160,23 @@ class MomentMaxEnt(MarginalEstimator):
         >>> MomentMaxEnt.from_moments([0, 1, 2, 4])
         Traceback (most recent call last):
         ValueError: ... E[X^4] must be above 5, but it is 4. The kurtosis, ...
+
+        A normal prior with a new mean keeps its spread:
+
+        >>> from scipy import stats
+        >>> shifted = MomentMaxEnt.from_moments([3], prior=stats.norm(0, 2)).to_scipy()
+        >>> print(f"{shifted.mean():.4f} {shifted.std():.4f}")
+        3.0000 2.0000
         """
         raw = check_numbers("moments", moments)
         order = _check_order(len(raw), "The number of moments")
-        low, high = one_support(support)
-        standard = standardize_raw(raw, low, high)
-        solved = solve_moments(standard, low, high)
-        fit = _Fit(*solved, low, high, "X", standard.location, standard.scale)
-        return cls(r=order, support=support)._adopt([fit], order)
+        fit = fit_known_moments(raw, make_domain(*one_support(support), prior))
+        return cls(r=order, support=support, prior=prior)._adopt([fit], order, ["X"])
 
     @classmethod
-    def from_expectations(cls, functions: Functions, values: Any, support: Any) -> Self:
+    def from_expectations(
+        cls, functions: Functions, values: Any, support: Any = None, prior: Any = None
+    ) -> Self:
         """Return the maximum-entropy distribution with known ``E[function(X)]``.
 
         Parameters
@@ -184,8 +185,10 @@ class MomentMaxEnt(MarginalEstimator):
             Each maps a flat array to one as long, and may have kinks or jumps.
         values : array-like of shape (n_functions,)
             Their expectations.
-        support : (low, high) or None
+        support : (low, high) or None, default=None
             Limits of X. Ends may be infinite.
+        prior : SciPy distribution or None, default=None
+            The result is the nearest to it, in relative entropy.
 
         Returns
         -------
@@ -209,34 +212,73 @@ class MomentMaxEnt(MarginalEstimator):
         checked = _check_functions(functions)
         values = check_numbers("values", values)
         check_one_each("values", values, len(checked), "functions")
-        low, high = one_support(support)
-        fit = _Fit(
-            solve_expectations(checked, values, low, high), False, low, high, "X"
-        )
-        model = cls(functions=functions, support=support)
-        return model._adopt([fit], len(checked), checked)
+        domain = make_domain(*one_support(support), prior)
+        fit = fit_known_expectations(checked, values, domain)
+        model = cls(functions=functions, support=support, prior=prior)
+        return model._adopt([fit], len(checked), ["X"])
 
-    def _adopt(
-        self, fits: list[_Fit], size: int, functions: Functions | None = None
+    @classmethod
+    def from_quantiles(
+        cls, probabilities: Any, quantiles: Any, support: Any = None, prior: Any = None
     ) -> Self:
-        laws = [
-            ExponentialLaw(
-                solution.coef, location, scale, solution.edges, low, high, functions
-            ).normalized()
-            for solution, _, low, high, _, location, scale in fits
-        ]
-        self.support_ = np.array([_solved_on(fit) for fit in fits])
-        for fit in fits:
-            _warn_of_shortfall(fit)
-        self.coef_ = np.array(
-            [np.pad(w.coef, (0, size + 1 - len(w.coef))) for w in laws]
-        )
-        self.location_ = np.array([law.location for law in laws])
-        self.scale_ = np.array([law.scale for law in laws])
-        self.r_ = np.array([len(law.coef) - 1 for law in laws])
+        """Return the least committal distribution with known quantiles.
+
+        Between two quantiles it is flat, or a multiple of the prior. It needs either
+        a finite support or a prior, since quantiles say nothing of the tails.
+
+        Parameters
+        ----------
+        probabilities : array-like of shape (n_quantiles,)
+            Strictly between 0 and 1.
+        quantiles : array-like of shape (n_quantiles,)
+            The value below which each of those shares lies.
+        support : (low, high) or None, default=None
+            Limits of X. Ends may be infinite if there is a prior.
+        prior : SciPy distribution or None, default=None
+            The result is the nearest to it, in relative entropy.
+
+        Returns
+        -------
+        MomentMaxEnt
+            A fitted estimator with one column.
+
+        Raises
+        ------
+        ValueError
+            If no density has these quantiles, or none has the largest entropy.
+
+        Examples
+        --------
+        10% lie below 2, half below 5, and all between 0 and 20:
+
+        >>> from skentropy import MomentMaxEnt
+        >>> model = MomentMaxEnt.from_quantiles([0.1, 0.5], [2, 5], support=(0, 20))
+        >>> round(model.ppf(0.9), 6)
+        17.0
+        """
+        levels = check_numbers("probabilities", probabilities)
+        points = check_numbers("quantiles", quantiles)
+        check_one_each("quantiles", points, len(levels), "probabilities")
+        domain = make_domain(*one_support(support), prior)
+        fit = fit_known_quantiles(levels, points, domain)
+        model = cls(functions=fit.law.functions, support=support, prior=prior)
+        return model._adopt([fit], len(levels), ["X"])
+
+    def _adopt(self, fits: list[Fit], size: int, labels: list[str]) -> Self:
+        self.coef_ = np.zeros((len(fits), size + 1))
+        for row, fit, label in zip(self.coef_, fits, labels, strict=True):
+            row[: fit.order + 1] = fit.law.coef
+            warn_of_shortfall(fit, label)
+        self.support_ = np.array([fit.solved_on for fit in fits])
+        self.location_ = np.array([fit.location for fit in fits])
+        self.scale_ = np.array([fit.scale for fit in fits])
+        self.r_ = np.array([fit.order for fit in fits])
         self.n_iter_ = np.array([fit.solution.n_iter for fit in fits])
-        self._set_laws(laws, [law.entropy() for law in laws])
+        self._set_laws([fit.law for fit in fits], [fit.entropy for fit in fits])
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"prior": None, **state})  # formats 1 and 2 have none
 
 
 def _check_order(r: Any, name: str = "r") -> int:
@@ -258,67 +300,3 @@ def _check_functions(functions: Any) -> Functions:
             f"got {functions!r}."
         )
     return tuple(functions)
-
-
-def _fit_moments(column: Column, wanted: int) -> _Fit:
-    """Fit the highest order that works, and warn if that is not the one wanted."""
-    x, low, high, label = column
-    moments = sample_moments(x, wanted)
-    order = min(wanted, highest_order(x, low, high))
-    reason, category = "it has too few distinct values", UserWarning
-    advice = "Lower r, or use LMomentPDQ with trim if there are outliers."
-    on_line = np.isinf(low) and np.isinf(high)
-    while True:
-        if on_line and order < wanted:
-            order -= order % 2  # an odd order has no maximizer to offer
-        lowest = order <= 1 + on_line
-        current = moments.up_to(order)
-        if not lowest and current.violation(*moments.standardize(low, high)):
-            reason = f"to within rounding, {order} moments leave no room for a density"
-        else:
-            solution, is_confined = solve_moments(current, low, high)
-            if lowest or solution.error < TOLERANCE:
-                break
-            residual = f"{solution.error:.1e}"
-            reason = f"at order {order} the solver stopped with residual {residual}"
-            category = ConvergenceWarning
-        order -= 1
-    if order < wanted:
-        warn(
-            f"Matched {order} of {wanted} moments of {label}: {reason}. {advice}",
-            category,
-        )
-    return _Fit(
-        solution, is_confined, low, high, label, moments.location, moments.scale
-    )
-
-
-def _solved_on(fit: _Fit) -> tuple[float, float]:
-    if not fit.is_confined:
-        return fit.low, fit.high
-    first, last = fit.solution.edges[[0, -1]]
-    # A declared end comes back as declared, not by way of standard units.
-    low, high = ((end - fit.location) / fit.scale for end in (fit.low, fit.high))
-    return (
-        fit.low if first == low else fit.location + fit.scale * first,
-        fit.high if last == high else fit.location + fit.scale * last,
-    )
-
-
-def _warn_of_shortfall(fit: _Fit) -> None:
-    if not fit.solution.error < TOLERANCE:
-        warn(
-            f"The solver stopped with a relative residual of {fit.solution.error:.1e} "
-            f"for {fit.label}, so the density misses its constraints. They may be at "
-            "the edge of what is possible: use fewer of them.",
-            ConvergenceWarning,
-        )
-    elif fit.is_confined:
-        low, high = _solved_on(fit)
-        warn(
-            f"No maximum-entropy density for {fit.label} exists on ({fit.low:g}, "
-            f"{fit.high:g}), or it has mass too far out to compute. Solved on "
-            f"({low:.10g}, {high:.10g}) instead; see support_. To avoid this, give a "
-            "finite support or change the constraints: on the line, r must be even.",
-            UserWarning,
-        )

@@ -1,13 +1,16 @@
 """The maximum-entropy density with given expectations of any functions."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
 from skentropy._maxent.moments.exponential import Problem, Solution, solve
 from skentropy._maxent.moments.law import Functions, apply
-from skentropy._maxent.moments.powers import sample_moments
+from skentropy._maxent.moments.polynomial import sample_moments
+from skentropy._maxent.moments.prior import LOG_ZERO, Domain
 from skentropy._maxent.solver.cone import feasible_mesh, write_sum
 from skentropy._maxent.solver.dual import TOLERANCE, hessian_factor
 from skentropy._maxent.solver.quadrature import (
@@ -22,7 +25,31 @@ from skentropy._maxent.solver.quadrature import (
 _SPAN = 1e30  # the mesh covers distances from 1 / _SPAN to _SPAN units
 
 
-def _mesh(low: float, high: float, centre: float, unit: float) -> Array:
+class Frame(NamedTuple):
+    """Where the mass is expected."""
+
+    centre: float
+    unit: float
+    reach: float  # in units: the interval to fall back on if there is no maximizer
+    landmarks: Array  # further points for the mesh
+
+
+def _mesh(domain: Domain, frame: Frame) -> Array:
+    """A graded mesh with the landmarks, as far as the prior has any density."""
+    edges = _graded(domain.low, domain.high, frame.centre, frame.unit)
+    edges = restrict(np.r_[edges, frame.landmarks], edges[0], edges[-1])
+    if domain.prior is None:
+        return edges
+    edges = restrict(np.r_[edges, domain.landmarks()], edges[0], edges[-1])
+    nodes = gauss_rule(edges)[0]
+    has_mass = domain.log_prior(nodes) > LOG_ZERO
+    if not has_mass.any():
+        raise ValueError("The prior has no density on the support. Widen the support.")
+    first, last = np.where(has_mass[[0, -1]], edges[[0, -1]], nodes[has_mass][[0, -1]])
+    return restrict(edges, first, last)
+
+
+def _graded(low: float, high: float, centre: float, unit: float) -> Array:
     """Grade a mesh toward the places where functions tend to be singular."""
     steps = unit * ladder(1 / _SPAN, min(_SPAN, 1e305 / unit), 8)
     anchors = [
@@ -74,7 +101,7 @@ def _check_independent(problem: Problem, edges: Array) -> None:
 
 
 def _prepare(
-    functions: Functions, values: Array, sizes: Array, edges: Array
+    functions: Functions, values: Array, sizes: Array, edges: Array, domain: Domain
 ) -> tuple[Problem, Array]:
     """Return the problem and a mesh that resolves its kinks, if it is feasible."""
     edges = _where_finite(edges, functions, sizes)
@@ -83,18 +110,28 @@ def _prepare(
     ones = np.ones(len(values) + 1)
     problem = Problem(basis, np.r_[1, 0 * values], ones)
     _check_independent(problem, edges)
-    edges, witness = feasible_mesh(edges, basis, problem.targets, ones)
+    if domain.prior is not None:
+        problem = problem._replace(log_prior=domain.log_prior)
+        edges = np.union1d(
+            edges, find_kinks(edges, lambda x: domain.log_prior(x)[None])
+        )
+
+    def usable(x: Array) -> Array:
+        return basis(x) * (problem.log_base(x) > LOG_ZERO)
+
+    edges, witness = feasible_mesh(edges, usable, problem.targets, ones)
     if witness is not None:
         weights = witness[1:] / sizes
         names = [f"functions[{j}]" for j in range(len(values))]
         text, unit = write_sum(weights, names, sizes)
         value, margin = weights @ values / unit, -witness[0] / unit
         least = value + margin if abs(value + margin) > 1e-6 * margin else 0
-        raise ValueError(
+        error = ValueError(
             f"No density on this support has these expectations: {text} is never below "
             f"{least:.6g}, but its expectation would be "
             f"{value:.6g}. Correct those values, drop one of them or widen the support."
         )
+        raise domain.blame(error)
     return problem, edges
 
 
@@ -102,7 +139,8 @@ def _solve(
     problem: Problem, edges: Array, low: float, high: float, values: Array, sizes: Array
 ) -> Solution:
     """Solve, and return coefficients for the functions as the user gave them."""
-    solution = solve(problem, edges, open_ends=(edges[0] > low, edges[-1] < high))
+    start = None if problem.log_prior is None else np.zeros(len(problem.targets))
+    solution = solve(problem, edges, start, (edges[0] > low, edges[-1] < high))
     weights = solution.coef[1:] / sizes
     return solution._replace(coef=np.r_[solution.coef[0] - weights @ values, weights])
 
@@ -133,28 +171,65 @@ def _guess_sizes(
 
 
 def solve_expectations(
-    functions: Functions, values: Array, low: float, high: float
+    functions: Functions, values: Array, domain: Domain, landmarks: Array
 ) -> Solution:
     """Solve for known expectations, or say why there is no solution."""
-    unit = high - low if np.isfinite(high - low) else 1.0
-    edges = _mesh(low, high, 0.0, unit)
-    sizes = _guess_sizes(functions, values, edges, unit)
-    problem, edges = _prepare(functions, values, sizes, edges)
-    solution = _solve(problem, edges, low, high, values, sizes)
-    if np.isinf(solution.error) and (edges[0] > low or edges[-1] < high):
-        raise ValueError(
-            f"Found no maximum-entropy density on ({low:g}, {high:g}): entropy keeps "
-            f"rising as mass moves to the ends of ({edges[0]:.0e}, {edges[-1]:.0e}), "
-            "or else the values are at the very edge of what is possible. Give a "
-            "finite support, or add a function that grows faster than the others."
-        )
+    low, high, prior = domain
+    frame = Frame(
+        0.0, high - low if np.isfinite(high - low) else 1.0, np.inf, landmarks
+    )
+    if prior is not None:
+        frame = frame._replace(centre=np.median(domain.landmarks()), unit=domain.unit())
+    sizes = _guess_sizes(functions, values, _mesh(domain, frame), frame.unit)
+    solution, _ = solve_in_frame(functions, values, sizes, domain, frame)
+    check_exists(solution, domain)
     return solution
 
 
+def check_exists(solution: Solution, domain: Domain) -> None:
+    """Refuse a solution whose mass escapes through an open end."""
+    (low, high, prior), edges = domain, solution.edges
+    if not (np.isinf(solution.error) and (edges[0] > low or edges[-1] < high)):
+        return
+    if prior is not None:
+        raise ValueError(
+            "No density with these constraints is nearest to the prior: its tails are "
+            "too heavy for them, so that ever less mass, ever farther out, meets them "
+            "at ever less cost. Give a finite support or a prior with lighter tails, "
+            "or constrain a function that grows faster, such as the next even moment."
+        )
+    raise ValueError(
+        f"Found no maximum-entropy density on ({low:g}, {high:g}): entropy keeps "
+        f"rising as mass moves to the ends of ({edges[0]:.0e}, {edges[-1]:.0e}), "
+        "or else the values are at the very edge of what is possible. Give a "
+        "finite support, or add a function that grows faster than the others."
+    )
+
+
+def solve_in_frame(
+    functions: Functions, values: Array, sizes: Array, domain: Domain, frame: Frame
+) -> tuple[Solution, bool]:
+    """Also return whether the solution had to be confined to the frame's reach."""
+    low, high, _ = domain
+    problem, edges = _prepare(functions, values, sizes, _mesh(domain, frame), domain)
+    solution = _solve(problem, edges, low, high, values, sizes)
+    first = max(edges[0], frame.centre - frame.reach * frame.unit)
+    last = min(edges[-1], frame.centre + frame.reach * frame.unit)
+    if (
+        solution.error < TOLERANCE
+        or np.isinf(frame.reach)
+        or (first, last) == (low, high)
+    ):
+        return solution, False
+    near = restrict(edges, first, last)
+    return _solve(problem, near, first, last, values, sizes), True
+
+
 def solve_sample_means(
-    functions: Functions, x: Array, low: float, high: float, label: str
+    functions: Functions, column: Column, domain: Domain
 ) -> tuple[Solution, bool]:
     """Match a sample's means. Also return whether the solution had to be confined."""
+    x, _, _, label, weights = column
     values, sizes = np.empty((2, len(functions)))
     for j, function in enumerate(functions):
         (row,) = apply([function], x, start=j)
@@ -167,18 +242,8 @@ def solve_sample_means(
             raise ValueError(
                 f"functions[{j}] is constant on the values in {label}. Drop it."
             )
-        _, values[j], sizes[j], _ = sample_moments(row, 0)
+        _, values[j], sizes[j], _ = sample_moments(row, 0, weights)
 
-    _, centre, unit, reach = sample_moments(x, 0)
-    landmarks = np.quantile(x, np.linspace(0, 1, 33))
-    edges = _mesh(low, high, centre, unit)
-    edges = restrict(np.r_[edges, landmarks], edges[0], edges[-1])
-    problem, edges = _prepare(functions, values, sizes, edges)
-    solution = _solve(problem, edges, low, high, values, sizes)
-    first = max(edges[0], centre - reach * unit)
-    last = min(edges[-1], centre + reach * unit)
-    if solution.error < TOLERANCE or (first, last) == (low, high):
-        return solution, False
-    return _solve(
-        problem, restrict(edges, first, last), first, last, values, sizes
-    ), True
+    _, centre, unit, reach = sample_moments(x, 0, weights)
+    frame = Frame(centre, unit, reach, np.quantile(x, np.linspace(0, 1, 33)))
+    return solve_in_frame(functions, values, sizes, domain, frame)

@@ -28,6 +28,10 @@ class Problem(NamedTuple):
     targets: Array
     sizes: Array  # the typical magnitude of each function
     is_polynomial: bool = False
+    log_prior: Callable[[Array], Array] | None = None  # which multiplies the density
+
+    def log_base(self, x: Array) -> Array | float:
+        return 0.0 if self.log_prior is None else self.log_prior(x)
 
 
 class Solution(NamedTuple):
@@ -39,6 +43,14 @@ class Solution(NamedTuple):
     n_iter: int
 
 
+def powers(order: int, z: Array) -> Array:
+    """Return ``z**0`` to ``z**order``, one row each."""
+    rows = np.ones((order + 1, len(z)))
+    for k in range(order):
+        np.multiply(rows[k], z, out=rows[k + 1])
+    return rows
+
+
 def _potential(log_weights: Array, exponent: Array) -> tuple[float, Array, Array]:
     masses = np.exp(log_weights - exponent)
     return masses.sum(), masses, masses
@@ -46,14 +58,15 @@ def _potential(log_weights: Array, exponent: Array) -> tuple[float, Array, Array
 
 def _discretize(problem: Problem, edges: Array) -> tuple[Dual, Array]:
     nodes, weights = gauss_rule(edges)
-    log_weights = np.log(weights)
+    log_weights = np.log(weights) + problem.log_base(nodes)
     potential = partial(_potential, log_weights)
     return Dual(problem.basis(nodes), problem.targets, potential), log_weights
 
 
 def _integrand(problem: Problem, coef: Array, x: Array) -> Integrand:
-    basis = problem.basis(x)
-    return Integrand(-coef @ basis, basis, EPS * np.abs(coef) @ np.abs(basis))
+    basis, base = problem.basis(x), problem.log_base(x)
+    size = np.abs(coef) @ np.abs(basis) + np.abs(base)
+    return Integrand(base - coef @ basis, basis, EPS * size)
 
 
 def _expose_peaks(coef: Array, edges: Array) -> Array:
@@ -74,7 +87,7 @@ def check(problem: Problem, coef: Array, edges: Array) -> tuple[Array, float]:
     # No rule can see the mass between a singular end and the float next to it.
     ends = edges[[0, -1]]
     gaps = np.maximum(np.spacing(np.abs(ends)), 1e-290)
-    log_unseen = np.log(gaps) - coef @ problem.basis(ends + gaps * [1, -1])
+    log_unseen = np.log(gaps) + _integrand(problem, coef, ends + gaps * [1, -1])[0]
     return edges, max(error, np.exp(min(log_unseen.max(), 0)))
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
+from skentropy._maxent.moments.prior import log_density_of
 from skentropy._maxent.solver.antiderivative import Antiderivative, integrate
 from skentropy._maxent.solver.quadrature import EPS, Integrand, gauss_rule, refine
 
@@ -37,7 +38,8 @@ def apply(functions: Functions, x: Array, start: int = 0) -> Array:
 class ExponentialLaw(Law):
     """The law under which ``z = (x - location) / scale`` has density ``exp(-s(z))``.
 
-    ``s`` is the polynomial ``coef``, or ``coef[0]`` plus a weighted sum of functions.
+    ``s`` is the polynomial ``coef``, or ``coef[0]`` plus a weighted sum of functions,
+    less the log density of the ``prior`` if there is one.
     The mesh holds all the mass that a float can see. Where the support goes on past
     it, the density is capped by a vanishing exponential tail, since ``s`` may turn
     downward there and scores must stay finite.
@@ -50,6 +52,7 @@ class ExponentialLaw(Law):
     low: float
     high: float
     functions: Functions | None = None
+    prior: Any = None  # only with functions, so that z is x
 
     def normalized(self) -> Self:
         """Return the law with a mesh that resolves its tails, and a mass of 1."""
@@ -71,6 +74,8 @@ class ExponentialLaw(Law):
             else:
                 terms = self.coef[1:, None] * apply(self.functions, z)
                 exponent = self.coef[0] + terms.sum(axis=0)
+            if self.prior is not None:
+                exponent = exponent - log_density_of(self.prior, z)
         return np.fmax(-exponent, _LOWEST)
 
     def _integrand(self, z: Array) -> Integrand:
@@ -78,7 +83,10 @@ class ExponentialLaw(Law):
             size = polynomial.polyval(np.abs(z), np.abs(self.coef))
         else:
             size = np.abs(self.coef[1:]) @ np.abs(apply(self.functions, z))
-        return Integrand(self._log_density(z), np.ones((1, len(z))), EPS * size)
+        log_density = self._log_density(z)
+        if self.prior is not None:  # the two parts of the exponent may cancel
+            size = 2 * size + np.abs(log_density)
+        return Integrand(log_density, np.ones((1, len(z))), EPS * size)
 
     def _standardize(self, x: Array) -> Array:
         with np.errstate(over="ignore"):

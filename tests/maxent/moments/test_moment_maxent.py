@@ -207,7 +207,7 @@ def test_raw_moments_that_have_lost_their_digits_warn():
 def test_a_stalled_solver_warns_with_its_residual(monkeypatch):
     monkeypatch.setattr(exponential, "minimize", lambda _, coef, **limits: (coef, 0, 0))
     with pytest.warns(ConvergenceWarning, match=r"residual of \d"):
-        model = MomentMaxEnt.from_moments([0, 1, 0, 2], (-5, 5))
+        model = MomentMaxEnt.from_moments([0, 1, 0, 2], (-3, 3))
     assert moments_of(model, 0) == pytest.approx(1)
 
 

@@ -9,8 +9,16 @@ import numpy as np
 
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._maxent.moments.exponential import Problem, Solution, check, leans, solve
+from skentropy._maxent.moments.exponential import (
+    Problem,
+    Solution,
+    check,
+    leans,
+    powers,
+    solve,
+)
 from skentropy._maxent.moments.hankel import Violation, first_violation, shift
+from skentropy._maxent.moments.quartic import solve_quartic
 from skentropy._maxent.solver.dual import TOLERANCE
 from skentropy._maxent.solver.quadrature import EPS, ladder, restrict
 
@@ -29,6 +37,11 @@ class Moments(NamedTuple):
     def up_to(self, order: int) -> "Moments":
         return self._replace(values=self.values[: order + 1])
 
+    def sizes(self) -> Array:
+        """The typical magnitude of each power, which an odd moment does not show."""
+        even = np.maximum(np.abs(self.values), 1)
+        return np.maximum(even, np.sqrt(np.r_[1, even[:-1]] * np.r_[even[1:], 1]))
+
     def standardize(self, low: float, high: float) -> tuple[float, float]:
         """Return a support in standard units. An end past 1e100 might be infinite."""
         ends = [(end - self.location) / self.scale for end in (low, high)]
@@ -39,25 +52,20 @@ class Moments(NamedTuple):
         return first_violation([Fraction(m) for m in self.values], low, high)
 
 
-def powers(order: int, z: Array) -> Array:
-    """Return ``z**0`` to ``z**order``, one row each."""
-    rows = np.ones((order + 1, len(z)))
-    for k in range(order):
-        np.multiply(rows[k], z, out=rows[k + 1])
-    return rows
-
-
-def sample_moments(x: Array, order: int) -> Moments:
+def sample_moments(x: Array, order: int, weights: Array | None = None) -> Moments:
     """Return a sample's standardized moments, for any offset and scale."""
-    location = float(np.mean(x))
+    mean = partial(
+        np.average, weights=None if weights is None else weights / weights.max()
+    )
+    location = float(mean(x))
     z = x - location
     unit = np.abs(z).max()
-    scale = float(unit * np.sqrt(np.mean((z / unit) ** 2)))
+    scale = float(unit * np.sqrt(mean((z / unit) ** 2)))
     z /= scale
     values, power = np.ones(order + 1), np.ones(len(x))
     for k in range(1, order + 1):
         power *= z
-        values[k] = power.mean()
+        values[k] = mean(power)
     return Moments(values, location, scale, max(WINDOW, 2 * unit / scale))
 
 
@@ -69,18 +77,24 @@ def highest_order(x: Array, low: float, high: float) -> int:
     return 2 * len(distinct) - on_ends - 1
 
 
-def standardize_raw(raw: Array, low: float, high: float) -> Moments:
-    """Standardize raw moments 1 to r, or say why no density has them."""
+def standardize_raw(
+    raw: Array, low: float, high: float, unit: float | None = None
+) -> Moments:
+    """Standardize raw moments 1 to r, or say why no density has them.
+
+    A mean alone is scaled by ``unit``, or else by its distance from the nearer end.
+    """
     exact = [Fraction(1), *map(Fraction, raw)]
     central = shift(exact, exact[1])
     if violation := first_violation(exact, low, high):
         raise ValueError(_explain(violation, exact, central, low, high))
     mean = float(raw[0])
-    scale = float(central[2]) ** 0.5 if len(raw) > 1 else min(mean - low, high - mean)
+    unit = unit or min(mean - low, high - mean)
+    scale = float(central[2]) ** 0.5 if len(raw) > 1 else unit
     if np.isinf(scale):
         raise ValueError(
             "A mean alone does not limit the entropy on the whole line. Give the "
-            "second moment too, or a support with a finite end."
+            "second moment too, a support with a finite end, or a prior."
         )
     values = np.array([float(m / Fraction(scale) ** k) for k, m in enumerate(central)])
     blur = EPS / 2 * (1 + 2 * abs(mean) / scale) ** len(raw)
@@ -146,9 +160,9 @@ def solve_moments(moments: Moments, low: float, high: float) -> tuple[Solution, 
     on_line = np.isinf(low) and np.isinf(high)
     low, high = moments.standardize(low, high)
     order, reach = len(moments.values) - 1, moments.reach
-    even = np.maximum(np.abs(moments.values), 1)
-    sizes = np.maximum(even, np.sqrt(np.r_[1, even[:-1]] * np.r_[even[1:], 1]))
-    problem = Problem(partial(powers, order), moments.values, sizes, True)
+    if order == 4 and (quick := solve_quartic(moments.values, low, high)):
+        return quick, False
+    problem = Problem(partial(powers, order), moments.values, moments.sizes(), True)
 
     while reach < 1e8 and moments.violation(max(low, -reach / 2), min(high, reach / 2)):
         reach *= 2
