@@ -5,8 +5,6 @@
 The peer is a GEV fitted by L-moments, with a parametric bootstrap for its interval.
 """
 
-import warnings
-
 import numpy as np
 from common import print_table, rmse
 from joblib import Parallel, delayed
@@ -14,7 +12,7 @@ from scipy import special, stats
 
 from skentropy import LMomentPDQ
 
-PERIOD, YEARS, RUNS = 100, 50, 200
+PERIOD, YEARS, RUNS = 100, 50, 600
 # SciPy's shape is minus the usual one, which is positive for heavy tails.
 LAWS = {
     "GEV, shape -0.2": stats.genextreme(0.2),
@@ -45,8 +43,15 @@ def peer(x, rng):
     return fitted.isf(1 / PERIOD), *np.quantile(levels, [0.05, 0.95])
 
 
+def trimmed_excess():
+    """How much trimming raises the level of Gumbel maxima, at the median."""
+    samples = stats.gumbel_r.rvs(size=(YEARS, 200), random_state=0)
+    levels = np.full((1, 200), 1 - 1 / PERIOD)
+    plain, trimmed = (LMomentPDQ(trim=(0, t)).fit(samples).ppf(levels) for t in (0, 1))
+    return np.median(trimmed / plain) - 1
+
+
 def run(name):
-    warnings.filterwarnings("ignore", "trim=|Matched")
     law, rng = LAWS[name], np.random.default_rng(0)
     truth, samples = law.isf(1 / PERIOD), law.rvs((RUNS, YEARS), random_state=rng)
     ours = [LMomentPDQ().fit(x[:, None]).return_level(PERIOD) for x in samples]
@@ -65,3 +70,4 @@ if __name__ == "__main__":
     header = ["truth", "method", "bias", "RMSE", "covered", "truth above", "width"]
     results = Parallel(2)(delayed(run)(name) for name in LAWS)
     print_table(["", *header], [row for rows in results for row in rows])
+    print(f"trim=(0, 1) raises the level by {trimmed_excess():.0%}")

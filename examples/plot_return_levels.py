@@ -29,13 +29,11 @@ left.plot(metres, extreme_value.pdf(metres), "--", label="extreme value")
 left.set(xlabel="Annual maximum (m)", ylabel="Density")
 left.legend()
 
-# Refitting to samples from the model shows how little 65 years pin down.
+# The band allows for not knowing the tail, which 65 years leave open.
 years = np.geomspace(1.05, 1000, 100)
-replicates = model.sample(100 * len(X), random_state=0).reshape(len(X), 100)
-levels = LMomentPDQ(r=4).fit(replicates).ppf(np.tile(1 - 1 / years[:, None], 100))
-band = np.quantile(levels, [0.05, 0.95], axis=1)
-right.fill_between(years, *band, alpha=0.2, label="90% bootstrap band")
-right.semilogx(years, model.ppf(1 - 1 / years))
+level, low, high = model.return_level(years)
+right.fill_between(years, low, high, alpha=0.2, label="90% interval")
+right.semilogx(years, level)
 right.semilogx(years, extreme_value.isf(1 / years), "--")
 ranks = np.arange(len(X), 0, -1)
 right.plot((len(X) + 1) / ranks, np.sort(X[:, 0]), "k.", label="observed")
@@ -43,12 +41,17 @@ right.set(xlabel="Return period (years)", ylabel="Return level (m)")
 right.legend(loc="upper left")
 plt.show()
 
-print(f"100-year level: {model.ppf([0.99]).item():.2f} m")
+print(
+    "100-year level: {:.2f} m, between {:.2f} and {:.2f}".format(
+        *model.return_level(100)
+    )
+)
 
 # %%
-# The kind of tail is a choice, and far out it matters more than the order. Trimming, or
-# a Rényi order below 1, gives a power law. These are the lengths of 141 North American
-# rivers (R's ``rivers`` data, from McNeil, 1977).
+# The kind of tail is a choice, and far out it matters more than the order. A Rényi
+# order below 1 gives a power law. So does trimming, but one too heavy for return
+# levels. These are the lengths of 141 North American rivers (R's ``rivers`` data, from
+# McNeil, 1977).
 X = data("rivers")[["dat"]].to_numpy()
 chance = np.geomspace(1e-4, 0.99, 200)
 
@@ -57,7 +60,7 @@ ax.loglog(np.sort(X[:, 0]), np.arange(len(X), 0, -1) / (len(X) + 1), "k.")
 for label, options in {
     "exponential tail": {},
     "renyi_order=0.75": {"renyi_order": 0.75},
-    "trim=(0, 1)": {"trim": (0, 1)},
+    "trim=(0, 1), too heavy": {"trim": (0, 1)},
 }.items():
     model = LMomentPDQ(r=5, support=(0, np.inf), **options).fit(X)
     ax.loglog(model.to_scipy().isf(chance), chance, label=label)

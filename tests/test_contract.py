@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 from numpy.testing import assert_allclose, assert_array_equal
@@ -196,6 +197,18 @@ def test_marginal_members_agree(cls):
     assert model.score_samples([[-1.0, 5.0]])[0] == -np.inf
     with pytest.raises(ValueError, match="column 1.*outside the support"):
         cls(support=[(0, 60), (0, 10)]).fit(X)
+
+
+@each("ppf")
+def test_one_column_takes_a_number_or_a_flat_list(cls):
+    model = cls().fit(pd.DataFrame({"flow": table()[:, 0]}))
+    quantiles = model.ppf([[0.2], [0.99]])
+    assert_array_equal(model.ppf([0.2, 0.99]), quantiles)
+    assert_allclose(model.cdf(quantiles[:, 0].tolist()), [[0.2], [0.99]])
+    assert isinstance(model.ppf(0.99), float) and model.ppf(0.99) == quantiles[1, 0]
+    assert isinstance(model.cdf(8), float) and model.cdf(8) == model.cdf([8])[0, 0]
+    with pytest.raises(ValueError, match="one column per feature"):
+        cls().fit(table()).ppf(0.99)
 
 
 def test_import_is_light():

@@ -5,6 +5,7 @@ Run this file to write the pickle for a new format.
 
 import gzip
 import pickle
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,13 @@ def test_released_pickles_load_whole(version):
         if hasattr(model, "sample"):
             assert np.isfinite(model.score(model.sample(5, random_state=0)))
             assert model.get_params()
+        if isinstance(model, sk.LMomentPDQ):
+            ratios = model.lmoments_[:, 2:] / model.lmoments_[:, [1]]
+            assert_allclose(model.lmoment_ratios_[:, 2:], ratios)
+            with pytest.warns(match="older pickle") if version < 3 else nullcontext():
+                level, low, _ = model.return_level(5)
+            assert_allclose(level, model.ppf([[0.8, 0.8]])[0])
+            assert np.isnan(low).all() == (version < 3)
         if isinstance(model, sk.UniformizedKNNEntropy):
             low, high = model.confidence_interval()
             noise = 1.96 * model.standard_error_
@@ -69,7 +77,9 @@ def write_current_format():
         sk.StringTighteningBound(support=(-9, 9)),
         sk.MomentMaxEnt(),
         sk.MomentMaxEnt(functions=[np.abs]),
+        sk.MomentMaxEnt(r=2, prior=stats.logistic()),
         sk.LMomentPDQ(),
+        sk.PointMassMixture(sk.LMomentPDQ(), values=X[:2, 0]),
         sk.UniformizedKNNEntropy(),
         sk.UniformizedKNNEntropy(flow="maf", **small),
         sk.FlowUniformizer(flow="linear", **small),

@@ -10,6 +10,7 @@ from skentropy._core.typing import Array
 NEGLIGIBLE = 1e-3  # of a step: the same value, reached by other arithmetic
 _MAX_GAPS = 400  # more add no certainty, only time
 _CHANCE = 1e-5  # of a false step, for each of some dozens of guesses
+_MAX_SITE = 1e9  # beyond this, float64 cannot tell whether a value is on the lattice
 _NEAR = 0.05  # of a step: what float32 or a later rounding can move a value by
 
 
@@ -50,16 +51,20 @@ def _lattice_of(distinct: Array, counts: Array, is_tied: Array) -> Lattice | Non
         return None
     anchor = _anchor(ties, counts[is_tied], step)
     tie_sites, tie_misses = _nearest_sites(ties, anchor, step)
+    # Among few ties, those off the step may show that it is a multiple of the true one.
+    for part in (2, 5, 10) if tie_misses.max() > _NEAR else ():
+        finer_sites, finer_misses = _nearest_sites(ties, anchor, step / part)
+        if finer_misses.max() < NEGLIGIBLE:
+            step, tie_sites, tie_misses = step / part, finer_sites, finer_misses
+            break
     reached = (tie_misses < _NEAR) & (tie_sites != 0)
     if not reached.any():
         return None
-    places = (distinct - anchor) / np.median(
-        (ties - anchor)[reached] / tie_sites[reached]
-    )
-    sites = np.round(places)
-    if len(distinct) > 2 * len(ties) and _nearly_all(np.abs(places - sites) < _NEAR):
+    sharper = np.median((ties - anchor)[reached] / tie_sites[reached])
+    sites, misses = _rounded(_places(distinct, anchor, sharper))
+    if len(distinct) > 2 * len(ties) and _nearly_all(misses < _NEAR):
         return None  # the step of storage, which the untied values have too
-    is_on = np.abs(places - sites) <= 4 * np.median(tie_misses[reached]) + 1e-7
+    is_on = misses <= 4 * np.median(tie_misses[reached]) + 1e-7
     is_on[is_tied] |= tie_misses < _NEAR
     # Clipping ties the two ends, and any two points lie on some lattice.
     if is_on[1:-1].sum() < 3:
@@ -77,8 +82,7 @@ def _anchor(values: Array, counts: Array, step: float) -> float:
 
 def _nearest_sites(values: Array, anchor: float, step: float) -> tuple[Array, Array]:
     """Each value's site and its distance from it. Far sites need a sharper step."""
-    with np.errstate(over="ignore"):
-        places = np.clip((values - anchor) / step, -1e15, 1e15)
+    places = _places(values, anchor, step)
     for reach in 10.0 ** np.arange(1, 9):
         sites = np.round(places)
         near = (np.abs(sites) <= reach) & (np.abs(places - sites) < 2 * _NEAR)
@@ -86,8 +90,17 @@ def _nearest_sites(values: Array, anchor: float, step: float) -> tuple[Array, Ar
             places = places * (weight / (sites[near] @ places[near]))
         if reach > max(-sites[0], sites[-1]):
             break
+    return _rounded(places)
+
+
+def _places(values: Array, anchor: float, step: float) -> Array:
+    with np.errstate(over="ignore"):
+        return np.clip((values - anchor) / step, -2 * _MAX_SITE, 2 * _MAX_SITE)
+
+
+def _rounded(places: Array) -> tuple[Array, Array]:
     sites = np.round(places)
-    return sites, np.abs(places - sites)
+    return sites, np.where(np.abs(sites) < _MAX_SITE, np.abs(places - sites), 0.5)
 
 
 def find_step(distinct: Array) -> float:
@@ -115,7 +128,7 @@ def _refine(gaps: Array, step: float) -> float:
     gaps = gaps[gaps > NEGLIGIBLE * step]
     if len(gaps) < min(n_gaps, 4):
         return 0.0  # a few outliers, beside which all other values look equal
-    gaps = gaps[gaps < 1e9 * step]  # beyond this, float64 cannot tell
+    gaps = gaps[gaps < _MAX_SITE * step]
     if len(gaps) < 2:
         return 0.0
     for reach in (1.5, 12.0, 100.0, 1e4):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skentropy._columns.cells import Cells, orientation
+from skentropy._columns.conversion import first_lattice
 from skentropy._columns.heaps import find_layers
 from skentropy._columns.lattice import (
     NEGLIGIBLE,
@@ -27,7 +28,7 @@ from skentropy._columns.ties import (
 )
 from skentropy._core.typing import Array
 
-_FLOAT_NOISE = 1e-7  # of a usual gap: values this close differ by their arithmetic
+_FLOAT_NOISE = 1e-7  # relative: values this close differ by their arithmetic
 _MANY_VALUES = 5000  # from here on float32 ties values, and its steps look like heaps
 _NO_EFFECT = 1e-4  # nats, of ties that are left: no other reading could do better
 
@@ -101,11 +102,13 @@ def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Round
     if resolution is not None or len(distinct) == 1:
         return _declared(distinct, counts, resolution or 0.0)
 
-    kept, counts = _merge_noise(distinct, counts, _FLOAT_NOISE * _usual_gap(distinct))
+    kept, counts = _merge_noise(distinct, counts, _float_noise(distinct))
     distinct = distinct[kept]
     if len(distinct) > _MANY_VALUES and float32_explains(distinct, counts):
         return _declared(distinct, counts, 0.0)
     lattice = find_lattice(distinct, counts)
+    if lattice and (converted := first_lattice(distinct, counts, lattice)):
+        return _detected(distinct, counts, *converted)
     best = _detected(distinct, counts, distinct, lattice)
     is_settled = len(best.ties.values) < 3 and (not lattice or lattice.is_steady)
     if is_settled or np.count_nonzero(counts > 1) < 3:
@@ -134,11 +137,15 @@ def _one_layer(places: Array, counts: Array, step: float) -> _Layers:
     return _Layers(places, np.array([step]), counts[None] > 0, counts[None] * 1.0)
 
 
-def _usual_gap(distinct: Array) -> float:
-    return float(np.quantile(np.diff(distinct), 0.7, method="lower"))
+def _float_noise(distinct: Array) -> Array:
+    """For each gap, a size that is tiny beside both the usual gap and its values."""
+    usual = np.quantile(np.diff(distinct), 0.7, method="lower")
+    return _FLOAT_NOISE * np.minimum(usual, np.abs(distinct[1:]))
 
 
-def _merge_noise(places: Array, counts: Array, noise: float) -> tuple[Array, Array]:
+def _merge_noise(
+    places: Array, counts: Array, noise: Array | float
+) -> tuple[Array, Array]:
     """Values that differ by float noise are one. Return the commonest, and all rows."""
     is_first = np.r_[True, np.diff(places) > noise]
     first = np.flatnonzero(is_first)
@@ -195,7 +202,10 @@ def _with_cells(
         else:
             widths = np.maximum(widths, loose)
     below = above = widths / 2
-    if rate:
+    if not rate:  # a second rounding has moved the values off their cells' centres
+        shift = (places - distinct) * holds
+        below, above = below - shift, above + shift
+    else:
         below, above = (
             -logged_reach(places, -below, rate),
             logged_reach(places, above, rate),

@@ -80,15 +80,35 @@ def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
     n_copied = np.count_nonzero(counts > 1)
     if n_copied == 0 or len(keys) < max(10, n / 100):
         return everything
-    n_adjacent = max(np.isin(keys + weight, keys).sum() for weight in weights)
-    is_continuous = n_adjacent == 0 and codes.max() + 1 >= 0.9 * len(keys)
-    if not is_continuous and bdtrc(n_copied - 1, n_copied + n_adjacent, 0.5) > 1e-4:
+
+    def neighbours_explain(keys: Array) -> bool:
+        n_adjacent = max(np.isin(keys + weight, keys).sum() for weight in weights)
+        if n_adjacent == 0 and codes.max() + 1 >= 0.9 * len(keys):
+            return False  # the rows are continuous
+        return bool(bdtrc(n_copied - 1, n_copied + n_adjacent, 0.5) > 1e-4)
+
+    if neighbours_explain(keys):
+        return everything
+    in_layers = np.column_stack([_codes_by_step(x) for x in X.T])
+    if neighbours_explain(in_layers[first] @ weights):
         return everything
     if len(collinear_columns(X)):  # rows on a plane have no such neighbours either
         return everything
     row = first[np.argmax(counts)]
     warn_of_copies(n - len(keys), row, X[row, 0], labels[0], counts.max())
     return np.sort(first)
+
+
+def _codes_by_step(column: Array) -> Array:
+    """Codes under which a heap's neighbour is the next heap, and not a finer value."""
+    order = np.argsort(column)
+    codes, cells = np.arange(len(column)), find_rounding(column[order], None).cells
+    places = codes.copy()
+    if cells is not None:
+        by_layer = np.argsort(np.argmax(cells.shares, axis=0), kind="stable")
+        places = np.repeat(np.argsort(by_layer), cells.counts)
+    codes[order] = places
+    return codes
 
 
 def warn_of_copies(

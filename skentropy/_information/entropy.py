@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from skentropy._columns.column import Column, labels_of, stack, varying
 from skentropy._columns.lattice import find_step
+from skentropy._columns.rounding import rounding_of
 from skentropy._columns.table import (
     check_rows_exceed_columns,
     collinear_columns,
@@ -87,8 +88,11 @@ def entropy_given(
 
 
 def _step(column: Column) -> float:
-    """The step between counts or codes; 0 for other numbers."""
-    return find_step(column.levels) if column.is_countable else 0.0
+    """The step between counts or codes; 0 for other numbers, and if they are heaped."""
+    if not column.is_countable:
+        return 0.0
+    is_heaped = len(rounding_of(column.levels, column.counts, None).steps) > 1
+    return 0.0 if is_heaped else find_step(column.levels)
 
 
 def _by_counting(

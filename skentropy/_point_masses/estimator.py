@@ -93,8 +93,9 @@ class PointMassMixture(ProductEstimator):
         self.masses_, self.estimators_, entropies = [], [], []
         for j, (x, label) in enumerate(zip(table.T, labels, strict=True)):
             masses = _detected(x) if declared is None else _present(x, declared, label)
-            is_rest = ~np.isin(x, masses)
-            chances = [float(np.mean(x == value)) for value in masses]
+            index = which_mass(x, masses)
+            is_rest = index < 0
+            chances = [float(np.mean(index == k)) for k in range(len(masses))]
             model = _for_column(
                 template, j, len(labels), _ends(x, masses, *supports[j])
             )
@@ -141,8 +142,12 @@ def _detected(x: Array) -> Array:
 
 
 def _present(x: Array, declared: Array, label: str) -> Array:
-    masses = np.unique(x[which_mass(x, declared) >= 0])
-    if len(masses) and (n_others := len(np.setdiff1d(x, masses))) < _FEWEST_OTHERS:
+    index = which_mass(x, declared)
+    masses, n_others = (
+        declared[np.unique(index[index >= 0])],
+        len(np.unique(x[index < 0])),
+    )
+    if len(masses) and n_others < _FEWEST_OTHERS:
         raise ValueError(
             f"Beside its masses, {label} has {n_others} distinct value(s), too few for "
             "a density. Name fewer values, or treat the column as categories."
@@ -152,11 +157,10 @@ def _present(x: Array, declared: Array, label: str) -> Array:
 
 def _ends(x: Array, masses: Array, low: float, high: float) -> tuple[float, float]:
     """The support, in which an open end closes on a mass that no value passes."""
-    first, last = float(x.min()), float(x.max())
-    return (
-        first if np.isinf(low) and first in masses else float(low),
-        last if np.isinf(high) and last in masses else float(high),
-    )
+    extremes, ends = np.array([x.min(), x.max()]), np.array([low, high])
+    closes = np.isinf(ends) & (which_mass(extremes, masses) >= 0)
+    first, last = np.where(closes, extremes, ends).tolist()
+    return first, last
 
 
 def _for_column(

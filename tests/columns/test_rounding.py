@@ -83,6 +83,11 @@ def test_resolution_can_be_set_or_turned_off(rng):
         assert fit(x, resolution=None).resolution_ == [0]
 
 
+def test_tiny_values_are_not_float_noise(rng):
+    x = stats.gamma(0.05).rvs(5000, random_state=rng)
+    assert entropy(np.r_[x, x[0]]) == pytest.approx(entropy(x), abs=0.02)
+
+
 @pytest.mark.parametrize("decimals", [1, 12])
 def test_dry_days_warn_with_the_value_and_its_count(rng, decimals):
     rain = np.r_[np.zeros(600), 0.1 + rng.gamma(2, 3, 400).round(decimals)]

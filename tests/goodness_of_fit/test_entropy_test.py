@@ -181,3 +181,28 @@ def test_bad_input(arguments, message):
 def test_dist_must_be_continuous(dist):
     with pytest.raises(TypeError, match="continuous SciPy distribution"):
         entropy_test([0.1, 0.5, 0.7], dist)
+
+
+def test_a_nan_statistic_is_an_error(rng):
+    angles = rng.normal(np.repeat([-2, 0.3, 2.8], [20, 10, 10]), 0.05)
+    with pytest.raises(ValueError, match="no statistic.*vonmises_line"):
+        entropy_test(angles, stats.vonmises, m=3, known_params={"scale": 1})
+    with pytest.raises(ValueError, match="no statistic"):
+        entropy_test(angles + 3, stats.vonmises(1))
+
+
+def test_nothing_is_fitted_to_a_distribution_without_parameters(rng):
+    class Ramp(stats.rv_continuous):
+        def _cdf(self, x):
+            return x**2
+
+        def _ppf(self, u):
+            return np.sqrt(u)
+
+    histogram = stats.rv_histogram(np.histogram(rng.normal(size=20_000), 30))
+    for law in histogram, Ramp(a=0, b=1):
+        x = law.rvs(size=100, random_state=rng)
+        assert entropy_test(x, law) == entropy_test(x, law())
+        assert entropy_test(50 + 10 * x, law).pvalue == 0
+    fitted = entropy_test(10 * x, law, known_params={"loc": 0}, n_resamples=3)
+    assert fitted.params["scale"] == pytest.approx(10, rel=0.05)

@@ -179,7 +179,7 @@ class LMomentPDQ(MarginalEstimator):
         >>> X = np.random.default_rng(0).gumbel(size=(80, 1))
         >>> level, low, high = LMomentPDQ().fit(X).return_level(100)
         >>> print(f"{level:.1f} ({low:.1f} to {high:.1f})")
-        4.6 (0 to 0)
+        5.2 (4.0 to 10.2)
         """
         check_is_fitted(self)
         periods = check_periods(period)

@@ -112,7 +112,8 @@ class ExponentialLaw(Law):
 
     def cdf(self, x: Array) -> Array:
         below = self._cumulative(self.edges[0])
-        return below(self._standardize(x)) / below.levels[-1]
+        levels = below(self._standardize(x)) / below.levels[-1]
+        return np.select([x <= self.low, x >= self.high], [0, 1], levels)
 
     def sf(self, x: Array) -> Array:
         minus_above = self._cumulative(self.edges[-1])

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from sklearn.exceptions import NotFittedError
+
+from skentropy import LMomentPDQ
+
+
+@pytest.mark.parametrize("shape", [-0.2, 0, 0.2])
+def test_the_interval_covers_and_misses_on_both_sides(rng, shape):
+    law = stats.genextreme(-shape)
+    _, low, high = (
+        LMomentPDQ().fit(law.rvs((50, 100), random_state=rng)).return_level(100)
+    )
+    assert 0.83 <= np.mean((low < law.isf(0.01)) & (law.isf(0.01) < high)) <= 0.97
+    assert np.mean(high < law.isf(0.01)) <= 0.11
+
+
+def test_a_long_record_of_another_shape(rng):
+    X = rng.normal(rng.choice([0, 6], (3000, 40)))
+    periods = np.array([1.5, 10, 200, 3000])
+    grid = np.linspace(-4, 12, 20_001)
+    chances = (stats.norm.sf(grid) + stats.norm.sf(grid, 6)) / 2
+    truth = np.interp(1 / periods, chances[::-1], grid[::-1])[:, None]
+    _, low, high = LMomentPDQ(r=8).fit(X).return_level(periods)
+    assert np.all(np.mean((low <= truth) & (truth <= high), axis=1) >= 0.8)
+    assert np.all(np.median(high - low, axis=1) < [0.4, 0.4, 0.5, 1.2])
+
+
+def test_shapes_order_and_units(rng):
+    X = rng.gumbel(size=(60, 1))
+    model, periods = LMomentPDQ().fit(X), np.array([1.01, 2, 10, 100, 1e4])
+    level, low, high = several = model.return_level(periods)
+    assert_allclose(level, model.ppf(1 - 1 / periods)[:, 0])
+    assert np.all((low <= level) & (level <= high)) and np.all(np.diff(high) > 0)
+    one = model.return_level(100)
+    assert isinstance(one.level, float) and one == pytest.approx(
+        np.array(several)[:, 3]
+    )
+    wider = model.return_level(100, confidence=0.99)
+    assert wider.low < one.low and wider.high > one.high
+    moved = LMomentPDQ().fit(1e3 * X + 1e9).return_level(100)
+    assert_allclose((np.array(moved) - 1e9) / 1e3, one, rtol=1e-6)
+
+
+def test_the_interval_stays_in_the_support(rng):
+    model = LMomentPDQ(support=(0, 1)).fit(rng.beta(2, 3, (30, 1)))
+    assert model.return_level(1000).high == 1 and model.return_level(1.001).low == 0
+
+
+def test_weights(rng):
+    X, weights = rng.gumbel(50, 10, (40, 1)).round(), rng.integers(1, 3, 40)
+    weighted = LMomentPDQ().fit(X, sample_weight=weights).return_level([5, 100])
+    repeated = LMomentPDQ().fit(np.repeat(X, weights, 0)).return_level([5, 100])
+    assert_allclose(weighted, repeated)
+
+
+def test_trimming_warns(rng):
+    with pytest.warns(UserWarning, match=r"trim=\(0, 1\).*inflates"):
+        LMomentPDQ(trim=(0, 1)).fit(rng.gumbel(size=(50, 1))).return_level(100)
+
+
+def test_known_lmoments_have_a_level_and_no_interval():
+    with pytest.warns(UserWarning, match="rows of data"):
+        level, *ends = LMomentPDQ.from_lmoments([10, 1]).return_level(100)
+    assert level == pytest.approx(stats.logistic(10).isf(0.01)) and np.isnan(ends).all()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [((0.99,), "above 1"), (([10, np.inf],), "finite"), ((100, 90), "confidence")],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        LMomentPDQ.from_lmoments([10, 1]).return_level(*arguments)
+
+
+def test_ratios(rng):
+    X = rng.gamma(3, size=(100, 2))
+    expected = stats.lmoment(X, range(1, 6)).T
+    assert_allclose(LMomentPDQ(r=5).fit(X).lmoment_ratios_, expected)
+    assert_allclose(
+        LMomentPDQ(r=(4, 1, 2)).fit(X).lmoment_ratios_, expected[:, [3, 0, 1]]
+    )
+    known = LMomentPDQ.from_lmoments([10, 2, 0.4])
+    assert known.lmoment_ratios_.tolist() == [[10, 2, 0.2]]
+    with pytest.raises(NotFittedError):
+        _ = LMomentPDQ().lmoment_ratios_
