@@ -43,12 +43,11 @@ def peer(x, rng):
     return fitted.isf(1 / PERIOD), *np.quantile(levels, [0.05, 0.95])
 
 
-def trimmed_excess():
-    """How much trimming raises the level of Gumbel maxima, at the median."""
+def trimmed_level():
+    """The median level of Gumbel maxima, if the upper side is trimmed."""
     samples = stats.gumbel_r.rvs(size=(YEARS, 200), random_state=0)
     levels = np.full((1, 200), 1 - 1 / PERIOD)
-    plain, trimmed = (LMomentPDQ(trim=(0, t)).fit(samples).ppf(levels) for t in (0, 1))
-    return np.median(trimmed / plain) - 1
+    return np.median(LMomentPDQ(trim=(0, 1)).fit(samples).ppf(levels))
 
 
 def run(name):
@@ -70,4 +69,4 @@ if __name__ == "__main__":
     header = ["truth", "method", "bias", "RMSE", "covered", "truth above", "width"]
     results = Parallel(2)(delayed(run)(name) for name in LAWS)
     print_table(["", *header], [row for rows in results for row in rows])
-    print(f"trim=(0, 1) raises the level by {trimmed_excess():.0%}")
+    print(f"Shape 0 with trim=(0, 1): a median level of {trimmed_level():.1f}")

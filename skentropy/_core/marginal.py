@@ -33,6 +33,17 @@ class Column(NamedTuple):
     label: str  # for messages, as in "column 'flow'"
     weights: Array | None = None  # all positive
 
+    def in_order(self) -> "Column":
+        if self.weights is None:
+            return self._replace(values=np.sort(self.values))
+        order = np.argsort(self.values)
+        return self._replace(values=self.values[order], weights=self.weights[order])
+
+    @property
+    def rows(self) -> Array | None:
+        """How many rows each weighted value stands for."""
+        return None if self.weights is None else as_rows(self.weights)
+
 
 class ProductEstimator(EntropyEstimator):
     """A product of one-dimensional laws, which ``_law`` hands out."""

@@ -45,7 +45,7 @@ class _Steps(NamedTuple):
 
 
 def fit_with_steps(column: Column, fit: Callable[[Column, Fit | None], Fit]) -> Fit:
-    """Call ``fit``. If it collapses, call it on spread values, with the first fit."""
+    """Fit a sorted column. On a collapse, fit its spread values, given that fit."""
     steps = _find_steps(column)
     with collected_warnings() as said:
         first = fit(column, None)
@@ -69,7 +69,7 @@ def _find_steps(column: Column) -> _Steps | None:
     """Find the rounding, and warn of other ties if they are enough to move the fit."""
     values, low, high, label, weights = column
     if weights is None:
-        rounding = find_rounding(np.sort(values), None)
+        rounding = find_rounding(values, None)
     else:
         distinct, index, counts = np.unique(values, False, True, True)
         totals = np.bincount(index, weights)
@@ -124,4 +124,5 @@ def _spread(column: Column, steps: _Steps) -> Column:
     # So many rows that L-moments are those of this distribution, and not of a sample.
     rows = np.ceil(weights[weights > 0] * 1e6 / weights.max())
     points = left + (right - left) * _POINTS
-    return column._replace(values=points.ravel(), weights=np.repeat(rows, len(_POINTS)))
+    weights = np.repeat(rows, len(_POINTS))
+    return column._replace(values=points.ravel(), weights=weights).in_order()

@@ -131,6 +131,7 @@ class LMomentPDQ(MarginalEstimator):
         orders, trim = _check_orders("r", self.r), _check_trim(self.trim)
         alpha = _check_renyi_order(self.renyi_order)
         columns = self._check_columns(X, 2 + sum(trim), sample_weight)
+        columns = [column.in_order() for column in columns]
         fit = partial(fit_sample, orders, trim, alpha)
         fits = [fit_with_steps(column, fit) for column in columns]
         pdqs, _, matched, lmoments = zip(*fits, strict=True)
@@ -187,7 +188,7 @@ class LMomentPDQ(MarginalEstimator):
         if self.trim[1]:
             warn(
                 f"trim={self.trim!r} forces a tail as heavy as Cauchy's, which "
-                "inflates return levels, by about half at 100 years. Use trim=(0, 0).",
+                "inflates return levels, often by half or more. Use trim=(0, 0).",
                 UserWarning,
             )
         laws = [self._law(j) for j in range(self.n_features_in_)]

@@ -10,7 +10,6 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
-from skentropy._core.weights import as_rows
 from skentropy._maxent.lmoments.definition import (
     Trim,
     broken_limit,
@@ -84,14 +83,6 @@ class SampleFit(NamedTuple):
         return self.pdq.law
 
 
-def sort_rows(column: Column) -> tuple[Array, Array | None]:
-    """The sorted values and, if they are weighted, the rows that each stands for."""
-    if column.weights is None:
-        return np.sort(column.values), None
-    order = np.argsort(column.values)
-    return column.values[order], as_rows(column.weights)[order]
-
-
 def _median(ordered: Array, rows: Array | None) -> float:
     if rows is None:
         return float(np.median(ordered))
@@ -109,9 +100,9 @@ def fit_sample(
     column: Column,
     earlier: SampleFit | None,
 ) -> SampleFit:
-    """Match as many of the orders as will work, or those that ``earlier`` matched."""
+    """Match a sorted column's orders as far as works, or as ``earlier`` did."""
     orders = orders if earlier is None else earlier.matched
-    ordered, rows = sort_rows(column)
+    ordered, rows = column.values, column.rows
     # Centring keeps the digits of data far from 0, and places a fit without order 1.
     median = _median(ordered, rows)
     support = np.array([column.low, column.high]) - median

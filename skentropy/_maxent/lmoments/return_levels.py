@@ -19,7 +19,6 @@ from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_float_array
 from skentropy._core.weights import effective_rows
-from skentropy._maxent.lmoments.fit import sort_rows
 
 _DRAWS = 2000
 _SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
@@ -44,7 +43,8 @@ class Sketch(NamedTuple):
 
 
 def sketch_of(column: Column) -> Sketch:
-    ordered, rows = sort_rows(column)
+    """Of a sorted column."""
+    ordered, rows = column.values, column.rows
     n = (
         len(ordered)
         if column.weights is None

@@ -125,7 +125,7 @@ class MomentMaxEnt(MarginalEstimator):
         else:
             size = len(functions := _check_functions(self.functions))
             fit = partial(fit_sample_means, functions, self.prior)
-        fits = [fit_with_steps(column, fit) for column in columns]
+        fits = [fit_with_steps(column.in_order(), fit) for column in columns]
         return self._adopt(fits, size, [column.label for column in columns])
 
     @classmethod

@@ -69,12 +69,12 @@ def sample_moments(x: Array, order: int, weights: Array | None = None) -> Moment
     return Moments(values, location, scale, max(WINDOW, 2 * unit / scale))
 
 
-def highest_order(x: Array, low: float, high: float) -> int:
+def highest_order(ordered: Array, low: float, high: float) -> int:
     """Return the highest order at which a density can share the sample's moments."""
-    distinct = np.unique(x)
-    on_ends = int(distinct[0] == low) + int(distinct[-1] == high)
+    n_distinct = 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+    on_ends = int(ordered[0] == low) + int(ordered[-1] == high)
     # Above this, a polynomial that is non-negative on the support vanishes on the data.
-    return 2 * len(distinct) - on_ends - 1
+    return 2 * n_distinct - on_ends - 1
 
 
 def standardize_raw(
