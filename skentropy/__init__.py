@@ -14,12 +14,21 @@ from skentropy._goodness_of_fit import entropy_test
 from skentropy._maxent import LMomentPDQ, MomentMaxEnt
 from skentropy._measures import (
     Estimate,
+    IndependenceTestResult,
+    InformationSelector,
     conditional_entropy,
     entropy,
     entropy_rate,
+    independence_test,
+    js_divergence,
+    kl_divergence,
     knn_entropy,
     mutual_info_scores,
     mutual_information,
+    mutual_information_matrix,
+    total_correlation,
+    transfer_entropy,
+    transfer_entropy_test,
 )
 from skentropy._point_masses import PointMassMixture
 from skentropy._spacing import SpacingEntropy
@@ -30,6 +39,8 @@ __all__ = [
     "CollinearityWarning",
     "Estimate",
     "FlowUniformizer",
+    "IndependenceTestResult",
+    "InformationSelector",
     "LMomentPDQ",
     "MomentMaxEnt",
     "PointMassMixture",
@@ -43,10 +54,17 @@ __all__ = [
     "entropy",
     "entropy_rate",
     "entropy_test",
+    "independence_test",
+    "js_divergence",
+    "kl_divergence",
     "knn_entropy",
     "mutual_info_scores",
     "mutual_information",
+    "mutual_information_matrix",
     "plot",
+    "total_correlation",
+    "transfer_entropy",
+    "transfer_entropy_test",
 ]
 
 # Pickles record this path, which outlives any move of the private modules.

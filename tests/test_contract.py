@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
-from sklearn.utils import estimator_checks
+from sklearn.utils import estimator_checks, get_tags
 
 import skentropy
 
@@ -22,8 +22,11 @@ PUBLIC = [getattr(skentropy, name) for name in skentropy.__all__]
 ESTIMATORS = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseEstimator)]
 
 
-def each(attribute):
+def each(attribute, supervised=False):
     classes = [cls for cls in ESTIMATORS if hasattr(cls, attribute)]
+    classes = [
+        c for c in classes if supervised or not get_tags(c()).target_tags.required
+    ]
     return pytest.mark.parametrize("cls", classes, ids=lambda cls: cls.__name__)
 
 
@@ -46,13 +49,13 @@ def test_scikit_learn_checks(estimator, check):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@each("fit")
+@each("fit", supervised=True)
 def test_feature_names(cls):
     estimator_checks.check_dataframe_column_names_consistency(cls.__name__, cls())
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@each("transform")
+@each("transform", supervised=True)
 @pytest.mark.parametrize(
     "check",
     [
@@ -69,7 +72,7 @@ def test_transformer_output(cls, check):
     getattr(estimator_checks, check)(cls.__name__, cls())
 
 
-@each("fit")
+@each("fit", supervised=True)
 def test_parameters_are_keyword_only(cls):
     with pytest.raises(TypeError):
         cls(*[1] * (1 + hasattr(cls(), "estimator")))  # but for a wrapped estimator

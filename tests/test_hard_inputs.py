@@ -55,8 +55,20 @@ SUBJECTS = {
     "mutual_information": lambda X: sk.mutual_information(X, other(X)),
     "mutual_info_scores": lambda X: sk.mutual_info_scores(X, other(X))[-1],
     "entropy_test": last_column_test,
+    "independence_test": lambda X: sk.independence_test(X, other(X)).statistic,
 }
-INFORMATION = {"mutual_information", "mutual_info_scores"}
+# These take their input as mutual_information does, and have tests of their own.
+OF_COLUMNS = {
+    "InformationSelector",
+    "js_divergence",
+    "kl_divergence",
+    "mutual_information_matrix",
+    "total_correlation",
+    "transfer_entropy",
+    "transfer_entropy_test",
+}
+ONE_VALUE = {"mutual_information", "independence_test"}
+INFORMATION = ONE_VALUE | {"mutual_info_scores"}
 TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
 UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
@@ -165,7 +177,7 @@ def constant_column(name, measure):
     if name == "mutual_info_scores":
         assert measure(with_last(np.ones(N))) == 0
         return
-    if name == "mutual_information":
+    if name in ONE_VALUE:
         assert measure(with_last(np.ones(N))) == measure(CLEAN[:, :1])
         return
     with pytest.raises(ValueError, match="'level'.*constant"):
@@ -179,7 +191,7 @@ def collinear_columns(name, measure):
         return
     with pytest.warns(sk.CollinearityWarning, match="column 0.*column 1"):
         value = measure(X)
-    finite = name in ("FlowUniformizer", "mutual_information")
+    finite = name in ONE_VALUE | {"FlowUniformizer"}
     assert np.isfinite(value) if finite else value == -np.inf
 
 
@@ -242,6 +254,6 @@ def test_hard_input(case, name):
 
 
 def test_every_public_name_is_a_subject():
-    others = {"Estimate", "datasets", "plot"}
+    others = {"Estimate", "IndependenceTestResult", "datasets", "plot"} | OF_COLUMNS
     names = {name for name in sk.__all__ if not name.endswith("Warning")}
     assert names - others == set(SUBJECTS)

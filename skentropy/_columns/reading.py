@@ -107,8 +107,9 @@ def _names(entries: list[Any], label: str) -> Column:
         codes = [numbers.setdefault(entry, len(numbers)) for entry in entries]
     except TypeError:
         raise TypeError(
-            f"The entries of {label} are neither numbers nor names. Give each item of "
-            "a list or a dict a column."
+            f"The entries of {label} are neither numbers nor names. Each entry of an "
+            "argument must be a string, a category or a number: give each item of a "
+            "list or a dict a column."
         ) from None
     values = np.array([np.nan if is_missing(v) else i for v, i in numbers.items()])
     return Column(values[codes].astype(float), label, True, list(numbers))

@@ -57,7 +57,7 @@ def fit_softmax(codes: Array, design: Design, start: Softmax | None = None) -> S
     for _ in range(_MAX_ROUNDS):
         for c in range(size) if size > 2 else [1]:
             others = np.logaddexp.reduce(np.delete(logits, c, axis=0))
-            logits[c], flattery[c], blocks[c] = _newton_step(
+            logits[c], flattery[c], blocks[c] = newton_step(
                 classes == c, logits[c], others, design, blocks[c]
             )
         fit = Odds(odds(logits - flattery), odds(logits - flattery / 2))
@@ -69,7 +69,7 @@ def fit_softmax(codes: Array, design: Design, start: Softmax | None = None) -> S
     return best
 
 
-def _newton_step(
+def newton_step(
     is_member: Array,
     logit: Array,
     others: Array,

@@ -40,13 +40,8 @@ def information(
     """I(first; second | given), for complete rows of any kinds of column."""
     check_estimator(estimator)
     n = len(first[0])
-    first, second, given = map(varying, (first, second, given))
-    if measured := [c for c in (*first, *second, *given) if not c.is_countable]:
-        check_rows_exceed_columns(stack(measured))
     with single_threaded():
-        given = without_redundant(given, [])
-        sides = (canonical(without_redundant(side, given)) for side in (first, second))
-        first, second = sorted(sides, key=side_key)
+        first, second, given = prepared(first, second, given)
         if not first:
             return Terms(np.zeros(n))
         if is_infinite(first, second, given):
@@ -54,6 +49,19 @@ def information(
         measure = partial(_measure, second=second, given=given, estimator=estimator)
         terms = measure(first)
         return allow_for_chance(terms, first, second, measure) if serial else terms
+
+
+def prepared(
+    first: Columns, second: Columns, given: Columns
+) -> tuple[Columns, Columns, Columns]:
+    """Without constant or redundant columns, and the narrower side first."""
+    first, second, given = map(varying, (first, second, given))
+    if measured := [c for c in (*first, *second, *given) if not c.is_countable]:
+        check_rows_exceed_columns(stack(measured))
+    given = without_redundant(given, [])
+    sides = (canonical(without_redundant(side, given)) for side in (first, second))
+    narrow, wide = sorted(sides, key=side_key)
+    return narrow, wide, given
 
 
 def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) -> Terms:

@@ -1,15 +1,11 @@
 """Conditional entropy, and entropy rates."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from skentropy._columns.reading import read_columns
+from skentropy._columns.lags import lagged, read_series
 from skentropy._columns.rows import complete_rows, read_arguments, without_copies
-from skentropy._columns.text import check_names
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.validation import check_choice, check_finite, check_integer
+from skentropy._core.validation import check_integer
 from skentropy._information.chain import MIN_ROWS
 from skentropy._information.entropy import entropy_given
 
@@ -104,18 +100,7 @@ def entropy_rate(
     -2.1, truly -2.1
     """
     unit, order = nats_per_unit(base), check_integer("order", order, minimum=0)
-    check_choice("nan_policy", nan_policy, ["raise", "omit"])
-    series = read_columns(x, "x")
-    for column in series:
-        is_missing = np.isnan(column.values)
-        if nan_policy == "raise" and is_missing.any():
-            raise ValueError(
-                f"Found {is_missing.sum()} missing value(s) (NaN) in {column.label}, "
-                f"first in row {is_missing.argmax()}. Pass nan_policy='omit', which "
-                "leaves out the windows that touch a gap and keeps the steps even."
-            )
-        check_finite(column.values[:, None], [column.label], allow_nan=True)
-        check_names(column.rows(~is_missing))
+    series = read_series(x, "x", nan_policy)
     n = len(series[0])
     needed = order + max(MIN_ROWS, (order + 1) * len(series) + 2)
     if n < needed:
@@ -123,11 +108,9 @@ def entropy_rate(
             f"The series is too short for order {order}: it has {n} steps, and needs "
             f"at least {needed} and in practice many more. Lower the order."
         )
-    present = [column.rows(slice(order, n)) for column in series]
-    past = [
-        replace(c.rows(slice(order - lag, n - lag)), label=f"{c.label} at lag {lag}")
-        for lag in range(1, order + 1)
-        for c in series
-    ]
+    present, past = (
+        lagged(series, [0], order),
+        lagged(series, range(1, order + 1), order),
+    )
     present, past = without_copies(complete_rows([present, past], nan_policy, MIN_ROWS))
     return entropy_given(present, past, estimator).estimate(unit, serial=True)

@@ -23,6 +23,7 @@ from skentropy._core.exceptions import (
     warn,
 )
 from skentropy._core.typing import Array
+from skentropy._core.validation import check_flag
 from skentropy._information.chain import MIN_ROWS
 from skentropy._information.mutual import information
 from skentropy._information.series import are_series
@@ -76,8 +77,7 @@ def mutual_information(
     0.4, truly 0.4
     """
     unit = nats_per_unit(base)
-    if not isinstance(serial, bool | np.bool_):
-        raise ValueError(f"serial must be True or False; got {serial!r}.")
+    check_flag("serial", serial)
     arguments = {"X": X, "Y": Y} | ({} if given is None else {"given": given})
     first, second, *rest = without_copies(
         read_arguments(arguments, nan_policy, MIN_ROWS)

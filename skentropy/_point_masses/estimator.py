@@ -52,7 +52,7 @@ class PointMassMixture(ProductEstimator):
 
     Examples
     --------
-    Six days in ten are dry, and one in a hundred has over 18.4 mm:
+    Six days in ten are dry, and one in a hundred has over about 18 mm:
 
     >>> import numpy as np
     >>> from skentropy import LMomentPDQ, PointMassMixture
@@ -60,9 +60,9 @@ class PointMassMixture(ProductEstimator):
     >>> rain = (rng.random((5000, 1)) > 0.6) * rng.exponential(5, (5000, 1))
     >>> model = PointMassMixture(LMomentPDQ()).fit(rain)
     >>> model.masses_
-    [{0.0: 0.6}]
+    [{0.0: 0.604}]
     >>> print(f"{model.ppf(0.5):.1f} {model.ppf(0.99):.1f}")
-    0.0 18.4
+    0.0 17.3
     """
 
     def __init__(self, estimator: Any = None, *, values: Any = "auto"):

@@ -4,7 +4,13 @@ Drawing needs matplotlib, which the ``plot`` extra installs.
 """
 
 from skentropy.plot._density import DensityDisplay
+from skentropy.plot._matrix import InformationMatrixDisplay
 from skentropy.plot._taut_string import TautStringDisplay
 from skentropy.plot._uniformizing import UniformizingDisplay
 
-__all__ = ["DensityDisplay", "TautStringDisplay", "UniformizingDisplay"]
+__all__ = [
+    "DensityDisplay",
+    "InformationMatrixDisplay",
+    "TautStringDisplay",
+    "UniformizingDisplay",
+]

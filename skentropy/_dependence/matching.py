@@ -1,0 +1,92 @@
+"""Compare each row only with others whose given columns are much the same.
+
+No regression is exact, and an error that two sides share passes for dependence. Such
+errors vary slowly, so they cancel within a small group of like rows.
+"""
+
+import numpy as np
+
+from skentropy._columns.column import FEW_LEVELS, Column, renumbered
+from skentropy._core.typing import Array
+from skentropy._dependence.residuals import Side
+from skentropy._flow.maps.gaussians import sums_by_group
+from skentropy._information.blocks import normal_scores
+from skentropy._information.design import Design
+
+_GROUP = 6  # rows at least; a group of k loses 1 / k of its information
+_POOR_FIT = 0.15  # of a variance; if groups explain this on both sides, use pairs
+_INTRICATE = 70  # parameters; a fit that needs so many has errors at every scale
+_STRATUM = 3  # rows on average, for classes to be matched exactly
+_THIN_STRATUM = 1.1  # for thin groups, which only exact matching makes safe
+_UNLIKE = 0.03  # of a variance, between neighbouring codes
+# Distances count the learned directions most, and the raw columns least.
+_LEARNED_WEIGHT, _RAW_WEIGHT = 2.0, 0.3
+
+
+def like_rows(given: Design, x: Side, y: Side) -> Array:
+    """Return each row's group."""
+    n = given.n_rows
+    strata, raw, predictions = np.zeros(n, int), [], np.c_[x.predictions, y.predictions]
+    thin = [c for c in given.columns if _are_thin_groups(c, given, x, y)]
+    for column in sorted(given.columns, key=lambda c: (c not in thin, c.is_ordered)):
+        crossed = renumbered(strata * column.n_levels + column.codes)
+        least = _THIN_STRATUM if column in thin else _STRATUM
+        if (column.is_class or column in thin) and least * (crossed.max() + 1) <= n:
+            strata = crossed
+        elif column.is_ordered:
+            raw.append(normal_scores(column))
+    points = np.reshape(raw, (len(raw), given.n_rows)).T
+    if len(given.columns) > 1 or not raw:
+        learned = _LEARNED_WEIGHT * np.c_[x.coordinates, y.coordinates]
+        points = _RAW_WEIGHT * points / max(len(raw), 1) ** 0.5
+        points = np.c_[points, predictions, learned]
+    codes = _halved(strata, points, _GROUP)
+    is_intricate = min(x.leverages.sum(), y.leverages.sum()) > _INTRICATE
+    if is_intricate or min(_explained(side, codes) for side in (x, y)) > _POOR_FIT:
+        return _halved(codes, points, 2)
+    return codes
+
+
+def _are_thin_groups(column: Column, given: Design, x: Side, y: Side) -> bool:
+    """Names or codes with so few rows each that a regression shrinks their effects."""
+    if column.n_levels <= FEW_LEVELS or column.n_levels * 2 * _GROUP < len(column):
+        return False
+    if column.is_named or not column.may_be_names or len(given.columns) == 1:
+        return column.may_be_names
+    # Numbers are codes if neighbours are unlike, whether or not a regression saw it.
+    merged = column.codes // 2
+    gains = []
+    for side in x, y:
+        predictions = side.predictions[:, :1]
+        steps = group_means(predictions, column.codes) - group_means(
+            predictions, merged
+        )
+        unseen = _explained(side, column.codes) - _explained(side, merged)
+        gains.append(max(steps.var(), unseen))
+    return min(gains) > _UNLIKE
+
+
+def group_means(features: Array, codes: Array) -> Array:
+    return (sums_by_group(features, codes) / np.bincount(codes)[:, None])[codes]
+
+
+def _halved(codes: Array, points: Array, size: int) -> Array:
+    """Cut groups across their widest coordinate, while each half has ``size`` rows."""
+    rows = np.arange(len(codes))
+    while (sizes := np.bincount(codes)).max() >= 2 * size:
+        offsets = points - group_means(points, codes)
+        widest = np.argmax(sums_by_group(offsets**2, codes), axis=1)
+        order = np.lexsort([points[rows, widest[codes]], codes])
+        places = np.empty(len(codes), int)
+        places[order] = rows - (np.cumsum(sizes) - sizes)[codes[order]]
+        is_upper = (sizes[codes] >= 2 * size) & (2 * places >= sizes[codes])
+        codes = renumbered(2 * codes + is_upper)
+    return codes
+
+
+def _explained(side: Side, codes: Array) -> float:
+    """The most of a leading feature's variance that groups explain, beyond chance."""
+    features = side.features[:, side.orders <= 2]
+    within = np.square(features - group_means(features, codes)).sum(axis=0)
+    within /= max(len(codes) - codes.max() - 1, 1)
+    return float(np.max(1 - within / (features.var(axis=0) + 1e-300)))

@@ -1,0 +1,147 @@
+"""A p-value from products of the two sides' residual features.
+
+Under independence every such product has mean 0, also when it is weighted by a function
+of the given columns. Each *look* sums the squared totals of one set of products, whose
+null distribution is a weighted sum of chi-squares. Cauchy's rule combines the looks.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import fft, stats
+
+from skentropy._columns.column import Column
+from skentropy._core.typing import Array
+from skentropy._dependence.matching import group_means, like_rows
+from skentropy._dependence.residuals import Side, side_of
+from skentropy._information.blocks import factor
+from skentropy._information.design import Design
+
+Columns = Sequence[Column]
+_MAX_PRODUCTS = 600  # in one look; its time grows as their square
+_MAX_MODIFIERS = 40
+_DISTRUST = 3  # a row's weight is (1 - leverage) to this power, for each fit
+_LARGEST_PVALUE = 0.95  # of a look; one near 1 would cancel another's evidence
+
+
+def design_of(given: Columns, n_rows: int) -> Design:
+    return Design.empty(n_rows, len(given) + 1).extended(given)
+
+
+def dependence_pvalue(
+    first: Columns,
+    second: Columns,
+    given: Columns,
+    serial: bool,
+    rng: np.random.Generator,
+) -> float:
+    """For sides that are not empty, and whose columns all vary."""
+    design = design_of(given, len(first[0]))
+    x, y = (side_of(side, design, rng) for side in (first, second))
+    return pvalue_of_sides(x, y, design, serial)
+
+
+def pvalue_of_sides(x: Side, y: Side, given: Design, serial: bool = False) -> float:
+    a, b, modifiers = x.features, y.features, x.features[:, :0]
+    inflation = np.ones(given.n_rows)
+    if given.columns:
+        codes = like_rows(given, x, y)
+        sizes = np.bincount(codes)[codes]
+        inflation = sizes / np.maximum(sizes - 1, 1)  # centring ties a group's products
+        doubts = np.log(1.001 - np.minimum(np.c_[x.leverages, y.leverages], 1))
+        weights = np.exp(_DISTRUST * group_means(doubts.sum(axis=1)[:, None], codes))
+        a, b = a - group_means(a, codes), b - group_means(b, codes)
+        a, b = _unit(a) * weights / weights.max(), _unit(b)
+        modifiers = group_means(_modifiers(given, x, y), codes)
+    shares, pvalues = [], []
+    for share, left, right in _looks(a, b, x.orders, y.orders, modifiers):
+        if left.shape[1]:
+            shares.append(share)
+            pvalues.append(_pvalue(left, right, inflation, serial))
+    if min(pvalues) == 1:
+        return 1.0
+    scores = stats.cauchy.isf(np.clip(pvalues, 1e-300, _LARGEST_PVALUE))
+    return float(stats.cauchy.sf(np.average(scores, weights=shares)))
+
+
+def _unit(features: Array) -> Array:
+    """Scaled to a mean square of 1, or to 0 if the given columns fix them."""
+    sizes = np.sqrt(np.mean(features**2, axis=0))
+    return features / np.where(sizes > 1e-7, sizes, np.inf)
+
+
+def _modifiers(given: Design, x: Side, y: Side) -> Array:
+    """Functions of the given columns on which the sign of a dependence may turn."""
+    parts = []
+    for block in map(factor, given.columns):
+        leading = block.decay > 0.2
+        parts.append(block.features[:, leading] * np.sqrt(block.decay[leading]))
+    parts = [np.hstack(parts)[:, :_MAX_MODIFIERS] / len(parts) ** 0.25]
+    for side in x, y:
+        if np.ptp(side.predictions[:, 0]) > 1e-9:
+            ranks = stats.rankdata(side.predictions[:, 0]) / given.n_rows
+            parts.append(np.cos(np.pi * np.outer(ranks, [1, 2])) * [1.2, 0.7])
+    return np.clip(np.hstack(parts), -3, 3)
+
+
+def _looks(
+    a: Array, b: Array, a_orders: Array, b_orders: Array, modifiers: Array
+) -> Iterator[tuple[float, Array, Array]]:
+    """Each look's share of the level, and the two factors of its products."""
+    i, j = np.indices((len(a_orders), len(b_orders))).reshape(2, -1)
+    simplest = np.argsort(a_orders[i] * b_orders[j], kind="stable")
+    i, j = i[simplest], j[simplest]
+    p, q = a_orders[i], b_orders[j]
+    highest = np.maximum(p, q)
+    # Trends are the commonest, then bends and spreads, then waves.
+    for share, is_chosen, decay in [
+        (0.35, highest == 1, 0),
+        (0.2, highest == 2, 0.5),
+        (0.12, (highest > 2) & (np.minimum(p, q) == 1), 0.25),
+        (0.08, p + q > 4, 0.5),
+    ]:
+        k = np.flatnonzero(is_chosen)[:_MAX_PRODUCTS]
+        yield share, a[:, i[k]] / (p[k] * q[k]) ** decay, b[:, j[k]]
+    if width := modifiers.shape[1]:
+        for share, order in (0.2, 1), (0.05, 2):
+            k = np.flatnonzero(highest == order)[: _MAX_PRODUCTS // width]
+            left = (a[:, i[k], None] * modifiers[:, None]).reshape(len(a), -1)
+            yield share, left, np.repeat(b[:, j[k]], width, axis=1)
+
+
+def _pvalue(left: Array, right: Array, inflation: Array, serial: bool) -> float:
+    """Match three cumulants to a chi-square, as Hall, Buckley and Eagleson do."""
+    products = left * right
+    statistic = np.sum(products.sum(axis=0) ** 2)
+    products *= np.sqrt(inflation)[:, None]
+    covariance = products.T @ products
+    # Two rare classes that happen never to meet would show too little variance.
+    one_meeting = np.max(left**2, axis=0) * np.max(right**2, axis=0) / 4
+    usual = np.mean(left**2, axis=0) * (inflation @ right**2)
+    lacking = np.minimum(usual - covariance.diagonal(), one_meeting)
+    covariance += np.diag(lacking * (covariance.diagonal() < usual / 2))
+    if serial:
+        # Groups and regressions take out the same slow parts on both sides. A shift in
+        # time misaligns those, and so loses variance for each of the two.
+        covariance += inflation.mean() ** 3 * _from_persistence(left, right)
+    # Under random flips of the rows' signs, a row's product with itself is constant.
+    # Skewed products are not so tame, so only half of that is taken off.
+    square, lengths = covariance @ covariance, np.sum(products**2, axis=1)
+    own = np.sum((products @ covariance) * products, axis=1)
+    first, second = covariance.trace(), square.trace() - lengths @ lengths / 2
+    third = np.sum(square * covariance) - lengths @ (1.5 * own - lengths**2)
+    if not second > 1e-60:
+        return 1.0
+    freedom = second * (second / third) ** 2
+    excess = (statistic - first) * np.sqrt(freedom / second)
+    return float(stats.chi2.sf(freedom + excess, freedom))
+
+
+def _from_persistence(left: Array, right: Array) -> Array:
+    """What autocorrelation adds, by the totals at every circular shift in time."""
+    n = len(left)
+    spectra = fft.rfft(left, axis=0).conj() * fft.rfft(right, axis=0)
+    shifted = fft.irfft(spectra, n, axis=0)
+    extra = (shifted.T @ shifted - (left.T @ left) * (right.T @ right)) / n
+    sizes, axes = np.linalg.eigh(extra)
+    return (axes * np.maximum(sizes, 0)) @ axes.T

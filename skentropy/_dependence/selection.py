@@ -1,0 +1,101 @@
+"""Add the feature that tells most beyond those chosen, while any tells anything."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from skentropy._columns.column import Column, varying
+from skentropy._core.exceptions import collected_warnings
+from skentropy._core.jobs import Jobs
+from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
+from skentropy._dependence.residuals import Side, side_of
+from skentropy._information.mutual import information, prepared
+from skentropy._information.terms import Terms
+
+Columns = Sequence[Column]
+_SHORTLIST = 4  # features whose information is estimated at each step
+
+
+class Task(NamedTuple):
+    """What every step shares."""
+
+    features: Columns
+    target: Columns
+    alpha: float
+    seed: int
+
+    def columns(self, indices: Sequence[int]) -> list[Column]:
+        return [self.features[j] for j in indices]
+
+    def generator(self) -> np.random.Generator:
+        """The same for each fit, so that results do not depend on the workers."""
+        return np.random.default_rng(self.seed)
+
+
+def select(task: Task, n_wanted: int | None, jobs: Jobs) -> dict[int, Terms]:
+    """The chosen features in order, each with what it adds to those before it."""
+    chosen: dict[int, Terms] = {}
+    while len(chosen) < (n_wanted or len(task.features)):
+        if (best := _next(task, list(chosen), n_wanted is None, jobs)) is None:
+            break
+        chosen[best[0]] = best[1]
+    if n_wanted is not None:
+        return chosen
+    # An early choice may only have stood in for later ones.
+    kept = list(chosen)
+    for j in kept[:-1]:
+        others = [k for k in kept if k != j]
+        if _full_pvalue(task, others, j) > task.alpha / len(task.features):
+            kept = others
+    if len(kept) == len(chosen):
+        return chosen
+    return {j: _gain(task, kept[:place], j) for place, j in enumerate(kept)}
+
+
+def _next(
+    task: Task, chosen: list[int], must_tell: bool, jobs: Jobs
+) -> tuple[int, Terms] | None:
+    candidates = [j for j in range(len(task.features)) if j not in chosen]
+    design = design_of(task.columns(chosen), len(task.target[0]))
+    target = side_of(task.target, design, task.generator())
+    pvalues = jobs.map(partial(_quick_pvalue, task, chosen, target), candidates)
+    level = task.alpha / len(candidates)
+    # The quick look is rough, so it only orders the features and drops hopeless ones.
+    ranked = [candidates[i] for i in np.argsort(pvalues, kind="stable")]
+    hopeful = ranked[: np.sum(np.less(pvalues, 10 * level))] if must_tell else ranked
+    # Overwhelming evidence says nothing of size, so all that have it are measured.
+    size = max(_SHORTLIST, int(np.sum(np.less(pvalues, 1e-250))))
+    for start in range(0, len(hopeful), size):
+        shortlist = hopeful[start : start + size]
+        gains = jobs.map(partial(_gain, task, chosen), shortlist)
+        for i in np.argsort([-gain.value for gain in gains], kind="stable"):
+            if not must_tell or _full_pvalue(task, chosen, shortlist[i]) < level:
+                return shortlist[i], gains[i]
+    return None
+
+
+def _quick_pvalue(task: Task, chosen: list[int], target: Side, j: int) -> float:
+    if not varying([task.features[j]]):
+        return 1.0
+    design = design_of(task.columns(chosen), len(task.target[0]))
+    feature = side_of([task.features[j]], design, task.generator(), quick=True)
+    return pvalue_of_sides(feature, target, design)
+
+
+def _gain(task: Task, chosen: list[int], j: int) -> Terms:
+    with collected_warnings():  # to leave out a redundant feature is the whole purpose
+        return information([task.features[j]], task.target, task.columns(chosen))
+
+
+def _full_pvalue(task: Task, chosen: list[int], j: int) -> float:
+    with collected_warnings():
+        first, second, given = prepared(
+            [task.features[j]], task.target, task.columns(chosen)
+        )
+    return (
+        dependence_pvalue(first, second, given, False, task.generator())
+        if first
+        else 1.0
+    )
