@@ -2,8 +2,8 @@
 
     python benchmarks/independence.py [size | speed]
 
-Needs ``pip install causal-learn``. Sizes are kept in benchmarks/results, so that a run
-can resume; delete that file after changing the package.
+Sizes are kept in benchmarks/results, so that a run can resume. Delete that file after
+changing the package.
 """
 
 import sys

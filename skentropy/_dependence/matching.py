@@ -73,15 +73,18 @@ def group_means(features: Array, codes: Array) -> Array:
 def _halved(codes: Array, points: Array, size: int) -> Array:
     """Cut groups across their widest coordinate, while each half has ``size`` rows."""
     rows = np.arange(len(codes))
-    while (sizes := np.bincount(codes)).max() >= 2 * size:
-        offsets = points - group_means(points, codes)
-        widest = np.argmax(sums_by_group(offsets**2, codes), axis=1)
-        order = np.lexsort([points[rows, widest[codes]], codes])
+    # Ties in row order would group a sorted table by the very variables under test.
+    lots = np.random.default_rng(0).permutation(rows)
+    while True:
+        sizes = np.bincount(codes)
+        spreads = sums_by_group((points - group_means(points, codes)) ** 2, codes)
+        is_cut = (sizes >= 2 * size) & (spreads.max(axis=1) > 1e-20 * sizes)
+        if not is_cut.any():
+            return codes
+        order = np.lexsort([lots, points[rows, spreads.argmax(axis=1)[codes]], codes])
         places = np.empty(len(codes), int)
         places[order] = rows - (np.cumsum(sizes) - sizes)[codes[order]]
-        is_upper = (sizes[codes] >= 2 * size) & (2 * places >= sizes[codes])
-        codes = renumbered(2 * codes + is_upper)
-    return codes
+        codes = renumbered(2 * codes + (is_cut[codes] & (2 * places >= sizes[codes])))
 
 
 def _explained(side: Side, codes: Array) -> float:

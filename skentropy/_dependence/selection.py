@@ -15,7 +15,8 @@ from skentropy._information.mutual import information, prepared
 from skentropy._information.terms import Terms
 
 Columns = Sequence[Column]
-_SHORTLIST = 4  # features whose information is estimated at each step
+_SHORTLIST = 4, 10  # the least and most features whose information a step estimates
+_OVERWHELMING = 1e-15
 
 
 class Task(NamedTuple):
@@ -47,11 +48,19 @@ def select(task: Task, n_wanted: int | None, jobs: Jobs) -> dict[int, Terms]:
     kept = list(chosen)
     for j in kept[:-1]:
         others = [k for k in kept if k != j]
-        if _full_pvalue(task, others, j) > task.alpha / len(task.features):
+        if _is_needless(task, others, j):
             kept = others
     if len(kept) == len(chosen):
         return chosen
     return {j: _gain(task, kept[:place], j) for place, j in enumerate(kept)}
+
+
+def _is_needless(task: Task, others: list[int], j: int) -> bool:
+    """Both must agree: the test is weak once the others all but fix the target."""
+    if _full_pvalue(task, others, j) < task.alpha / len(task.features):
+        return False
+    gain = _gain(task, others, j).estimate()
+    return gain <= 3 * gain.standard_error
 
 
 def _next(
@@ -65,8 +74,8 @@ def _next(
     # The quick look is rough, so it only orders the features and drops hopeless ones.
     ranked = [candidates[i] for i in np.argsort(pvalues, kind="stable")]
     hopeful = ranked[: np.sum(np.less(pvalues, 10 * level))] if must_tell else ranked
-    # Overwhelming evidence says nothing of size, so all that have it are measured.
-    size = max(_SHORTLIST, int(np.sum(np.less(pvalues, 1e-250))))
+    # Overwhelming evidence says little of size, so more of those are measured.
+    size = int(np.clip(np.sum(np.less(pvalues, _OVERWHELMING)), *_SHORTLIST))
     for start in range(0, len(hopeful), size):
         shortlist = hopeful[start : start + size]
         gains = jobs.map(partial(_gain, task, chosen), shortlist)

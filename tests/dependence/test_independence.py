@@ -95,6 +95,12 @@ def test_one_look_agrees_with_flipping_signs(rng):
     )
 
 
+def test_a_sorted_table_hides_nothing(rng):
+    shop = np.repeat(["north", "south", "west"], 100)
+    sales = np.repeat([0, 1, 0], 100) + rng.normal(size=300)
+    assert independence_test(shop, sales, given=np.tile([0, 1], 150)).pvalue < 1e-6
+
+
 def test_series(rng):
     pairs = signal.lfilter([1], [1, -0.95], rng.normal(size=(25, 2, 400)))
     assert sum(independence_test(*p, serial=True).pvalue < 0.05 for p in pairs) <= 3
