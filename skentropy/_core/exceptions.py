@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -37,6 +37,12 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("skentropy."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def reissue(said: Iterable[tuple[str, type[Warning]]]) -> None:
+    """Issue collected warnings, each distinct one once."""
+    for message, category in dict.fromkeys(said):
+        warn(message, category)
 
 
 @contextmanager

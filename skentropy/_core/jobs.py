@@ -8,7 +8,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from skentropy._core.exceptions import Said, collected_warnings, warn
+from skentropy._core.exceptions import Said, collected_warnings, reissue
 from skentropy._core.threads import single_threaded
 
 Item = TypeVar("Item")
@@ -30,8 +30,7 @@ class Jobs(NamedTuple):
             results.append(result)
             said += messages
             self.bar.update()
-        for message, category in dict.fromkeys(said):
-            warn(message, category)
+        reissue(said)
         return results
 
 

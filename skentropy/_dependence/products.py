@@ -11,11 +11,13 @@ import numpy as np
 from scipy import fft, stats
 
 from skentropy._columns.column import Column
+from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
 from skentropy._dependence.matching import group_means, like_rows
 from skentropy._dependence.residuals import Side, side_of
 from skentropy._information.blocks import factor
 from skentropy._information.design import Design
+from skentropy._information.mutual import prepared
 
 Columns = Sequence[Column]
 _MAX_PRODUCTS = 600  # in one look; its time grows as their square
@@ -35,7 +37,11 @@ def dependence_pvalue(
     serial: bool,
     rng: np.random.Generator,
 ) -> float:
-    """For sides that are not empty, and whose columns all vary."""
+    """Redundant columns are left out in silence: estimating the information warns."""
+    with collected_warnings():
+        first, second, given = prepared(first, second, given)
+    if not first:
+        return 1.0
     design = design_of(given, len(first[0]))
     x, y = (side_of(side, design, rng) for side in (first, second))
     return pvalue_of_sides(x, y, design, serial)

@@ -11,7 +11,7 @@ from skentropy._core.exceptions import collected_warnings
 from skentropy._core.jobs import Jobs
 from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
 from skentropy._dependence.residuals import Side, side_of
-from skentropy._information.mutual import information, prepared
+from skentropy._information.mutual import information
 from skentropy._information.terms import Terms
 
 Columns = Sequence[Column]
@@ -99,12 +99,5 @@ def _gain(task: Task, chosen: list[int], j: int) -> Terms:
 
 
 def _full_pvalue(task: Task, chosen: list[int], j: int) -> float:
-    with collected_warnings():
-        first, second, given = prepared(
-            [task.features[j]], task.target, task.columns(chosen)
-        )
-    return (
-        dependence_pvalue(first, second, given, False, task.generator())
-        if first
-        else 1.0
-    )
+    sides = [task.features[j]], task.target, task.columns(chosen)
+    return dependence_pvalue(*sides, False, task.generator())

@@ -13,7 +13,7 @@ import numpy as np
 from skentropy._columns.cells import Cells
 from skentropy._columns.rounding import find_rounding, rounding_of
 from skentropy._columns.ties import warn_of_ties
-from skentropy._core.exceptions import collected_warnings, warn
+from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.law import Law
 from skentropy._core.marginal import Column
 from skentropy._core.typing import Array
@@ -49,8 +49,7 @@ def fit_with_steps(column: Column, fit: Callable[[Column, Fit | None], Fit]) -> 
     steps = _find_steps(column)
     with collected_warnings() as said:
         first = fit(column, None)
-    for message, category in said:
-        warn(message, category)
+    reissue(said)
     tolerated = _TOLERATED_IF_LOWERED if said else _TOLERATED
     if steps is None or (excess := _excess(first, steps)) < tolerated:
         return first

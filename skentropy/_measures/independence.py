@@ -9,13 +9,13 @@ import numpy as np
 from skentropy._columns.column import Column
 from skentropy._columns.rows import read_arguments, without_copies
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.exceptions import collected_warnings, warn
+from skentropy._core.exceptions import warn
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Seed
 from skentropy._core.validation import as_generator, check_flag, salted
 from skentropy._dependence.products import dependence_pvalue
 from skentropy._information.chain import MIN_ROWS
-from skentropy._information.mutual import information, prepared
+from skentropy._information.mutual import information
 from skentropy._information.series import are_series
 
 Columns = Sequence[Column]
@@ -117,9 +117,5 @@ def tested(
     if np.isinf(statistic):
         return IndependenceTestResult(statistic, 0.0)
     with single_threaded():
-        with collected_warnings():
-            first, second, given = prepared(first, second, given)
-        if not first:
-            return IndependenceTestResult(statistic, 1.0)
         pvalue = dependence_pvalue(first, second, given, serial, salted(rng))
     return IndependenceTestResult(statistic, pvalue)

@@ -20,6 +20,7 @@ from skentropy._core.exceptions import (
     Said,
     UnusableColumnError,
     collected_warnings,
+    reissue,
     warn,
 )
 from skentropy._core.typing import Array
@@ -153,8 +154,7 @@ def mutual_info_scores(
         delayed(_score)(feature, target, nan_policy, estimator) for feature in features
     )
     scores, said, series = zip(*results, strict=True)
-    for message, category in dict.fromkeys(item for items in said for item in items):
-        warn(message, category)
+    reissue(item for items in said for item in items)
     if labels := [label for label in series if label]:
         more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
         warn(
