@@ -210,8 +210,16 @@ def test_one_column_takes_a_number_or_a_flat_list(cls):
     assert_allclose(model.cdf(quantiles[:, 0].tolist()), [[0.2], [0.99]])
     assert isinstance(model.ppf(0.99), float) and model.ppf(0.99) == quantiles[1, 0]
     assert isinstance(model.cdf(8), float) and model.cdf(8) == model.cdf([8])[0, 0]
+
+
+@each("ppf")
+def test_one_number_stands_for_every_column(cls):
+    model = cls().fit(pd.DataFrame(table(), columns=["a", "b"]))
+    assert_array_equal(model.ppf(0.99), model.ppf([[0.99, 0.99]])[0], strict=True)
+    at_nine = pd.DataFrame({"a": [9], "b": [9]})
+    assert_array_equal(model.cdf(9), model.cdf(at_nine)[0], strict=True)
     with pytest.raises(ValueError, match="one column per feature"):
-        cls().fit(table()).ppf(0.99)
+        model.ppf([[0.99]])
 
 
 def test_import_is_light():

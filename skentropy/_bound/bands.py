@@ -1,9 +1,11 @@
 """Confidence bands for a CDF at the order statistics of a sample.
 
 Equation numbers are those of Learned-Miller and DeStefano, "A probabilistic upper
-bound on differential entropy". ``miss`` is one minus the confidence.
+bound on differential entropy". ``miss`` is one minus the confidence. As a Fraction, it
+keeps the digits of a confidence near 0.
 """
 
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +18,9 @@ from skentropy._core.typing import Array
 
 MAX_EXACT = 2000  # rows
 _SMALLEST_EXACT_MISS = 1e-7  # below it, 1 - joint_level has too few digits left
+_SMALLEST_LEVEL = 1e-200  # the recursion underflows not far below
+
+Miss = float | Fraction
 
 
 class Band(NamedTuple):
@@ -32,14 +37,14 @@ def _symmetric(lower: Array) -> Band:
     return Band(lower, 1 - lower[::-1])
 
 
-def dkw_band(n: int, miss: float) -> Band:
+def dkw_band(n: int, miss: Miss) -> Band:
     """The pegs i/n - epsilon and (i - 1)/n + epsilon, with epsilon of equation 5."""
-    epsilon = np.sqrt(np.log(2 / miss) / (2 * n))
+    epsilon = np.sqrt(np.log(2 / float(miss)) / (2 * n))
     lower = np.linspace(1 / n - epsilon, 1 - epsilon, n)
     return _symmetric(np.maximum(lower, 0, out=lower))
 
 
-def beta_band(n: int, miss: float) -> Band:
+def beta_band(n: int, miss: Miss) -> Band:
     """The pegs of equation 12, which every order statistic misses equally often."""
     return _symmetric(beta_pegs(n, beta_tail(n, miss)))
 
@@ -62,17 +67,17 @@ def beta_pegs(n: int, tail: float) -> Array:
 
 
 @lru_cache(maxsize=256)
-def beta_tail(n: int, miss: float) -> float:
+def beta_tail(n: int, miss: Miss) -> float:
     """The chance (1 - delta) / 2 per peg at which the whole band has this ``miss``."""
     if n <= MAX_EXACT and miss >= _SMALLEST_EXACT_MISS:
-        return _exact_tail(n, min(miss, 1 - 1e-6))
-    return _conservative_tail(n, miss)
+        return _exact_tail(n, float(miss), max(float(1 - miss), _SMALLEST_LEVEL))
+    return _conservative_tail(n, float(miss))
 
 
-def _exact_tail(n: int, miss: float) -> float:
+def _exact_tail(n: int, miss: float, wanted: float) -> float:
     def excess(log_tail: float) -> float:
         level = joint_level(beta_pegs(n, np.exp(log_tail)))
-        return -logit(np.clip(level, 1e-300, 1 - 1e-16)) - logit(miss)
+        return np.log(wanted / miss) - logit(np.clip(level, 1e-300, 1 - 1e-16))
 
     # The band is missed more often than one pair of pegs, and less than n pairs.
     log_tail = brentq(excess, np.log(miss / (2 * n)), np.log(miss / 2), xtol=1e-9)

@@ -21,16 +21,21 @@ class Tightened(NamedTuple):
     rounding: Rounding
     jumps: bool  # the values were declared exact, and they prove a point mass
 
+    @property
+    def entropy(self) -> float:
+        """The most that the band allows."""
+        return -np.inf if self.jumps else law_entropy(self.law)
+
 
 def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
-    """Fit the law of most entropy whose CDF stays in the band."""
+    """Fit the law of most entropy whose CDF stays in the band, to a sorted column."""
     low, high = column.low, column.high
     if any(1e300 < abs(end) < np.inf for end in (low, high)):
         raise ValueError(
             f"The support of {column.label} reaches beyond 1e300, where its length "
             "overflows. Use np.inf for an open end."
         )
-    ordered = np.sort(column.values)
+    ordered = column.values
     rounding = find_rounding(ordered, resolution)
     cells, jumps = rounding.cells, False
     if resolution == 0 and cells is not None:

@@ -1,16 +1,19 @@
 """StringTighteningBound."""
 
+from fractions import Fraction
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
 from skentropy._bound.bands import BANDS, Band
 from skentropy._bound.column import law_entropy, tighten
 from skentropy._bound.taut_string import Gates
 from skentropy._columns.rounding import parse_resolution
 from skentropy._columns.ties import warn_of_ties
-from skentropy._core.marginal import MarginalEstimator
+from skentropy._core.marginal import Column, MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.validation import check_between, check_choice
 
@@ -26,10 +29,12 @@ class StringTighteningBound(MarginalEstimator):
     ----------
     alpha : float, default=0.95
         The confidence, shared equally among the columns. Choosing it from the same
-        data, as a grid search does, voids the guarantee.
-    support : (low, high), list of such pairs or None, default=None
-        Limits of the values, for all columns or for each, known before seeing the
-        data. With an infinite end the density is fitted, but no finite bound exists.
+        data, as a grid search does, voids the guarantee of ``upper_bound_``, but not
+        that of :meth:`confidence_interval`.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Limits of the values, known before seeing the data: for all columns, for each,
+        or by name. With an infinite end the density is fitted, but no finite bound
+        exists.
     band : {"beta", "dkw"}, default="beta"
         ``"beta"`` narrows towards the tails and usually gives the tighter bound.
         ``"dkw"``, from the Dvoretzky-Kiefer-Wolfowitz inequality, has one height.
@@ -77,6 +82,7 @@ class StringTighteningBound(MarginalEstimator):
     """
 
     _law_type = PiecewiseLaw
+    _record: dict[str, Any] | None = None  # formats 1 to 4 kept no values
 
     def __init__(
         self,
@@ -108,12 +114,13 @@ class StringTighteningBound(MarginalEstimator):
         """
         columns = self._check_columns(X, min_rows=3)
         resolutions = parse_resolution(self.resolution, len(columns))
-        band = self._band(len(columns[0].values), len(columns))
+        band = self._band(columns)
+        columns = [column.in_order() for column in columns]
         bounded = np.isfinite([(column.low, column.high) for column in columns]).all()
 
         laws, entropies, steps = [], [], []
         for column, resolution in zip(columns, resolutions, strict=True):
-            law, _, rounding, jumps = tighten(column, band, resolution)
+            law, _, rounding, jumps = string = tighten(column, band, resolution)
             if jumps and bounded:
                 rule = "No density fits in the band, so the bound is -inf"
             elif resolution == 0 and not jumps:
@@ -122,28 +129,73 @@ class StringTighteningBound(MarginalEstimator):
                 rule = "The band is widened there, as if the values were rounded"
             warn_of_ties(rounding.ties, column.label, rule, is_grave=jumps)
             laws.append(law)
-            entropies.append(-np.inf if jumps and bounded else law_entropy(law))
+            entropies.append(string.entropy if bounded else law_entropy(law))
             steps.append(rounding.step)
 
         self.knots_ = [np.column_stack([law.knots, law.levels]) for law in laws]
         self.resolution_ = np.array(steps)
         self._set_laws(laws, entropies)
         self.upper_bound_ = self.entropy_ if bounded else np.inf
+        self._record = None
+        if bounded:
+            self._record = {
+                "columns": list(map(tuple, columns)),
+                "resolutions": resolutions,
+                "band": self.band,
+            }
         return self
 
-    def _band(self, n_rows: int, n_columns: int) -> Band:
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return ``(-inf, bound)``, which holds the entropy at ``level``.
+
+        The bound does not depend on ``alpha``, and is never below that of the beta
+        band. So it stays certified after a search over ``alpha`` or ``band``.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence, between 0 and 1. Choose it before seeing the data.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end, in nats. Without a finite ``support`` the
+            upper end is ``inf``.
+        """
+        check_is_fitted(self)
+        level = check_between("level", level, 0, 1)
+        if self._record is None:
+            if self.upper_bound_ < np.inf and level > self.alpha:
+                raise ValueError(
+                    "This older pickle holds no bound for a level above its alpha of "
+                    f"{self.alpha:g}; got {level:g}. Fit it again."
+                )
+            return -np.inf, self.upper_bound_
+        columns = [Column(*fields) for fields in self._record["columns"]]
+        bounds = []
+        for name in {"beta", self._record["band"]}:
+            band = _shared_band(name, level, columns)
+            strings = map(tighten, columns, repeat(band), self._record["resolutions"])
+            bounds.append(sum(string.entropy for string in strings))
+        return -np.inf, float(max(bounds))
+
+    def _band(self, columns: list[Column]) -> Band:
         check_choice("band", self.band, BANDS)
         alpha = check_between("alpha, the confidence,", self.alpha, 0, 1)
-        # Bonferroni's split holds however the columns depend on each other.
-        return BANDS[self.band](n_rows, (1 - alpha) / n_columns)
+        return _shared_band(self.band, alpha, columns)
+
+
+def _shared_band(name: str, level: float, columns: list[Column]) -> Band:
+    """Bonferroni's split holds however the columns depend on each other."""
+    return BANDS[name](len(columns[0].values), (1 - Fraction(level)) / len(columns))
 
 
 def rebuild_gates(model: StringTighteningBound, X: Any, index: int) -> Gates:
     """Build a column's band again, for plots: it is too large to keep."""
     columns = clone(model)._check_columns(X, min_rows=3)
-    band = model._band(len(columns[0].values), len(columns))
+    band = model._band(columns)
     resolution = parse_resolution(model.resolution, len(columns))[index]
-    law, gates, *_ = tighten(columns[index], band, resolution)
+    law, gates, *_ = tighten(columns[index].in_order(), band, resolution)
     knots, levels = model.knots_[index].T
     if not (np.array_equal(law.knots, knots) and np.allclose(law.levels, levels)):
         raise ValueError(

@@ -24,6 +24,7 @@ from skentropy._columns.ties import (
     lattice_suspects,
     loose_widths,
     tie_effects,
+    towers_at_an_end,
     towers_over_heaps,
 )
 from skentropy._core.typing import Array
@@ -198,7 +199,7 @@ def _with_cells(
     places, steps, holds, rows, rate = layers
     widths, ties = steps[:, None] * holds, NO_TIES
     if len(distinct) > 1:
-        ties, loose = _unexplained(distinct, counts, layers, is_final)
+        ties, loose, rows = _unexplained(distinct, counts, layers, is_final)
         if len(ties.values) and not rate and float32_explains(distinct, counts):
             widths, ties = np.maximum(widths, float32_steps(distinct) * holds), NO_TIES
         else:
@@ -229,8 +230,12 @@ def _with_cells(
 
 def _unexplained(
     distinct: Array, counts: Array, layers: _Layers, is_final: bool
-) -> tuple[Ties, Array]:
-    """Return the ties that no layer explains, and widths for those that need one."""
+) -> tuple[Ties, Array, Array]:
+    """Return the ties that no layer explains, and widths for those that need one.
+
+    Also return each layer's rows. A point mass was not rounded to the heap that it
+    sits on, so its rows go to the finest layer.
+    """
     is_mass, usual = np.zeros(len(counts), bool), counts.astype(float)
     is_loose = np.zeros(layers.rows.shape, bool)
     for k, step in enumerate(layers.steps):
@@ -246,10 +251,14 @@ def _unexplained(
         if k:
             top = ~layers.holds[k + 1 :, own].any(axis=0)
             masses[top] |= towers_over_heaps(rows[own[top]], finer[own[top]])
+            masses |= towers_at_an_end(rows, finer)[own]
         is_mass[own] |= masses
         usual[own] -= (is_loose[k, own] | masses) * np.maximum(rows[own] - beside, 0)
+    is_finest = np.cumsum(layers.holds, axis=0) * layers.holds == 1
+    is_moved = is_mass & np.any(layers.rows * ~is_finest, axis=0)
+    is_loose |= is_finest & is_moved
     at, n_rows = is_mass | is_loose.any(axis=0), int(counts.sum())
     effects = tie_effects(counts[at], usual[at], n_rows)
     widths = loose_widths(layers.places, counts, is_mass) if is_loose.any() else 0.0
     ties = Ties(distinct[at], counts[at], effects, is_mass[at], n_rows)
-    return ties, is_loose * widths
+    return ties, is_loose * widths, np.where(is_moved, is_finest * counts, layers.rows)

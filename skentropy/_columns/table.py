@@ -36,7 +36,7 @@ def untie(
 ) -> Table:
     """Spread each rounded or tied value over the interval that it stands for."""
     d = X.shape[1]
-    bounds = parse_support(support, d)
+    bounds = parse_support(support, labels)
     values, (origins, signs, steps) = np.empty(X.shape), np.empty((3, d))
     for j, step in enumerate(parse_resolution(resolution, d)):
         ordered = np.sort(X[:, j])

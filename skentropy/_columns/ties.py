@@ -122,6 +122,16 @@ def towers_over_heaps(rows: Array, finer: Array) -> Array:
     return (least > np.sqrt(2) * most) & (rows > 2 * np.maximum(before, after))
 
 
+def towers_at_an_end(rows: Array, finer: Array) -> Array:
+    """A heap at an end of the column that is twice as tall as any other value.
+
+    It draws on one side only, so it is a mass, unless few rows are any finer.
+    """
+    towers = np.sqrt(rows) - 1 > np.sqrt(2 * np.partition(rows + finer, -2)[-2])
+    towers[1:-1] = False
+    return towers & (finer.sum() > rows.sum() - rows)
+
+
 def _towers_over_gaps(
     distinct: Array, counts: Array, step: float, level: float
 ) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skentropy._core.estimate import Estimate
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
     as_generator,
@@ -15,6 +16,7 @@ from skentropy._core.validation import (
     check_fittable,
     check_integer,
 )
+from skentropy._core.weights import weighted_mean
 
 # Raise this when fitted state changes, and migrate older state in __setstate__.
 FORMAT_VERSION = 4
@@ -67,6 +69,9 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
 
     entropy_: float
 
+    # Weights that are routed to a search's fits weigh its scores too.
+    __metadata_request__score = {"sample_weight": True}
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "entropy_")
 
@@ -91,7 +96,7 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
         """
         return self._log_density(check_query(self, X))
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Compute the mean log density of the rows. Higher is better.
 
         Parameters
@@ -100,13 +105,15 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
             Usually rows held out from fitting.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_samples,) or None, default=None
+            Weights for the mean. Rows of weight 0 do not count.
 
         Returns
         -------
         float
             The mean of :meth:`score_samples`.
         """
-        return float(np.mean(self.score_samples(X)))
+        return weighted_mean(self.score_samples(X), sample_weight)
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Array:
         """Draw from the density that :meth:`score_samples` evaluates.
@@ -126,6 +133,35 @@ class EntropyEstimator(DensityMixin, TableEstimator, ABC):
         check_is_fitted(self)
         n_samples = check_integer("n_samples", n_samples)
         return self._draw(n_samples, as_generator(random_state))
+
+
+class IntervalMixin:
+    """For an estimator whose ``entropy_`` has a standard error."""
+
+    entropy_: float
+    standard_error_: float
+    _bias = (0.0, 0.0)  # as in Estimate
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return an interval for the entropy, which allows for noise and for bias.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The coverage wanted, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end, in nats. See :doc:`/results`.
+        """
+        return fitted_estimate(self).confidence_interval(level)
+
+
+def fitted_estimate(model: IntervalMixin) -> Estimate:
+    """A fitted estimator's entropy, with all that its interval needs."""
+    check_is_fitted(model)
+    return Estimate(model.entropy_, model.standard_error_, bias=model._bias)
 
 
 def check_query(estimator: TableEstimator, X: Any) -> Array:

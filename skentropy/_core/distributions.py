@@ -30,3 +30,22 @@ def support_of(dist: Any, name: str) -> tuple[float, float]:
 
 def quantiles_of(dist: Any, levels: Array) -> Array:
     return np.asarray((dist.ppf if hasattr(dist, "ppf") else dist.icdf)(levels))
+
+
+def repair_copy(dist: Any) -> None:
+    """Undo, in place, what SciPy does to its newer distributions in a copy or a pickle.
+
+    ``Normal(mu=1, sigma=2)`` keeps its parameters but turns into a ``StandardNormal``,
+    which ignores them, also inside a ``Mixture`` or ``truncate``. And the marker of an
+    unset ``tol`` is no longer recognized.
+    """
+    if not is_specified(dist) or hasattr(dist, "ppf"):
+        return
+    state = vars(dist)
+    if type(dist).__name__ == "StandardNormal" and state.get("_parameters"):
+        dist.__class__ = stats.Normal
+        dist.reset_cache()
+    if type(state.get("_tol")) is object:
+        dist.tol = None
+    for part in state.get("_dist"), *state.get("_components", ()):
+        repair_copy(part)

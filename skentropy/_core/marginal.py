@@ -69,18 +69,19 @@ class ProductEstimator(EntropyEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            Points in the units of the data. With one feature, a flat sequence or a
-            single number will do.
+            Points in the units of the data, or a single number for all columns. With
+            one feature, a flat sequence will do.
 
         Returns
         -------
         ndarray of shape (n_samples, n_features), or float
-            Probabilities. A single number gives a single number.
+            Probabilities. A single number gives one for each column: a float if there
+            is one column, and otherwise a flat array.
         """
         check_is_fitted(self)
-        if self.n_features_in_ > 1 or np.ndim(X) > 1:
+        if np.ndim(X) > (self.n_features_in_ == 1):
             return self._by_column("cdf", check_query(self, X))
-        values, labels = as_table(_unless_single(X), flat=True)
+        values, labels = as_table(self._as_row(X), flat=True)
         check_finite(values, labels)
         return _shaped_like(X, self._by_column("cdf", values))
 
@@ -90,23 +91,28 @@ class ProductEstimator(EntropyEstimator):
         Parameters
         ----------
         U : array-like of shape (n_samples, n_features)
-            Probabilities. With one feature, a flat sequence or a single number will do.
+            Probabilities, or a single one for all columns. With one feature, a flat
+            sequence will do.
 
         Returns
         -------
         ndarray of shape (n_samples, n_features), or float
-            Quantiles. A single number gives a single number.
+            Quantiles. A single number gives one for each column: a float if there is
+            one column, and otherwise a flat array.
         """
-        levels = self._check_probabilities(_unless_single(U))
+        check_is_fitted(self)
+        levels = self._check_probabilities(self._as_row(U))
         return _shaped_like(U, self._by_column("ppf", levels))
 
-
-def _unless_single(points: Any) -> Any:
-    return np.reshape(points, (1, 1)) if np.ndim(points) == 0 else points
+    def _as_row(self, points: Any) -> Any:
+        """A single number stands for itself in every column."""
+        return points if np.ndim(points) else np.full((1, self.n_features_in_), points)
 
 
 def _shaped_like(points: Any, result: Array) -> Any:
-    return result.item() if np.ndim(points) == 0 else result
+    if np.ndim(points):
+        return result
+    return result.item() if result.size == 1 else result[0]
 
 
 class MarginalEstimator(ProductEstimator):
@@ -130,10 +136,11 @@ class MarginalEstimator(ProductEstimator):
             values, labels = self._check_training(X, min_rows=2)
             weights = check_weights(sample_weight, len(values))
             values, weights = values[weights > 0], weights[weights > 0]
+        bounds = check_support(self.support, values, labels)
+        if weights is not None:
             labels = [f"weighted {label}" for label in labels]
             check_fittable(values, labels, min_rows=2)
-            check_enough_rows(int(as_rows(weights).sum()), labels[0], min_rows)
-        bounds = check_support(self.support, values, labels)
+            check_enough_rows(int(as_rows(weights).sum() + 1e-9), labels[0], min_rows)
         return [
             Column(column, float(low), float(high), label, weights)
             for column, (low, high), label in zip(values.T, bounds, labels, strict=True)

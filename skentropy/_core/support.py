@@ -1,19 +1,23 @@
 """The ``support`` parameter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from skentropy._core.typing import Array
+from skentropy._core.validation import has_header
 
 
-def parse_support(support: Any, n_columns: int) -> Array:
+def parse_support(support: Any, labels: Sequence[str]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
-    if support is None:
-        support = (None, None)
+    n_columns, pairs = len(labels), (None, None) if support is None else support
+    if isinstance(support, Mapping):
+        by_place = {_place(key, labels): pair for key, pair in support.items()}
+        pairs = [by_place.get(j, (None, None)) for j in range(n_columns)]
     try:
-        pairs = [support] * n_columns if _is_pair(support) else list(support)
+        pairs = [pairs] * n_columns if _is_pair(pairs) else list(pairs)
         ends = [(None, None) if pair is None else pair for pair in pairs]
         bounds = np.array(
             [
@@ -27,11 +31,22 @@ def parse_support(support: Any, n_columns: int) -> Array:
     if bounds.shape != (n_columns, 2):
         raise ValueError(
             "support must be None, one (low, high) pair, or one pair for each of the "
-            f"{n_columns} column(s); got {support!r}."
+            f"{n_columns} column(s), in a list or a dict; got {support!r}."
         )
     if not np.all(bounds[:, 0] < bounds[:, 1]):
         raise ValueError(f"support must have low < high; got {support!r}.")
     return bounds
+
+
+def _place(key: Any, labels: Sequence[str]) -> int:
+    """As in scikit-learn, a string is a column's name and an integer its position."""
+    for j, label in enumerate(labels):
+        if key == j if isinstance(key, Integral) else has_header(label, key):
+            return j
+    raise ValueError(
+        f"support has the key {key!r}, but the columns are: {', '.join(labels)}. Use "
+        "positions, or fit to a data frame that has that name."
+    )
 
 
 def _is_pair(support: Any) -> bool:
@@ -40,7 +55,7 @@ def _is_pair(support: Any) -> bool:
 
 def check_support(support: Any, values: Array, labels: Sequence[str]) -> Array:
     """Parse ``support`` and refuse data outside it."""
-    bounds = parse_support(support, values.shape[1])
+    bounds = parse_support(support, labels)
     if support is None:
         return bounds
     for column, (low, high), label in zip(values.T, bounds, labels, strict=True):

@@ -1,6 +1,6 @@
 """Turn what users pass into float64 tables, or say what is wrong and where."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from numbers import Integral, Number, Real
@@ -31,8 +31,17 @@ def column_labels(X: Any, n_columns: int, name: str = "X") -> list[str]:
     headers = list(X.columns) if hasattr(X, "columns") else [getattr(X, "name", "")]
     if len(headers) != n_columns or not all(isinstance(h, str) and h for h in headers):
         headers = list(range(n_columns))
+    return label_columns(headers, name)
+
+
+def label_columns(headers: Iterable[str | int], name: str = "X") -> list[str]:
     owner = "" if name == "X" else f" of {name}"
     return [f"column {header!r}{owner}" for header in headers]
+
+
+def has_header(label: str, header: str) -> bool:
+    """Whether this labels the column of that name, in whichever argument."""
+    return f"{label} ".startswith(f"column {str(header)!r} ")
 
 
 def raw_columns(X: Any) -> list[Array]:

@@ -8,6 +8,7 @@ from skentropy._core.typing import Array
 from skentropy._core.validation import as_float_array
 
 _MAX_TOTAL = 1e12  # ranks up to this are exact, and their products do not overflow
+_NEGLIGIBLE = 0.01  # of a row, or of the total weight
 
 
 def check_weights(sample_weight: Any, n_rows: int) -> Array:
@@ -26,26 +27,46 @@ def check_weights(sample_weight: Any, n_rows: int) -> Array:
             f"row {bad[0]}. Give such rows a weight of 0 to leave them out."
         )
     if not weights.any():
-        raise ValueError("Every sample_weight is zero. At least two must be positive.")
+        raise ValueError("Every sample_weight is zero. Some must be positive.")
     return weights
+
+
+def weighted_mean(values: Array, sample_weight: Any) -> float:
+    """Rows of weight 0 do not count, even if their value is infinite."""
+    if sample_weight is None:
+        return float(np.mean(values))
+    weights = check_weights(sample_weight, len(values))
+    counts = weights > 0
+    return float(np.average(values[counts], weights=weights[counts] / weights.max()))
 
 
 def are_counts(weights: Array) -> bool:
     """Whole weights count repeated rows. Of other weights, only the ratios matter."""
-    return not np.any(weights % 1) and bool(weights.max() * len(weights) < _MAX_TOTAL)
+    whole = np.round(weights)
+    is_whole = np.abs(weights - whole).sum() < _NEGLIGIBLE
+    return bool(is_whole and 0 < whole.max() < _MAX_TOTAL / len(weights))
 
 
 def as_rows(weights: Array) -> Array:
-    """Positive weights as numbers of rows: unless they are counts, the least is one."""
+    """Positive weights as numbers of rows. Unless they are counts, the least is one.
+
+    The least is the mean over the lightest share of the total, which a weight that
+    tends to 0 ceases to move.
+    """
     if are_counts(weights):
         return weights
     relative = weights / weights.max()
-    return relative / max(relative.min(), relative.sum() / _MAX_TOTAL)
+    rising = np.sort(relative)
+    lightest = np.minimum(np.cumsum(rising), _NEGLIGIBLE * rising.sum())
+    return relative / np.average(rising, weights=np.diff(lightest, prepend=0))
+
+
+def kish_rows(weights: Array) -> float:
+    """The size of an equally precise unweighted sample, if only the ratios matter."""
+    relative = weights / weights.max()
+    return float(relative.sum() ** 2 / (relative @ relative))
 
 
 def effective_rows(weights: Array) -> float:
-    """The size of an equally precise unweighted sample: the count, or else Kish's."""
-    if are_counts(weights):
-        return float(weights.sum())
-    relative = weights / weights.max()
-    return float(relative.sum() ** 2 / (relative @ relative))
+    """The total of counts, or else Kish's effective size."""
+    return float(weights.sum()) if are_counts(weights) else kish_rows(weights)

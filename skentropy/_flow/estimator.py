@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
-from skentropy._core.base import EntropyEstimator
-from skentropy._core.estimate import Estimate, mean_of
+from skentropy._core.base import EntropyEstimator, IntervalMixin
+from skentropy._core.estimate import mean_of
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import as_generator
@@ -26,7 +25,7 @@ from skentropy._knn.boxes import (
 _MAX_BOXES = 10_000  # scoring a row visits every box
 
 
-class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
+class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     """Joint entropy by nearest neighbours, after a learned map to the unit cube.
 
     Truncated kNN estimates are unbiased on uniform data, so Ao and Li first learn a
@@ -188,21 +187,6 @@ class UniformizedKNNEntropy(EntropyEstimator, FlowUniformizer):
         self.entropy_ = self.flow_entropy_ + self.correction_
         return self
 
-    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return an interval for the entropy, which allows for noise and for bias.
-
-        Parameters
-        ----------
-        level : float, default=0.95
-            The coverage wanted, between 0 and 1.
-
-        Returns
-        -------
-        tuple of float
-            The lower and the upper end, in nats. See :doc:`/results`.
-        """
-        return fitted_estimate(self).confidence_interval(level)
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "correction_" in state and "_bias" not in state:  # format 1
             state = {**state, "_bias": tuple(bias_after_cube(state["correction_"]))}
@@ -223,9 +207,3 @@ def _normal_scores(maps: list[Map], rows: Array, workers: Workers) -> Array:
     apply = partial(chain_forward, to_chain(maps))
     tasks = [partial(apply, part) for part in np.array_split(rows, 4)]
     return np.vstack([part.z for part in workers.run(tasks, "mapping", "threads")])
-
-
-def fitted_estimate(model: UniformizedKNNEntropy) -> Estimate:
-    """A fitted estimator's entropy, with all that its interval needs."""
-    check_is_fitted(model)
-    return Estimate(model.entropy_, model.standard_error_, bias=model._bias)

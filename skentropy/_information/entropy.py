@@ -15,12 +15,12 @@ from skentropy._columns.table import (
     untie,
     warn_of_collinearity,
 )
-from skentropy._core.base import EntropyEstimator
+from skentropy._core.base import EntropyEstimator, IntervalMixin, fitted_estimate
 from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import collected_warnings, warn
 from skentropy._core.threads import single_threaded
 from skentropy._core.validation import Checked, check_fittable
-from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate
+from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.blocks import robust_sd, standardized
 from skentropy._information.chain_rule import (
     MIN_ROWS,
@@ -57,10 +57,8 @@ def fitted_entropy(columns: Sequence[Column], estimator: Any) -> Estimate:
         model = joint_estimator(estimator)
     values = stack(columns)
     model.fit(Checked(values, labels_of(columns)))
-    if isinstance(model, UniformizedKNNEntropy):
+    if isinstance(model, IntervalMixin):
         return fitted_estimate(model)
-    if hasattr(model, "standard_error_"):
-        return Estimate(model.entropy_, model.standard_error_)
     # To first order, a fitted density's entropy varies as the mean of -log f does.
     error = mean_of(model.score_samples(values), 1).standard_error
     return Estimate(model.entropy_, error)

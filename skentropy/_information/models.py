@@ -9,12 +9,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy._columns.column import Column, labels_of, stack
 from skentropy._columns.table import untie
+from skentropy._core.base import fitted_estimate
 from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import warn
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
-from skentropy._core.validation import Checked, check_fittable
-from skentropy._flow.estimator import UniformizedKNNEntropy, fitted_estimate
+from skentropy._core.validation import Checked, check_fittable, label_columns
+from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS, own_generator
 from skentropy._information.counts import shannon_terms
 from skentropy._spacing import SpacingEntropy
@@ -38,11 +39,9 @@ def divergence_from_model(columns: Sequence[Column], Q: Any, headers: Any) -> Es
         return mean_of(terms, 1, noise=noise) if np.isfinite(log_q).all() else _INFINITE
 
     check_fittable(values, labels, MIN_ROWS)
-    support = _support(Q)
+    support = _support(Q, len(columns))
     # A rounded value may sit on an end of the support, where the density is 0.
-    inner = values[
-        ~np.any(values[..., None] == parse_support(support, len(columns)), (1, 2))
-    ]
+    inner = values[~np.any(values[..., None] == support, (1, 2))]
     if np.any(_checked(_log_density(Q, inner), inner) == -np.inf):
         return _INFINITE
     # Both terms must see the same rows: those that rounded values stand for.
@@ -55,9 +54,7 @@ def divergence_from_model(columns: Sequence[Column], Q: Any, headers: Any) -> Es
     error = mean_of(
         model.score_samples(values) - log_q, 1, noise=0.2 / len(values) ** 0.5
     )
-    bias = (0.0, 0.0)
-    if isinstance(model, UniformizedKNNEntropy):
-        bias = fitted_estimate(model).bias[::-1]
+    bias = fitted_estimate(model).bias[::-1]
     return Estimate(-model.entropy_ - log_q.mean(), error.standard_error, bias=bias)
 
 
@@ -66,9 +63,10 @@ def _is_discrete(Q: Any) -> bool:
     return bool(kinds & {"rv_discrete", "DiscreteDistribution"})
 
 
-def _support(Q: Any) -> Any:
+def _support(Q: Any, n_columns: int) -> Array:
     support = getattr(Q, "support", None)
-    return tuple(support()) if callable(support) else support
+    labels = label_columns(getattr(Q, "feature_names_in_", range(n_columns)))
+    return parse_support(tuple(support()) if callable(support) else support, labels)
 
 
 def _check_model(columns: Sequence[Column], Q: Any, headers: Any) -> None:

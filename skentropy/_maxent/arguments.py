@@ -30,5 +30,5 @@ def check_one_each(name: str, values: Array, count: int, owner: str) -> None:
 
 def one_support(support: Any) -> tuple[float, float]:
     """Return the ends of a one-column support."""
-    low, high = parse_support(support, 1)[0].tolist()
+    low, high = parse_support(support, ["column 0"])[0].tolist()
     return low, high

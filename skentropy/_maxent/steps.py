@@ -72,8 +72,9 @@ def _find_steps(column: Column) -> _Steps | None:
     else:
         distinct, index, counts = np.unique(values, False, True, True)
         totals = np.bincount(index, weights)
-        counts = totals.astype(int) if are_counts(weights) else counts
-        if counts.max() == 1 and np.ptp(weights) == 0:
+        if is_counted := are_counts(weights):
+            counts = np.maximum(np.round(totals), 1).astype(int)
+        if counts.max() == 1 and (is_counted or np.ptp(weights) == 0):
             return None
         rounding = rounding_of(distinct, counts, None)
     if (cells := rounding.cells) is None:

@@ -7,14 +7,21 @@ from scipy.special import entr
 from sklearn.base import clone
 
 from skentropy._columns.rounding import find_rounding, parse_resolution
+from skentropy._core.exceptions import collected_warnings
 from skentropy._core.marginal import MarginalEstimator, ProductEstimator
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
-from skentropy._core.validation import Checked, as_float_array, check_choice
+from skentropy._core.validation import (
+    Checked,
+    as_float_array,
+    check_choice,
+    label_columns,
+)
 from skentropy._point_masses.law import MixedLaw, which_mass
 from skentropy._spacing import SpacingEntropy
 
 _FEWEST_OTHERS = 3  # distinct values, for a density to be fitted to them
+_COMMON = 1 / 6  # of the rows: below a fifth, so that folds of such a column agree
 
 
 class PointMassMixture(ProductEstimator):
@@ -29,9 +36,12 @@ class PointMassMixture(ProductEstimator):
         One of the four one-column estimators; by default :class:`SpacingEntropy`. If a
         mass is a column's least or greatest value, it ends the estimator's ``support``
         on that side, unless that is finite already. So no draw of rain is negative.
+        A value beyond such an end scores very low, but finitely.
     values : "auto", float or list of floats, default="auto"
         The values that have a mass, in any column where they occur. ``"auto"`` takes
-        those that repeat far more often than rounding explains.
+        those that repeat far more often than rounding explains, and those that hold
+        over a sixth of the rows and lie at an end or are twice as common as their
+        neighbours. If under three other values remain, they are masses too.
 
     Attributes
     ----------
@@ -75,7 +85,7 @@ class PointMassMixture(ProductEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            Each column needs at least three distinct values beside its masses.
+            Each column needs three distinct values beside the masses that you name.
         y : None
             Ignored.
 
@@ -89,7 +99,7 @@ class PointMassMixture(ProductEstimator):
             _check_values(self.values),
         )
         table, labels = self._check_training(X, min_rows=3)
-        supports = parse_support(template.support, len(labels))
+        supports = parse_support(template.support, labels)
         self.masses_, self.estimators_, entropies = [], [], []
         for j, (x, label) in enumerate(zip(table.T, labels, strict=True)):
             masses = _detected(x) if declared is None else _present(x, declared, label)
@@ -99,9 +109,13 @@ class PointMassMixture(ProductEstimator):
             model = _for_column(
                 template, j, len(labels), _ends(x, masses, *supports[j])
             )
-            model.fit(Checked(x[is_rest, None], [label]))
-            share = is_rest.mean()
-            entropies.append(entr([*chances, share]).sum() + share * model.entropy_)
+            if share := is_rest.mean():
+                model.fit(Checked(x[is_rest, None], [label]))
+            else:  # it only scores new values, so its doubts do not matter
+                with collected_warnings():
+                    model.fit(Checked(x[:, None], [label]))
+            within = share * model.entropy_ if share else 0.0
+            entropies.append(entr([*chances, share]).sum() + within)
             self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))
             self.estimators_.append(model)
         self.marginal_entropies_ = np.array(entropies)
@@ -110,7 +124,11 @@ class PointMassMixture(ProductEstimator):
 
     def _law(self, column: int) -> MixedLaw:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
-        return MixedLaw(values, chances, self.estimators_[column])
+        labels = label_columns(
+            getattr(self, "feature_names_in_", range(self.n_features_in_))
+        )
+        support = parse_support(_check_estimator(self.estimator).support, labels)
+        return MixedLaw(values, chances, self.estimators_[column], *support[column])
 
 
 def _check_estimator(estimator: Any) -> MarginalEstimator:
@@ -137,8 +155,16 @@ def _check_values(values: Any) -> Array | None:
 
 
 def _detected(x: Array) -> Array:
-    masses = np.sort(find_rounding(np.sort(x), None).ties.masses)
-    return masses if len(np.setdiff1d(x, masses)) >= _FEWEST_OTHERS else masses[:0]
+    """Ties beyond rounding, and values so common that no density should blur them."""
+    rounding = find_rounding(np.sort(x), None)
+    if rounding.cells is None:
+        return np.empty(0)
+    values, counts = rounding.cells.values, rounding.cells.counts
+    beside = np.maximum(np.r_[0, counts[:-2], 0], np.r_[0, counts[2:], 0])
+    is_common = (counts > max(_COMMON * len(x), _FEWEST_OTHERS)) & (counts > 2 * beside)
+    masses = np.union1d(rounding.ties.masses, values[is_common])
+    is_discrete = len(masses) and len(values) - len(masses) < _FEWEST_OTHERS
+    return np.unique(x) if is_discrete else masses
 
 
 def _present(x: Array, declared: Array, label: str) -> Array:

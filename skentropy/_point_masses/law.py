@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
+
+_UNSEEN = 2.0**-53  # a probability too small to change a CDF, or ever to be drawn
 
 
 def which_mass(x: Array, values: Array) -> Array:
@@ -24,19 +27,28 @@ def which_mass(x: Array, values: Array) -> Array:
 class MixedLaw(Law):
     """``chances`` on rising ``values``, and the rest as a fitted one-column estimator.
 
-    The density is with respect to length plus a count of the masses.
+    The density is with respect to length plus a count of the masses. Between ``low``
+    and ``high``, the declared support, it is never 0.
     """
 
     values: Array
     chances: Array
     rest: Any
+    low: float
+    high: float
 
     @property
     def _share(self) -> float:
-        return float(1 - self.chances.sum())
+        return max(float(1 - self.chances.sum()), _UNSEEN)
 
     def logpdf(self, x: Array) -> Array:
         result = np.log(self._share) + self.rest.score_samples(x[:, None])
+        first, last = self.rest.support
+        beyond = ((x < first) | (x > last)) & (self.low <= x) & (x <= self.high)
+        if beyond.any():  # past a mass that was taken for an end
+            lower, upper = self.rest.ppf([0.25, 0.75])[:, 0]
+            tail = stats.cauchy.logpdf(x[beyond], (lower + upper) / 2, upper - lower)
+            result[beyond] = np.log(_UNSEEN) + tail
         index = which_mass(x, self.values)
         result[index >= 0] = np.log(self.chances)[index[index >= 0]]
         return result

@@ -88,11 +88,23 @@ def standard_error(terms: Array, m: int, span: int) -> float:
 
 def spacing_entropy(
     ordered: Array, m: int, method: str, low: float, high: float
-) -> tuple[float, float]:
-    """Return the estimate and its standard error."""
+) -> tuple[float, float, float]:
+    """Return the estimate, its standard error, and its excess over the default one."""
+    usual = default_window(len(ordered))
+    default = _capped_terms(ordered, usual, low, high)
     if method == "digamma":
-        terms = _capped_terms(ordered, m, low, high)
-        return float(terms.mean()), standard_error(terms, m, 2 * m)
+        terms = default if m == usual else _capped_terms(ordered, m, low, high)
+        entropy, error = terms.mean(), standard_error(terms, m, 2 * m)
+    else:
+        entropy, span = _as_published(ordered, m, method, low, high)
+        error = standard_error(default, usual, span)
+    return float(entropy), error, float(entropy - default.mean())
+
+
+def _as_published(
+    ordered: Array, m: int, method: str, low: float, high: float
+) -> tuple[float, int]:
+    """Return the estimate, and the number of gaps that each of its spacings covers."""
     if method == "tarasenko":
         entropy, span = tarasenko_terms(ordered, low, high).mean(), 1
     else:
@@ -109,6 +121,4 @@ def spacing_entropy(
         span = m if method == "van es" else 2 * m
     reach = 1 if method == "tarasenko" else m
     warn_of_outliers(digamma_terms(ordered, reach), 2 * (reach + 1), "method='digamma'")
-    usual = default_window(len(ordered))
-    terms = _capped_terms(ordered, usual, low, high)
-    return float(entropy), standard_error(terms, usual, span)
+    return entropy, span

@@ -7,6 +7,7 @@ import numpy as np
 from skentropy._columns.cells import origin_of, spread
 from skentropy._columns.rounding import find_rounding, parse_resolution
 from skentropy._columns.ties import warn_of_ties
+from skentropy._core.base import IntervalMixin
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.piecewise import PiecewiseLaw
 from skentropy._core.typing import Seed
@@ -19,7 +20,7 @@ from skentropy._spacing.estimates import (
 )
 
 
-class SpacingEntropy(MarginalEstimator):
+class SpacingEntropy(IntervalMixin, MarginalEstimator):
     """Entropy of each column from the distances between its sorted values.
 
     Where values crowd, the density is high, so the mean log spacing measures the
@@ -38,8 +39,9 @@ class SpacingEntropy(MarginalEstimator):
         statistic, which uses single spacings whatever ``m`` and is low by 0.577.
         ``"vasicek"``, ``"van es"``, ``"ebrahimi"`` and ``"correa"`` call
         :func:`scipy.stats.differential_entropy`, which ignores ``support``.
-    support : (low, high), list of such pairs or None, default=None
-        Known limits of the values, for all columns or for each. Ends may be infinite.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns, for each, or by name. Ends may be
+        infinite.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded; each counts as spread over its step.
         ``"auto"`` finds the step, or the mix of steps, of each column that has ties.
@@ -55,7 +57,8 @@ class SpacingEntropy(MarginalEstimator):
         Entropy of each column.
     standard_error_ : float
         Sampling noise of ``entropy_``, taking the columns as independent. It
-        excludes bias.
+        excludes bias. :meth:`confidence_interval` also allows for the distance of
+        another ``method`` or ``m`` from the default estimate, whose bias is least.
     m_ : int
         The window used for the entropy.
     resolution_ : ndarray of shape (n_features,)
@@ -142,11 +145,12 @@ class SpacingEntropy(MarginalEstimator):
             )
             roundings.append(rounding)
 
-        entropies, errors = zip(*estimates, strict=True)
+        entropies, errors, excesses = zip(*estimates, strict=True)
         self.m_ = m
         self.resolution_ = np.array([rounding.step for rounding in roundings])
         self.steps_ = [rounding.steps for rounding in roundings]
         self.standard_error_ = float(np.linalg.norm(errors))
+        self._bias = max(sum(excesses), 0.0), max(-sum(excesses), 0.0)
         self._set_laws(laws, entropies)
         return self
 

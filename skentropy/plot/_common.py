@@ -45,3 +45,10 @@ def indices_to_draw(n: int, limit: int = 2000) -> Array:
         return np.arange(n)
     places = (n - 1) * np.sin(np.linspace(0, np.pi / 2, limit)) ** 2
     return np.unique(places.round().astype(int))
+
+
+def show_names_as_text(*axes: Any) -> None:
+    """matplotlib would read what lies between two $ in a column's name as a formula."""
+    for ax in axes:
+        ax.xaxis.label.set_parse_math(False)
+        ax.yaxis.label.set_parse_math(False)

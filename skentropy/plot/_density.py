@@ -9,7 +9,12 @@ from skentropy._core.base import check_query
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_choice, check_integer
-from skentropy.plot._common import find_column, get_axes, indices_to_draw
+from skentropy.plot._common import (
+    find_column,
+    get_axes,
+    indices_to_draw,
+    show_names_as_text,
+)
 
 
 class DensityDisplay:
@@ -139,6 +144,7 @@ class DensityDisplay:
             self._plot_density(ordered, bins, style)
         else:
             self._plot_quantiles(ordered, style)
+        show_names_as_text(self.ax_)
         self.ax_.legend()
         return self
 

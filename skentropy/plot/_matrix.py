@@ -110,8 +110,15 @@ class InformationMatrixDisplay:
         self.figure_ = ax.figure
         options = {"cmap": "Blues", "vmin": 0, "vmax": top} | image_kw
         self.im_ = ax.imshow(np.minimum(values, top), **options)
-        ax.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor")
-        ax.set_yticks(places, names)
+        ax.set_xticks(
+            places,
+            names,
+            rotation=45,
+            ha="right",
+            rotation_mode="anchor",
+            parse_math=False,
+        )
+        ax.set_yticks(places, names, parse_math=False)
         unit = "as a correlation" if self.normalized else "nats"
         self.figure_.colorbar(self.im_, ax=ax, label=f"Mutual information ({unit})")
         for i, j in (

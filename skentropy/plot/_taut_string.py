@@ -7,7 +7,12 @@ import numpy as np
 from skentropy._bound import StringTighteningBound, rebuild_gates
 from skentropy._core.base import check_query
 from skentropy._core.typing import Array
-from skentropy.plot._common import find_column, get_axes, indices_to_draw
+from skentropy.plot._common import (
+    find_column,
+    get_axes,
+    indices_to_draw,
+    show_names_as_text,
+)
 
 
 class TautStringDisplay:
@@ -140,5 +145,6 @@ class TautStringDisplay:
         style = {"label": "taut string", **line_kw}
         (self.line_,) = self.ax_.plot(*self.knots.T, ".-", **style)
         self.ax_.set(xlabel=self.feature_name, ylabel="cumulative probability")
+        show_names_as_text(self.ax_)
         self.ax_.legend()
         return self

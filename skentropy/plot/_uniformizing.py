@@ -7,7 +7,7 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._core.validation import as_table
-from skentropy.plot._common import find_column, get_axes
+from skentropy.plot._common import find_column, get_axes, show_names_as_text
 
 
 class UniformizingDisplay:
@@ -128,4 +128,5 @@ class UniformizingDisplay:
         name = self.feature_names[0]
         left.set(title="Before", xlabel=name)
         right.set(title="After", xlabel=f"uniformized {name}", xlim=(0, 1))
+        show_names_as_text(left, right)
         return self

@@ -13,6 +13,7 @@ from skentropy._core.exceptions import warn
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_integer
+from skentropy._core.weights import kish_rows
 from skentropy._maxent.arguments import (
     check_numbers,
     check_one_each,
@@ -27,6 +28,7 @@ from skentropy._maxent.lmoments.return_levels import (
     check_periods,
     return_levels,
     sketch_of,
+    warn_of_counted_weights,
 )
 from skentropy._maxent.solver.dual import TOLERANCE
 from skentropy._maxent.steps import fit_with_steps
@@ -56,8 +58,9 @@ class LMomentPDQ(MarginalEstimator):
         Maximize Rényi's entropy of this order; 1 is Shannon's. Below 1, untrimmed tails
         fall like ``x ** (-1 / (1 - renyi_order))``. Above 1 they end at a finite point,
         past which scores are ``-inf``.
-    support : (low, high), list of such pairs or None, default=None
-        Known limits of the values, for all columns or for each. Ends may be infinite.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns, for each, or by name. Ends may be
+        infinite.
 
     Attributes
     ----------
@@ -102,6 +105,7 @@ class LMomentPDQ(MarginalEstimator):
     """
 
     _law_type = PDQLaw
+    _kish_rows = np.inf  # also for those pickled without it
 
     def __init__(
         self,
@@ -143,6 +147,8 @@ class LMomentPDQ(MarginalEstimator):
         pdqs, _, matched, lmoments = zip(*fits, strict=True)
         self.lmoments_, self._orders = np.array(lmoments), orders
         self._sketches = [tuple(sketch_of(column)) for column in columns]
+        weights = columns[0].weights
+        self._kish_rows = np.inf if weights is None else kish_rows(weights)
         labels = [column.label for column in columns]
         return self._adopt(pdqs, matched, max(orders), labels)
 
@@ -197,6 +203,7 @@ class LMomentPDQ(MarginalEstimator):
                 "inflates return levels, often by half or more. Use trim=(0, 0).",
                 UserWarning,
             )
+        warn_of_counted_weights(self._sketches, self._kish_rows)
         laws = [self._law(j) for j in range(self.n_features_in_)]
         return return_levels(laws, self._sketches, periods, confidence)
 

@@ -24,6 +24,7 @@ _DRAWS = 2000  # puts 100 beyond each end of a 90% interval
 _SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
 _MAX_TAIL = 300  # rows
 _MIN_ROWS = 10  # to fit the tail's three parameters
+_MORE_ROWS = 2  # times as many narrow an interval by three tenths
 
 
 class ReturnLevel(NamedTuple):
@@ -70,6 +71,18 @@ def sketch_of(column: Column) -> Sketch:
     return Sketch(
         ranks, ordered[np.searchsorted(below, (ranks - 0.5) / n * below[-1])], n
     )
+
+
+def warn_of_counted_weights(sketches: Sequence[Any], kish_rows: float) -> None:
+    """Say so if the same weights, on another scale, would give a wider interval."""
+    if sketches and (n_rows := Sketch(*sketches[0]).n_rows) >= _MORE_ROWS * kish_rows:
+        warn(
+            "The scale of sample_weight decides this interval's width. Whole weights "
+            f"count as repeated rows, here {n_rows} independent ones. If only their "
+            f"ratios matter, they are worth {kish_rows:.0f} rows: divide them by their "
+            "sum for that wider interval.",
+            UserWarning,
+        )
 
 
 def check_periods(period: Any) -> Array:

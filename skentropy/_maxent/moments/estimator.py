@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from skentropy._core.distributions import repair_copy
 from skentropy._core.marginal import MarginalEstimator
 from skentropy._core.validation import check_integer
 from skentropy._maxent.arguments import check_numbers, check_one_each, one_support
@@ -44,8 +45,9 @@ class MomentMaxEnt(MarginalEstimator):
         Match the means of these in place of the powers; ``r`` is then ignored. Each
         maps a flat array in the units of ``X`` to one as long, and may have kinks or
         jumps. The estimator pickles only if they do.
-    support : (low, high), list of such pairs or None, default=None
-        Known limits of the values, for all columns or for each. Ends may be infinite.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns, for each, or by name. Ends may be
+        infinite.
     prior : SciPy distribution or None, default=None
         A first guess for every column, such as ``stats.norm(0, 1)``. The fit is then
         the nearest to it in relative entropy. Its density takes the place of
@@ -284,6 +286,12 @@ class MomentMaxEnt(MarginalEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"prior": None, **state})  # formats 1 and 2 have none
+        repair_copy(self.prior)
+
+    def __sklearn_clone__(self) -> Self:
+        unfitted = super().__sklearn_clone__()
+        repair_copy(unfitted.prior)
+        return unfitted
 
 
 def _check_order(r: Any, name: str = "r") -> int:

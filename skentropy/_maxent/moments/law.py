@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.polynomial import polynomial
 
+from skentropy._core.distributions import repair_copy
 from skentropy._core.law import Law
 from skentropy._core.typing import Array
 from skentropy._maxent.moments.prior import log_density_of
@@ -53,6 +54,9 @@ class ExponentialLaw(Law):
     high: float
     functions: Functions | None = None
     prior: Any = None  # only with functions, so that z is x
+
+    def __post_init__(self) -> None:
+        repair_copy(self.prior)
 
     def normalized(self) -> Self:
         """Return the law with a mesh that resolves its tails, and a mass of 1."""

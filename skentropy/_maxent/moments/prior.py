@@ -7,7 +7,12 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from skentropy._core.distributions import is_specified, quantiles_of, support_of
+from skentropy._core.distributions import (
+    is_specified,
+    quantiles_of,
+    repair_copy,
+    support_of,
+)
 from skentropy._core.typing import Array
 
 LOG_ZERO = -1e6  # a normal's log density at 1,400 standard deviations
@@ -58,9 +63,9 @@ def make_domain(low: float, high: float, prior: Any) -> Domain:
             "prior must be a continuous SciPy distribution with all its parameters, "
             f"such as stats.norm(0, 1); got {prior!r}."
         )
+    repair_copy(prior)  # a search copies the values in its grid
     first, last = support_of(prior, "prior")
-    if not hasattr(prior, "ppf"):
-        prior = _safe_to_copy(prior)
+    _check_copy(prior)
     if not max(low, first) < min(high, last):
         raise ValueError(
             f"The prior lives on ({first:g}, {last:g}), outside the support ({low:g}, "
@@ -69,16 +74,15 @@ def make_domain(low: float, high: float, prior: Any) -> Domain:
     return Domain(max(low, first), min(high, last), prior)
 
 
-def _safe_to_copy(prior: Any) -> Any:
-    """A copy or pickle of SciPy's ``Normal(mu=1, sigma=2)`` acts as a standard one."""
-    if type(prior).__name__ in ("Normal", "StandardNormal"):
-        return stats.norm(float(prior.mu), float(prior.sigma))
-    if not np.array_equal(prior.icdf([0.2, 0.7]), deepcopy(prior).icdf([0.2, 0.7])):
+def _check_copy(prior: Any) -> None:
+    """Estimators copy their prior, so refuse one that `repair_copy` cannot restore."""
+    repair_copy(copy := deepcopy(prior))
+    points = quantiles_of(prior, np.array([0.2, 0.7]))
+    if not np.allclose(log_density_of(prior, points), log_density_of(copy, points)):
         raise ValueError(
             f"SciPy changes the prior {prior!r} when it is copied, as estimators are. "
             "Use a classic distribution, such as stats.truncnorm(a, b, loc, scale)."
         )
-    return prior
 
 
 def check_covers(domain: Domain, x: Array, label: str) -> None:
