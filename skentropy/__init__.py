@@ -4,6 +4,7 @@ import sys
 
 from skentropy import _goodness_of_fit, datasets, plot
 from skentropy._bound import StringTighteningBound
+from skentropy._compose import DensityPipeline, make_density_pipeline
 from skentropy._core.exceptions import (
     CollinearityWarning,
     StructureWarning,
@@ -39,6 +40,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CollinearityWarning",
+    "DensityPipeline",
     "EntropyTestResult",
     "Estimate",
     "FlowUniformizer",
@@ -62,6 +64,7 @@ __all__ = [
     "js_divergence",
     "kl_divergence",
     "knn_entropy",
+    "make_density_pipeline",
     "mutual_info_scores",
     "mutual_information",
     "mutual_information_matrix",

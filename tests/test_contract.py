@@ -5,6 +5,7 @@ import pickle
 import pickletools
 import subprocess
 import sys
+from inspect import signature
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,17 @@ import pytest
 import torch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import cross_val_score
 from sklearn.utils import estimator_checks, get_tags
 
 import skentropy
 
 PUBLIC = [getattr(skentropy, name) for name in skentropy.__all__]
 ESTIMATORS = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseEstimator)]
+ESTIMATORS.remove(skentropy.DensityPipeline)  # it has no defaults: see tests/compose
 
 
 def each(attribute, supervised=False):
@@ -167,6 +171,39 @@ def test_held_out_scores_are_finite_and_independent_of_the_batch(cls):
     assert model.score(held_out) == pytest.approx(scores.mean())
     one_by_one = [model.score_samples(row[None])[0] for row in held_out]
     assert_allclose(one_by_one, scores, rtol=1e-9)
+
+
+@each("score")
+def test_score_is_the_weighted_mean(cls):
+    X, weights = table(), np.random.default_rng(1).random(300)
+    model = cls().fit(X)
+    expected = np.average(model.score_samples(X), weights=weights)
+    assert model.score(X, sample_weight=weights) == pytest.approx(expected)
+    with config_context(enable_metadata_routing=True):
+        template = cls()
+        if "sample_weight" in signature(cls.fit).parameters:
+            template.set_fit_request(sample_weight=False)
+        everything, routed = [(np.arange(300),) * 2], {"sample_weight": weights}
+        scores = cross_val_score(template, X, cv=everything, params=routed)
+    assert scores == pytest.approx([expected])
+    with pytest.raises(ValueError, match="one number for each of the 300 rows"):
+        model.score(X, sample_weight=weights[1:])
+
+
+@pytest.mark.parametrize(
+    "cls",
+    [c for c in ESTIMATORS if "support" in c().get_params() and hasattr(c, "score")],
+)
+def test_support_by_name(cls):
+    X = pd.DataFrame(table(), columns=["a", "b"])
+    by_place = cls(support=[None, (0, 60)]).fit(X)
+    for support in {"b": (0, 60)}, {1: (0, 60), "a": None}:
+        assert cls(support=support).fit(X).score(X) == by_place.score(X)
+    new = pd.DataFrame({"a": [-1, 8], "b": [14, -1]})
+    assert np.isfinite(by_place.score_samples(new)).tolist() == [True, False]
+    assert np.isfinite(by_place.score(new, sample_weight=[1, 0]))
+    with pytest.raises(ValueError, match="key 'c'.*column 'a', column 'b'"):
+        cls(support={"c": (0, 60)}).fit(X)
 
 
 @each("sample")

@@ -45,6 +45,9 @@ SUBJECTS = {
     "LMomentPDQ": fitted(sk.LMomentPDQ),
     "PointMassMixture": fitted(sk.PointMassMixture),
     "UniformizedKNNEntropy": fitted(sk.UniformizedKNNEntropy),
+    "DensityPipeline": fitted(
+        lambda: sk.make_density_pipeline("passthrough", sk.SpacingEntropy())
+    ),
     "FlowUniformizer": lambda X: (
         -sk.FlowUniformizer().fit(X).log_det_jacobian(X).mean()
     ),
@@ -79,6 +82,7 @@ TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
 UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
+    "DensityPipeline",
     "PointMassMixture",
     "SpacingEntropy",
     "StringTighteningBound",
@@ -274,4 +278,4 @@ def test_containers_scales_and_gaps(name):
 def test_every_public_name_is_a_subject():
     others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS}
     names = {name for name in sk.__all__ if not name.endswith(("Warning", "Result"))}
-    assert names - others == set(SUBJECTS)
+    assert names - others - {"make_density_pipeline"} == set(SUBJECTS)

@@ -14,6 +14,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn.compose import make_column_transformer
+from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    PowerTransformer,
+    QuantileTransformer,
+)
 
 import skentropy as sk
 from skentropy._core.base import FORMAT_VERSION
@@ -39,6 +47,8 @@ def outputs(model, X):
     return {k: getattr(model, k)(v) for k, v in arguments.items() if hasattr(model, k)}
 
 
+# A pipeline holds scikit-learn's own transformers, which warn in its other versions.
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_released_pickles_load_whole(version):
     saved = pickle.loads(gzip.decompress((FOLDER / f"format{version}.gz").read_bytes()))
@@ -55,6 +65,21 @@ def test_released_pickles_load_whole(version):
                 level, low, _ = model.return_level(5)
             assert_allclose(level, model.ppf([[0.8, 0.8]])[0])
             assert np.isnan(low).all() == (version < 3)
+        if isinstance(model, sk.StringTighteningBound):
+            assert model.confidence_interval() == (
+                -np.inf,
+                pytest.approx(model.upper_bound_),
+            )
+            with (
+                pytest.raises(ValueError, match="older pickle")
+                if version < 5
+                else nullcontext()
+            ):
+                assert model.confidence_interval(0.99)[1] > model.upper_bound_
+        if isinstance(model, sk.FlowUniformizer):
+            # These took the corners of the cube to 1e137. No training value exceeds 5.
+            corners = np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]])
+            assert np.abs(model.inverse_transform(corners)).max() < 30
         if isinstance(model, sk.UniformizedKNNEntropy):
             low, high = model.confidence_interval()
             noise = 1.96 * model.standard_error_
@@ -96,6 +121,10 @@ def write_current_format():
     small = {"n_layers": 1, "hidden_features": (4,), "max_epochs": 3}
     every_map = "warp additive radial ica mixture tree soft made splines"
     plan.NAMED_FLOWS["linear"] = tuple(map(Step, every_map.split()))
+    every_change = make_column_transformer(
+        (make_pipeline(PowerTransformer(), FunctionTransformer(np.arcsinh)), [1]),
+        (QuantileTransformer(n_quantiles=9), [0]),
+    )
     models = [
         sk.SpacingEntropy(),
         sk.StringTighteningBound(support=(-9, 9)),
@@ -107,6 +136,11 @@ def write_current_format():
         sk.UniformizedKNNEntropy(),
         sk.UniformizedKNNEntropy(flow="maf", **small),
         sk.FlowUniformizer(flow="linear", **small),
+        sk.UniformizedKNNEntropy(flow="maf", support=[(-9, 9), (-2, None)], **small),
+        sk.make_density_pipeline(every_change, PCA(1), sk.SpacingEntropy()),
+        sk.make_density_pipeline(
+            sk.FlowUniformizer(flow="maf", **small), sk.LMomentPDQ()
+        ),
     ]
     models = [model.fit(X[:100]) for model in models]
     models.append(models[0].to_scipy())

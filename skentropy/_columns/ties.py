@@ -72,7 +72,9 @@ def _peerless(counts: Array, is_tall: Array) -> Array:
 
 def lattice_suspects(distinct: Array, counts: Array, step: float) -> Suspects:
     """Flag the ties that are too lonely for the step, and any point mass."""
-    limits = np.searchsorted(distinct, distinct + np.arange(-3.5, 4)[:, None] * step)
+    # Just short of halfway, or rounding errors would decide where a stray there counts.
+    offsets = np.arange(-3.5, 4)[:, None] - 1e-4
+    limits = np.searchsorted(distinct, distinct + offsets * step)
     around = np.diff(np.r_[0, np.cumsum(counts)][limits], axis=0)
     _, left2, left, _, right, right2, _ = around
     # Under a smooth density, lone ties are rarer than lone pairs of adjacent values.

@@ -19,11 +19,28 @@ from skentropy._core.validation import (
 from skentropy._core.weights import weighted_mean
 
 # Raise this when fitted state changes, and migrate older state in __setstate__.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
-class TableEstimator(BaseEstimator):
-    """An estimator of tables of finite numbers, with a versioned pickle."""
+class VersionedEstimator(BaseEstimator):
+    """An estimator whose pickle states its format."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_format_version": FORMAT_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop("_format_version")
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"This {type(self).__name__} was pickled in format {version}, and this "
+                f"skentropy reads formats up to {FORMAT_VERSION}. Upgrade skentropy."
+            )
+        super().__setstate__(state)
+
+
+class TableEstimator(VersionedEstimator):
+    """An estimator of tables of finite numbers."""
 
     def _check_training(self, X: Any, min_rows: int) -> tuple[Array, list[str]]:
         """Return the table to fit, which must not be written to, and its labels."""
@@ -49,19 +66,6 @@ class TableEstimator(BaseEstimator):
                 f"{values.min():g} to {values.max():g}."
             )
         return values
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_format_version": FORMAT_VERSION}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
-        version = state.pop("_format_version")
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"This {type(self).__name__} was pickled in format {version}, and this "
-                f"skentropy reads formats up to {FORMAT_VERSION}. Upgrade skentropy."
-            )
-        super().__setstate__(state)
 
 
 class EntropyEstimator(DensityMixin, TableEstimator, ABC):
@@ -164,7 +168,7 @@ def fitted_estimate(model: IntervalMixin) -> Estimate:
     return Estimate(model.entropy_, model.standard_error_, bias=model._bias)
 
 
-def check_query(estimator: TableEstimator, X: Any) -> Array:
+def check_query(estimator: BaseEstimator, X: Any) -> Array:
     """Return rows at which to evaluate a fitted estimator."""
     check_is_fitted(estimator)
     values, labels = as_table(X)

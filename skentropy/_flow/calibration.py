@@ -95,29 +95,27 @@ def _compare(
     measure = partial(_log_box_volumes, rounding, neighbourhood)
 
     given, seed = x[:, : ensemble.settings.n_given], ensemble.settings.seed
+    # Drawn apart from measuring, so that a memory can keep the samples for another k.
     tasks = [
-        partial(_simulate, mixture, given, measure, [seed, size, number, 1])
+        partial(_simulate, mixture, given, [seed, size, number, 1])
         for number in range(np.clip(_SIMULATED_ROWS // len(x), 1, _MAX_SAMPLES))
     ]
-    *samples, terms = workers.run(
-        [*tasks, partial(measure, x)], "simulating", "threads"
-    )
-    entropy, knn = np.mean(samples, axis=0)
-    return Trial(entropy, terms.mean() - knn, terms)
+    samples, entropies = zip(*workers.run(tasks, "simulating", "threads"), strict=True)
+    searches = [partial(measure, rows) for rows in (*samples, x)]
+    *simulated, terms = workers.run(searches, "measuring", "threads")
+    return Trial(np.mean(entropies), terms.mean() - np.mean(simulated), terms)
 
 
-def _simulate(
-    mixture: Gaussians, given: Array, measure: partial, seed: list[int]
-) -> Array:
-    """A sample's exact entropy and its kNN value.
+def _simulate(mixture: Gaussians, given: Array, seed: list[int]) -> tuple[Array, float]:
+    """A sample and its exact entropy.
 
     The given columns are the data's, so their share of the kNN value cancels.
     """
     y = mixture.draw(given, np.random.default_rng(seed))
-    surprise = -mixture.log_density(y)
+    losses = -mixture.log_density(y)
     if given.shape[1]:
-        surprise += mixture.leading(given.shape[1]).log_density(given)
-    return np.array([surprise.mean(), measure(y).mean()])
+        losses += mixture.leading(given.shape[1]).log_density(given)
+    return y, losses.mean()
 
 
 def _log_box_volumes(rounding: Array, neighbourhood: Neighbourhood, x: Array) -> Array:

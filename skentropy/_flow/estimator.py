@@ -9,11 +9,16 @@ from skentropy._core.base import EntropyEstimator, IntervalMixin
 from skentropy._core.estimate import mean_of
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import as_generator
+from skentropy._flow.background import (
+    NO_BACKGROUND,
+    draw_with_background,
+    fit_background,
+    score_with_background,
+)
 from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
 from skentropy._flow.joint import bias_after_cube, joint_entropy
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.plan import neighbourhood_of, open_plan
+from skentropy._flow.plan import neighbourhood_of
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
 from skentropy._flow.work import Workers
 from skentropy._knn.boxes import (
@@ -48,10 +53,16 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     cv : int, splitter or iterable of splits, default=4
         The folds on which maps are compared and cross-fitted. Each row is held out
         once: in the first split that holds it out, or else in a fold that is added.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns, for each, or by name. Ends may be
+        infinite. No draw lies outside them, and scores there are ``-inf``.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_layers, hidden_features, learning_rate, batch_size, max_epochs, patience
         The size and training of neural flows, as in :class:`FlowUniformizer`.
+    memory : str, joblib.Memory or None, default=None
+        A folder or a cache that keeps fitted maps. A search over ``k`` or ``method``
+        then fits each fold's map once.
     n_jobs : int or None, default=None
         Maps fitted at once, through joblib. The results do not depend on it.
     verbose : int, default=0
@@ -107,6 +118,8 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     1.7 +- 0.1, truly 1.8
     """
 
+    _background = NO_BACKGROUND
+
     def __init__(
         self,
         *,
@@ -114,6 +127,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         method: str = "ksg",
         flow: Any = "auto",
         cv: Any = 4,
+        support: Any = None,
         resolution: Any = "auto",
         n_layers: int = Settings.n_layers,
         hidden_features: tuple[int, ...] = Settings.hidden_features,
@@ -121,6 +135,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         batch_size: int = Settings.batch_size,
         max_epochs: int = Settings.max_epochs,
         patience: int = Settings.patience,
+        memory: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
         random_state: Seed = 0,
@@ -130,6 +145,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         super().__init__(
             flow=flow,
             cv=cv,
+            support=support,
             resolution=resolution,
             n_layers=n_layers,
             hidden_features=hidden_features,
@@ -137,6 +153,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
             batch_size=batch_size,
             max_epochs=max_epochs,
             patience=patience,
+            memory=memory,
             n_jobs=n_jobs,
             verbose=verbose,
             random_state=random_state,
@@ -162,10 +179,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         """
         neighbourhood = neighbourhood_of(self)
         min_rows = max(MIN_ROWS, self.k + 2)
-        values, labels, rows = self._check_table(X, y, groups, min_rows)
-        rng = as_generator(self.random_state)
-        with open_plan(self, values.shape, rng, rows) as plan:
-            fitted = self._fit_map(values, labels, plan, rng, every_fold=True)
+        with self._fitting(X, y, groups, min_rows, every_fold=True) as fitted:
             if fitted.is_collinear:
                 self.flow_entropy_, self.correction_ = -np.inf, 0.0
                 self.standard_error_, self._bias = 0.0, (0.0, 0.0)
@@ -179,11 +193,12 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
                 )
                 self.standard_error_ = estimate.standard_error
                 self._bias = estimate.bias
-            some = rng.permutation(fitted.fits.x)[:_MAX_BOXES]
-            centres = to_cube(_normal_scores(fitted.maps, some, plan.workers))
+            some = fitted.fits.x[fitted.order[:_MAX_BOXES]]
+            centres = to_cube(_normal_scores(fitted.maps, some, fitted.fits.workers))
 
         k = min(self.k, len(centres) - 2)
         self._boxes = fit_box_density(centres, k, self.method, self.n_jobs)
+        self._background = fit_background(fitted.spread, fitted.bounds)
         self.entropy_ = self.flow_entropy_ + self.correction_
         return self
 
@@ -193,13 +208,18 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         renamed = {"_cells": "_boxes"}  # formats 1 to 3
         super().__setstate__({renamed.get(key, key): state[key] for key in state})
 
+    def _training_scores(self) -> Array:
+        return from_cube(self._boxes["centres"])
+
     def _log_density(self, values: Array) -> Array:
         scores, log_det = self._forward(values)
-        return log_det + box_log_density(to_cube(scores), **self._boxes)
+        log_density = log_det + box_log_density(to_cube(scores), **self._boxes)
+        return score_with_background(log_density, values, **self._background)
 
     def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
         points = sample_boxes(n_samples, rng, **self._boxes)
-        return chain_inverse(self._chain, from_cube(points))
+        draws = chain_inverse(self._chain, from_cube(points))
+        return draw_with_background(draws, rng, **self._background)
 
 
 def _normal_scores(maps: list[Map], rows: Array, workers: Workers) -> Array:

@@ -20,6 +20,7 @@ class Rows(NamedTuple):
     kept: Array | None = None  # those that count, if there are copies
     y: Any = None
     groups: Any = None
+    X: Any = None
 
 
 def make_folds(cv: Any, rows: Rows, rng: np.random.Generator) -> list[Fold]:
@@ -34,7 +35,8 @@ def make_folds(cv: Any, rows: Rows, rng: np.random.Generator) -> list[Fold]:
             splits = GroupKFold(n_folds).split(kept, groups=groups[kept])
         folds = list(splits)
     else:
-        splits = check_cv(cv).split(np.empty((rows.n, 1)), rows.y, rows.groups)
+        X = np.zeros((rows.n, 1)) if rows.X is None else rows.X
+        splits = check_cv(cv).split(X, rows.y, rows.groups)
         folds = among(_as_partition(splits, groups), kept)
     if min(len(training) for training, _ in folds) < 2:
         raise ValueError(

@@ -52,7 +52,7 @@ class Plan:
 @contextmanager
 def open_plan(
     model: Any,
-    shape: tuple[int, ...],
+    values: Array,
     rng: np.random.Generator,
     rows: Rows | None = None,
 ) -> Iterator[Plan]:
@@ -71,14 +71,14 @@ def open_plan(
         max_epochs=check_integer("max_epochs", model.max_epochs),
         patience=check_integer("patience", model.patience),
     )
-    folds = make_folds(model.cv, rows or Rows(shape[0]), rng)
+    folds = make_folds(model.cv, rows or Rows(len(values), X=values), rng)
     n_training = min(len(training) for training, _ in folds)
-    if model.flow == "linear" and n_training < shape[1] + 2:
+    if model.flow == "linear" and n_training < values.shape[1] + 2:
         raise ValueError(
             f"Too few rows: a fold trains on {n_training}, which cannot whiten "
-            f"{shape[1]} columns. Use flow='auto', or fewer columns."
+            f"{values.shape[1]} columns. Use flow='auto', or fewer columns."
         )
-    with open_workers(model.n_jobs, model.verbose) as workers:
+    with open_workers(model.n_jobs, model.verbose, model.memory) as workers:
         yield Plan(recipe, folds, settings, workers)
 
 

@@ -1,52 +1,29 @@
 """FlowUniformizer."""
 
-from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from skentropy._columns.table import (
-    check_rows_exceed_columns,
-    collinear_columns,
-    rows_to_count,
-    untie,
-    warn_of_collinearity,
-)
+from skentropy._columns.table import check_rows_exceed_columns, rows_to_count
 from skentropy._core.base import TableEstimator, check_query
+from skentropy._core.support import check_support
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    as_generator,
-)
-from skentropy._flow.chain import (
-    MARGINAL,
-    chain_forward,
-    chain_inverse,
-    fit_steps,
-    to_chain,
-)
-from skentropy._flow.fits import Fits, normal_terms
+from skentropy._core.validation import Checked, as_generator
+from skentropy._flow.chain import chain_forward, chain_inverse
+from skentropy._flow.fits import normal_terms
+from skentropy._flow.fitting import Fitted, Request, fit_map
 from skentropy._flow.folds import Rows
-from skentropy._flow.maps.base import MAX_COLUMNS, Map, Settings
-from skentropy._flow.maps.soft import fit_standard
-from skentropy._flow.plan import Plan, open_plan
-from skentropy._flow.search import Choice
+from skentropy._flow.maps.base import MAX_COLUMNS, Settings
+from skentropy._flow.plan import open_plan
+from skentropy._flow.tails import upgraded
 
 MIN_ROWS = 8  # two for each of the default folds
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
-
-
-class Fitted(NamedTuple):
-    """What fitting the map leaves for an entropy estimate to use."""
-
-    fits: Fits  # of the standardized rows
-    log_det: Array  # of standardizing them
-    choice: Choice
-    maps: list[Map]
-    is_collinear: bool
 
 
 class FlowUniformizer(
@@ -66,6 +43,9 @@ class FlowUniformizer(
     cv : int, splitter or iterable of splits, default=4
         The folds on which maps are compared and cross-fitted. Each row is held out
         once: in the first split that holds it out, or else in a fold that is added.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns, for each, or by name. Ends may be
+        infinite. The cube then maps onto the inside of these limits.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_layers : int, default=4
@@ -80,6 +60,9 @@ class FlowUniformizer(
         Limit on epochs. An epoch is one pass over the rows, but 8 to 40 steps.
     patience : int, default=10
         Epochs without progress on a tenth of the rows, after which training stops.
+    memory : str, joblib.Memory or None, default=None
+        A folder or a cache that keeps fitted maps. Fitting the same rows again,
+        as a search over a later step does, then costs little.
     n_jobs : int or None, default=None
         Maps fitted at once, through joblib. The results do not depend on it.
     verbose : int, default=0
@@ -125,6 +108,7 @@ class FlowUniformizer(
         *,
         flow: Any = "auto",
         cv: Any = 4,
+        support: Any = None,
         resolution: Any = "auto",
         n_layers: int = Settings.n_layers,
         hidden_features: tuple[int, ...] = Settings.hidden_features,
@@ -132,12 +116,14 @@ class FlowUniformizer(
         batch_size: int = Settings.batch_size,
         max_epochs: int = Settings.max_epochs,
         patience: int = Settings.patience,
+        memory: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
         random_state: Seed = 0,
     ):
         self.flow = flow
         self.cv = cv
+        self.support = support
         self.resolution = resolution
         self.n_layers = n_layers
         self.hidden_features = hidden_features
@@ -145,6 +131,7 @@ class FlowUniformizer(
         self.batch_size = batch_size
         self.max_epochs = max_epochs
         self.patience = patience
+        self.memory = memory
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.random_state = random_state
@@ -166,59 +153,40 @@ class FlowUniformizer(
         self
             The fitted transformer.
         """
-        values, labels, rows = self._check_table(X, y, groups, MIN_ROWS)
-        rng = as_generator(self.random_state)
-        with open_plan(self, values.shape, rng, rows) as plan:
-            self._fit_map(values, labels, plan, rng)
-        return self
+        with self._fitting(X, y, groups, MIN_ROWS, every_fold=False):
+            return self
 
-    def _check_table(
-        self, X: Any, y: Any, groups: Any, min_rows: int
-    ) -> tuple[Array, list[str], Rows]:
+    @contextmanager
+    def _fitting(
+        self, X: Any, y: Any, groups: Any, min_rows: int, every_fold: bool
+    ) -> Iterator[Fitted]:
+        """Fit and store the map, and keep the workers open for more work on it."""
         values, labels = self._check_training(X, min_rows)
         check_flow_shape(values)
+        bounds = check_support(self.support, values, labels)
         kept = rows_to_count(values, labels)
         check_flow_shape(values[kept])
-        return values[kept], labels, Rows(len(values), kept, y, groups)
-
-    def _fit_map(
-        self,
-        values: Array,
-        labels: list[str],
-        plan: Plan,
-        rng: np.random.Generator,
-        every_fold: bool = False,
-    ) -> Fitted:
-        """Choose and fit the map. ``every_fold`` also readies it for cross-fitting."""
-        collinear = collinear_columns(values)
-        table = untie(values, labels, self.resolution, rng)
-        standard = fit_standard(table.values)
-        x, log_det = standard.forward(table.values)
-        if len(collinear):
-            warn_of_collinearity(collinear, labels)
-            # A plane has no density, so the map is that of a thin slab around it.
-            x[:, collinear] += 1e-3 * rng.standard_normal((len(x), len(collinear)))
-        fits = plan.fits(x)
-        choice = plan.choose(fits)
-        if choice.ensemble and choice.ensemble_won:
-            maps = choice.ensemble.as_maps()
-        else:
-            steps = (*choice.recipe, MARGINAL)
-            on_all = partial(fit_steps, steps, x, np.arange(len(x)), plan.settings)
-            folds = range(len(plan.folds) if every_fold else 0)
-            maps = fits.fit([choice.recipe], folds, [on_all])[0][1]
-
-        from_user_units = replace(
-            standard,
-            centre=table.origins + table.signs * standard.centre,
-            scale=table.signs * standard.scale,
+        rows = Rows(
+            len(values), kept, y, groups, values if isinstance(X, Checked) else X
         )
-        self._chain = to_chain([from_user_units, *maps])
-        self._signs = table.signs
-        self._n_features_out = values.shape[1]
-        self.flow_name_ = choice.name
-        self.resolution_ = table.steps
-        return Fitted(fits, log_det, choice, maps, len(collinear) > 0)
+        request = Request(values[kept], labels, bounds, self.resolution, every_fold)
+        rng = as_generator(self.random_state)
+        with open_plan(self, values, rng, rows) as plan:
+            fitted = fit_map(request, plan, rng)
+            self._chain, self._signs = fitted.chain, fitted.signs
+            self._n_features_out = values.shape[1]
+            self.flow_name_, self.resolution_ = fitted.choice.name, fitted.steps
+            yield fitted
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"support": None, "memory": None, **state})
+        if "_chain" in state and state["_format_version"] < 5:
+            with single_threaded():
+                self._chain = upgraded(self._chain, self._training_scores())
+
+    def _training_scores(self) -> Array | None:
+        """The normal scores of training rows, if any are kept."""
+        return None
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_chain")
@@ -271,7 +239,7 @@ class FlowUniformizer(
         Returns
         -------
         ndarray of shape (n_samples,)
-            One value per row.
+            One value per row; ``-inf`` outside a declared support.
         """
         return self._forward(check_query(self, X))[1]
 

@@ -3,13 +3,16 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_memory
 from tqdm import tqdm
 
+from skentropy._core.base import FORMAT_VERSION
 from skentropy._core.threads import single_threaded
 
 Result = TypeVar("Result")
@@ -21,6 +24,15 @@ class Workers:
 
     n_jobs: int | None = None
     bar: Any = None
+    memory: Any = None  # a joblib.Memory for the results of tasks, which are pure
+
+    def recall(self, job: Callable[["Workers"], Result]) -> Result:
+        """Do a job with these workers, unless its result is in the memory."""
+        if self.memory is None:
+            return job(self)
+        # The job is remembered as one, and so its own tasks need not be.
+        remembered = self.memory.cache(_remembered, ignore=["workers"])
+        return remembered(job, replace(self, memory=None), FORMAT_VERSION)
 
     def run(
         self,
@@ -31,6 +43,9 @@ class Workers:
         """Fitting a map holds Python's lock, so only array loops prefer "threads"."""
         if self.bar is not None:
             self.bar.set_description(text, refresh=False)
+        if self.memory is not None and tasks:
+            job = partial(Workers.run, tasks=tasks, text=text, prefer=prefer)
+            return self.recall(job)
         if len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
             return self._count(map(_call, tasks))
         parallel = Parallel(self.n_jobs, prefer=prefer, max_nbytes=None)
@@ -48,16 +63,24 @@ class Workers:
         return done
 
 
+def _remembered(
+    job: Callable[[Workers], Result], workers: Workers, version: int
+) -> Result:
+    """The version keeps apart the results of releases whose fitted state differs."""
+    return job(workers)
+
+
 def _call(task: Callable[[], Result]) -> Result:
     with single_threaded():
         return task()
 
 
 @contextmanager
-def open_workers(n_jobs: int | None, verbose: int) -> Iterator[Workers]:
+def open_workers(n_jobs: int | None, verbose: int, memory: Any) -> Iterator[Workers]:
+    memory = None if memory is None else check_memory(memory)
     with single_threaded():
         if verbose:
             with tqdm(desc="starting", unit=" maps") as bar:
-                yield Workers(n_jobs, bar)
+                yield Workers(n_jobs, bar, memory)
         else:
-            yield Workers(n_jobs)
+            yield Workers(n_jobs, None, memory)

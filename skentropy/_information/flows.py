@@ -48,7 +48,7 @@ def flow_entropy(
     known = _as_numbers(given, [c.values for c in given], len(target[0]))
     both = np.hstack([known, stack(target)])
     check_flow_shape(both)
-    with open_plan(model, both.shape, rng) as plan:
+    with open_plan(model, both, rng) as plan:
         free = untie(stack(target), labels_of(target), model.resolution, rng).values
         free, log_det = fit_standard(free).forward(free)
         known *= [canonical_sign(x, np.sort(x)) for x in known.T]
@@ -82,7 +82,7 @@ def flow_information(
     free = [(untied_values if in_values else untied_scores)(c, rng) for c in target]
     x = np.column_stack([_with_ties_broken(np.hstack([sources, known]), rng), *free])
     check_flow_shape(x)
-    with open_plan(model, x.shape, rng) as plan:
+    with open_plan(model, x, rng) as plan:
         x, widths = fit_standard(x).forward(x)[0], (sources.shape[1], known.shape[1])
         return Terms(_paired_terms(x, *widths, plan, neighbourhood_of(model)))
 

@@ -79,7 +79,7 @@ def _is_shared_scale(
 
 def _entropy(scores: Array, rng: np.random.Generator) -> Entropy:
     model = UniformizedKNNEntropy()
-    with open_plan(model, scores.shape, rng) as plan:
+    with open_plan(model, scores, rng) as plan:
         if scores.shape[1] > 1:
             ensemble = Ensemble(scores, plan.folds, plan.settings, (WARP,))
             size = ensemble.find_size(plan.workers).best_size

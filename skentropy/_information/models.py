@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from skentropy._columns.column import Column, labels_of, stack
 from skentropy._columns.table import untie
+from skentropy._compose.densities import density_in
 from skentropy._core.base import fitted_estimate
 from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import warn
@@ -30,6 +30,8 @@ def is_model(Q: Any) -> bool:
 def divergence_from_model(columns: Sequence[Column], Q: Any, headers: Any) -> Estimate:
     """The model's mean surprise at the rows, less their entropy."""
     columns = [column.as_numbers() for column in columns]
+    if hasattr(type(Q), "score_samples"):
+        Q = density_in(Q, "Q")
     _check_model(columns, Q, headers)
     values, labels = stack(columns), labels_of(columns)
     if _is_discrete(Q):
@@ -46,10 +48,13 @@ def divergence_from_model(columns: Sequence[Column], Q: Any, headers: Any) -> Es
         return _INFINITE
     # Both terms must see the same rows: those that rounded values stand for.
     table = untie(values, labels, "auto", own_generator(), support)
-    values = table.origins + table.signs * table.values
+    recorded, values = values, table.origins + table.signs * table.values
     model = SpacingEntropy() if len(columns) == 1 else UniformizedKNNEntropy()
     model.fit(Checked(values, labels))
-    log_q = np.nan_to_num(_log_density(Q, values), neginf=-700, posinf=700)
+    log_q = _log_density(Q, values)
+    if np.any(strayed := log_q == -np.inf):  # past an end that Q does not declare
+        log_q[strayed] = _log_density(Q, recorded[strayed])
+    log_q = np.nan_to_num(log_q, neginf=-700, posinf=700)
     # The two logs rise and fall together, so only their difference is noise.
     error = mean_of(
         model.score_samples(values) - log_q, 1, noise=0.2 / len(values) ** 0.5
@@ -79,8 +84,6 @@ def _check_model(columns: Sequence[Column], Q: Any, headers: Any) -> None:
         raise TypeError(
             f"Q is the family {Q.name}. Give it parameters, as in {Q.name}(2)."
         )
-    if hasattr(Q, "score_samples"):
-        check_is_fitted(Q)
     if any(getattr(Q, "masses_", ())):
         raise ValueError(
             "Q has point masses. Give it as a sample, such as Q.sample(10_000)."

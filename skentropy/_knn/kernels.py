@@ -1,23 +1,14 @@
 """Compiled loops. Importing this module imports numba, so do it late."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numba
 import numpy as np
 
+from skentropy._core.compiled import compiled
 from skentropy._core.typing import Array
 
 BLOCK = 1024  # points per block: its codes stay in the first-level cache
 GROUP = 4  # coordinates per pass over a block
 _RUN = 128  # points that one comparison can rule out together
-
-
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # no folder that the cache could be written to
-        return numba.njit(nogil=True)(function)
 
 
 @numba.njit(inline="always")
@@ -53,7 +44,7 @@ def _limit(radius: float, step: float) -> np.uint8:
     return np.uint8(min(radius / step + 1.001, 255.0))
 
 
-@_compiled
+@compiled
 def scan(
     points: Array,
     codes: Array,
@@ -111,7 +102,7 @@ def scan(
                             limit = _limit(radius, step)
 
 
-@_compiled
+@compiled
 def covering_sum(points: Array, low: Array, high: Array, heights: Array) -> Array:
     """For each point, sum the heights of the boxes that hold it.
 
@@ -131,7 +122,7 @@ def covering_sum(points: Array, low: Array, high: Array, heights: Array) -> Arra
     return totals
 
 
-@_compiled
+@compiled
 def count_within(ranks: Array, low: Array, high: Array) -> Array:
     """For each box, count the points in it. ``ranks`` has one row per coordinate."""
     counts = np.zeros(len(low), np.int64)
@@ -153,7 +144,7 @@ def _widen(distances: Array, coordinates: Array, i: int) -> None:
         distances[j] = max(distances[j], abs(coordinates[j] - own))
 
 
-@_compiled
+@compiled
 def count_around(
     points: Array, n_given: int, queries: Array, ks: Array
 ) -> tuple[Array, Array]:

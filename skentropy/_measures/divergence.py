@@ -35,7 +35,10 @@ def kl_divergence(
         A sample, in :doc:`columns of any kinds </columns>`.
     Q : array-like, fitted estimator or SciPy distribution
         A sample of the same columns and of any length, or a model of them. An
-        estimator needs ``score_samples``, and must not have been fitted to ``P``.
+        estimator's ``score_samples`` must be a log density of those columns, and it
+        must not have been fitted to ``P``. A search stands for its best estimator.
+        Outlier detectors are refused, and so is a ``Pipeline`` with transformers: use
+        :class:`DensityPipeline`.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
     nan_policy : {"raise", "omit"}, default="raise"

@@ -184,3 +184,37 @@ def test_bad_parameters(params, message):
 def test_too_few_rows():
     with pytest.raises(ValueError, match="Too few rows.*at least 3"):
         fit([0.1, 0.2])
+
+
+@pytest.mark.parametrize("decimals", [1, 12])
+def test_the_interval_is_the_bound_at_its_own_level(rng, decimals):
+    X = rng.beta(2, 5, (300, 2)).round(decimals)
+    for level in 0.5, 0.99:
+        bound = StringTighteningBound(alpha=level, support=(0, 1)).fit(X).upper_bound_
+        for alpha in 1e-9, 0.999:
+            model = StringTighteningBound(alpha=alpha, support=(0, 1)).fit(X)
+            assert model.confidence_interval(level) == (-np.inf, pytest.approx(bound))
+        dkw = model.set_params(band="dkw").fit(X)
+        assert dkw.confidence_interval(level)[1] >= bound
+    assert StringTighteningBound().fit(X).confidence_interval() == (-np.inf, np.inf)
+    with pytest.raises(ValueError, match="level"):
+        model.confidence_interval(95)
+
+
+def test_the_interval_holds_after_a_search_and_the_winners_bound_does_not(rng):
+    template, truth = StringTighteningBound(support=(0, 1)), stats.beta(2, 5).entropy()
+    held = []
+    for X in rng.beta(2, 5, (40, 200, 1)):
+        best = (
+            GridSearchCV(template, {"alpha": [1e-6, 0.95]}, cv=2).fit(X).best_estimator_
+        )
+        held.append([best.confidence_interval()[1] > truth, best.upper_bound_ > truth])
+    certified, searched = np.sum(held, axis=0)
+    assert certified >= 38 and searched < 34
+
+
+def test_a_confidence_near_zero_still_narrows_the_band(rng):
+    X = rng.beta(2, 5, (500, 1))
+    alphas = [1e-100, 1e-30, 1e-10, 1e-3]
+    entropies = [StringTighteningBound(alpha=a).fit(X).entropy_ for a in alphas]
+    assert np.all(np.diff(entropies) > 0.005)

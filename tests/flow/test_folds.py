@@ -1,9 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from sklearn import model_selection as ms
 
-from skentropy import FlowUniformizer, TiesWarning, UniformizedKNNEntropy, datasets
+from skentropy import (
+    FlowUniformizer,
+    TiesWarning,
+    UniformizedKNNEntropy,
+    conditional_entropy,
+    datasets,
+    entropy,
+)
 from skentropy._flow.folds import Rows, make_folds
 
 N = 60
@@ -75,3 +83,21 @@ def test_groups_are_routed_only_on_request():
 def test_bad_folds(cv, groups, message):
     with pytest.raises(ValueError, match=message):
         FlowUniformizer(cv=cv).fit(X, groups=groups)
+
+
+def test_a_splitter_sees_the_training_data(rng):
+    seen = []
+
+    class Spy(ms.KFold):
+        def split(self, X, y=None, groups=None):
+            seen.append(X)
+            return super().split(X)
+
+    X = pd.DataFrame(rng.normal(size=(60, 2)), columns=["a", "b"])
+    FlowUniformizer(flow="linear", cv=Spy(3)).fit(X)
+    assert seen.pop() is X
+    model = UniformizedKNNEntropy(flow="linear", cv=Spy(3))
+    entropy(X, estimator=model)
+    assert np.array_equal(seen.pop(), X)
+    conditional_entropy(X.b, X.a, estimator=model)
+    assert np.array_equal(seen.pop(), X)

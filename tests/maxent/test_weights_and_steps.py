@@ -113,3 +113,19 @@ def test_lmoments_stay_those_of_the_values_as_given():
 def test_finer_counts_are_used_as_given(rng, cls):
     X = rng.poisson(4, (2000, 1))
     assert cls().fit(X).to_scipy().mean() == pytest.approx(X.mean(), rel=1e-6)
+
+
+@each_model
+@pytest.mark.parametrize("others", ["ones", "counts", "ratios"])
+def test_a_weight_that_tends_to_zero_acts_as_zero(rng, model, others):
+    X = rng.gamma(8, size=(60, 1))
+    weights = {
+        "ones": np.ones(60),
+        "counts": rng.integers(2, 5, 60),
+        "ratios": rng.random(60),
+    }[others]
+    ends = np.isin(X[:, 0], [X.min(), X.max()])
+    without = clone(model).fit(X, sample_weight=np.where(ends, 0, weights))
+    for tiny in 1e-3, 1e-6, 1e-300:
+        fitted = clone(model).fit(X, sample_weight=np.where(ends, tiny, weights))
+        assert_allclose(fitted.ppf(LEVELS), without.ppf(LEVELS), rtol=tiny + 1e-8)

@@ -148,3 +148,15 @@ def test_an_explicit_window_gives_the_papers_density():
     model = fit([1.0, 2.0, 6.0], m=1, support=(0, 10))
     densities = np.exp(model.score_samples(np.c_[[0.5, 1.5, 3, 7]]))
     assert_allclose(densities, 0.25 / np.array([1, 1, 4, 4]))
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "tarasenko"}, {"m": 140}], ids=str)
+def test_the_interval_covers(rng, options):
+    samples, truth = rng.normal(size=(200, 300, 1)), stats.norm.entropy()
+    model = SpacingEntropy(**{"m": 3, **options})
+    low, high = np.transpose([model.fit(X).confidence_interval() for X in samples])
+    assert np.mean((low < truth) & (truth < high)) > 0.9
+    if not options:
+        assert high[-1] - low[-1] == pytest.approx(
+            2 * 1.96 * model.standard_error_, rel=1e-3
+        )

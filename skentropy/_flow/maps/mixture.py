@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
 from skentropy._core.typing import Array
@@ -35,11 +34,17 @@ class MixtureMap(Map):
         return z, log_det
 
     def inverse(self, z: Array) -> Array:
+        from skentropy._flow.maps.quantiles import undo_scores
+
         x = z.copy()
         for columns, n_given, mixture in map(_unpack, self.blocks):
-            # Each root search has a high fixed cost, so it takes larger batches.
-            for rows in cache_batches(len(x), -(-len(mixture.means) // 8)):
-                x[rows, columns] = _from_scores(x[rows, columns], n_given, mixture)
+            log_weights, means, whiteners = mixture
+            shifts = -np.einsum("kij,kj->ik", whiteners, means)
+            # Fresh copies in C order, so that one compiled version serves.
+            arrays = x[:, columns], log_weights, whiteners.transpose(1, 2, 0), shifts
+            rows, *fields = (np.array(array, order="C") for array in arrays)
+            undo_scores(rows, n_given, *fields, _NEGLIGIBLE)
+            x[:, columns] = rows
         return x
 
 
@@ -67,17 +72,6 @@ def _to_scores(x: Array, n_given: int, mixture: Gaussians) -> tuple[Array, Array
             log_det += log_slope
         log_shares = updated
     return z, log_det
-
-
-def _from_scores(z: Array, n_given: int, mixture: Gaussians) -> Array:
-    x = z.copy()
-    log_shares = np.repeat(mixture.log_weights[:, None], len(z), axis=1)
-    for i in range(z.shape[1]):
-        slope, offset = _conditional(x, i, mixture)
-        if i >= n_given:
-            x[:, i] = _quantile(z[:, i], slope, offset, log_shares)
-        log_shares = _observe(log_shares, slope * x[:, i] + offset, np.log(slope))[0]
-    return x
 
 
 def pack_block(
@@ -128,30 +122,6 @@ def _normal_score(residual: Array, log_shares: Array) -> Array:
         tail = logsumexp(log_shares[:, far] + log_ndtr(side * residual[:, far]), axis=0)
         score[far] = side * ndtri_exp(tail)
     return score
-
-
-def _quantile(score: Array, slope: Array, offset: Array, log_shares: Array) -> Array:
-    """Invert `_normal_score`, with only the components that can matter to each row."""
-    most = np.sum(log_shares > _NEGLIGIBLE - score**2 / 2, axis=0).max()
-    kept = np.argpartition(-log_shares, most - 1, axis=0)[:most]
-    offset, log_shares = (np.take_along_axis(a, kept, 0) for a in (offset, log_shares))
-    slope = slope[kept, 0]
-
-    def miss(x: Array, rows: Array) -> Array:
-        residual = slope[:, rows] * x + offset[:, rows]
-        return _normal_score(residual, log_shares[:, rows]) - score[rows]
-
-    # The components' own quantiles bracket the answer, and so does Cantelli's bound.
-    each, means = (score - offset) / slope, -offset / slope
-    shares = np.exp(log_shares)
-    mean = np.sum(shares * means, axis=0)
-    sd = np.sqrt(np.sum(shares * ((means - mean) ** 2 + slope**-2.0), axis=0))
-    root_odds = np.exp(np.clip(log_ndtr(score) - log_ndtr(-score), -400, 400) / 2)
-    low = np.maximum(each.min(axis=0), mean - sd / root_odds)
-    high = np.minimum(each.max(axis=0), mean + sd * root_odds)
-    margin = 1e-6 * (np.abs(each).max(axis=0) + 1 / slope.min())
-    bracket, rows = (low - margin, high + margin), np.arange(len(score))
-    return find_root(miss, bracket, args=(rows,), tolerances={"fatol": 1e-11}).x
 
 
 def fit_mixture(x: Array, settings: Settings) -> MixtureMap:

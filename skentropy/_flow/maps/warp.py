@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 from scipy.optimize import nnls
-from scipy.optimize.elementwise import find_root
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
@@ -21,6 +20,7 @@ _MAX_ROWS = 6000  # a warp has only a few parameters for each column
 _N_ROUNDS = 6  # more gain under 0.01 nats on skewed tables
 _N_NEWTON_STEPS = 6  # a round; the patches are then drawn anew, so rough will do
 _LEAST_STRAIGHT = 1e-3  # weight of the straight term, which keeps every slope positive
+_TABLE = np.sinh(np.linspace(-6, 6, 201))  # values of a term, out to 200 each way
 
 
 @dataclass
@@ -49,16 +49,20 @@ def _terms(x: Array, centres: Array, scales: Array) -> tuple[Array, Array]:
 
 
 def _undo(z: Array, centres: Array, scales: Array, weights: Array) -> Array:
-    """Solve in asinh(x). The terms' own solutions bracket that of their mean."""
+    """Newton's method in asinh(x), from a table that resolves the bend of each term."""
 
-    def miss(t: Array, level: Array) -> Array:
-        y = (np.sinh(t)[..., None] - centres) / scales
-        return np.arcsinh(y) @ weights / weights.sum() - level
+    def terms_at(x: Array) -> Array:
+        return (x - centres[:, None]) / scales[:, None]
 
-    level = np.clip(z / weights.sum(), -200, 200)
-    each = np.arcsinh(centres + scales * np.sinh(level)[:, None])
-    bracket = each.min(axis=1) - 1e-6, each.max(axis=1) + 1e-6
-    return np.sinh(find_root(miss, bracket, args=(level,)).x)
+    table = np.unique(centres + scales * np.sinh(_TABLE)[:, None])
+    levels = weights @ np.arcsinh(terms_at(table))
+    z = np.clip(z, levels[0], levels[-1])
+    t = np.interp(z, levels, np.arcsinh(table))
+    for _ in range(2):  # the table is right to four digits, and each step doubles them
+        y = terms_at(np.sinh(t))
+        slope = (weights / scales) @ (1 / np.sqrt(1 + y * y)) * np.cosh(t)
+        t -= (weights @ np.arcsinh(y) - z) / slope
+    return np.sinh(t)
 
 
 def _place_terms(x: Array) -> tuple[Array, Array]:

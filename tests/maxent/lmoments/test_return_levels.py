@@ -87,3 +87,23 @@ def test_ratios(rng):
     assert known.lmoment_ratios_.tolist() == [[10, 2, 0.2]]
     with pytest.raises(NotFittedError):
         _ = LMomentPDQ().lmoment_ratios_
+
+
+def test_a_tiny_weight_leaves_the_interval_of_the_other_rows(rng):
+    X = rng.gumbel(50, 10, (35, 1))
+    tiny = LMomentPDQ().fit(X, sample_weight=np.r_[1e-6, np.ones(34)])
+    assert tiny.return_level(100) == pytest.approx(
+        LMomentPDQ().fit(X[1:]).return_level(100)
+    )
+
+
+def test_a_warning_says_when_the_scale_of_weights_sets_the_width(rng):
+    X = rng.gumbel(50, 10, (35, 1))
+    ratios = LMomentPDQ().fit(X, sample_weight=1000.5).return_level(100)
+    assert ratios == pytest.approx(LMomentPDQ().fit(X).return_level(100))
+    counted = LMomentPDQ().fit(X, sample_weight=np.full(35, 1000))
+    with pytest.warns(
+        UserWarning, match="scale of sample_weight.*35000.*worth 35 rows"
+    ):
+        _, low, high = counted.return_level(100)
+    assert high - low < (ratios.high - ratios.low) / 3

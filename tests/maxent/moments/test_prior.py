@@ -1,10 +1,12 @@
 import pickle
+from copy import deepcopy
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
 
 from skentropy import MomentMaxEnt
 
@@ -140,3 +142,28 @@ def test_quantiles_rescale_the_prior_between_them(prior):
 def test_impossible_quantiles(probabilities, quantiles, options, message):
     with pytest.raises(ValueError, match=message):
         MomentMaxEnt.from_quantiles(probabilities, quantiles, **options)
+
+
+NEWER = {
+    "normal": lambda: stats.Normal(mu=45, sigma=10),
+    "truncated": lambda: stats.truncate(stats.Normal(mu=45, sigma=10), -100, 200),
+    "shifted": lambda: 2 * stats.Normal(mu=20, sigma=5) + 5,
+    "mixture": lambda: stats.Mixture([stats.Normal(mu=45, sigma=10) for _ in "ab"]),
+}
+
+
+@pytest.mark.parametrize("name", NEWER)
+def test_a_newer_distribution_survives_copies(rng, name):
+    """Each is N(45, 10), which SciPy's own copies turn into a standard normal."""
+    X = rng.normal(50, 10, (300, 1))
+    expected = stats.norm(X.mean(), 10).logpdf(X).mean()
+    model = MomentMaxEnt(r=1, prior=NEWER[name]())
+    assert clone(model).prior.mean() == pytest.approx(45)
+    fitted = [
+        clone(model).fit(X),
+        pickle.loads(pickle.dumps(model)).fit(X),
+        pickle.loads(pickle.dumps(clone(model).fit(X))),
+        deepcopy(clone(model).fit(X)),
+        GridSearchCV(MomentMaxEnt(r=1), {"prior": [NEWER[name]()]}, cv=2).fit(X),
+    ]
+    assert [each.score(X) for each in fitted] == pytest.approx([expected] * 5)

@@ -1,0 +1,39 @@
+"""Hand arrays to an estimator in the kind of table that it was fitted on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from scipy import sparse
+
+from skentropy._core.typing import Array
+from skentropy._core.validation import as_float_array
+
+
+@dataclass
+class Frame:
+    """A data frame's library and headers. An array has neither."""
+
+    library: str | None = None
+    headers: tuple[Any, ...] = ()
+
+    @classmethod
+    def of(cls, X: Any) -> "Frame":
+        table = nw.from_native(X, eager_only=True, pass_through=True)
+        if not isinstance(table, nw.DataFrame):
+            return cls()
+        return cls(str(table.implementation), tuple(table.columns))
+
+    def around(self, values: Array) -> Any:
+        """A copy, since a step with ``copy=False`` writes to its input."""
+        if self.library is None:
+            return values.copy()
+        columns = dict(zip(self.headers, values.T.copy(), strict=True))
+        return nw.from_dict(columns, backend=self.library).to_native()  # type: ignore[arg-type]
+
+
+def as_values(table: Any) -> Array:
+    """A step's output, as a table of floats."""
+    values = as_float_array(table.toarray() if sparse.issparse(table) else table)
+    return np.reshape(values, (len(values), -1))

@@ -1,0 +1,49 @@
+"""The faint background of the joint density, whose columns are independent.
+
+It gives a row that is far from the data, or off a thin shape, the score of an unlikely
+row and not that of an impossible one.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from skentropy._columns.cells import origin_of
+from skentropy._core.base import open_uniform
+from skentropy._core.piecewise import PiecewiseLaw
+from skentropy._core.typing import Array
+from skentropy._spacing.density import spacing_law
+
+Background = dict[str, Any]  # its weight, and the fields of each column's law
+NO_BACKGROUND: Background = {"weight": 0.0, "laws": []}  # in formats 1 to 4
+
+
+def fit_background(rows: Array, bounds: Array) -> Background:
+    """It weighs half a row."""
+    laws = []
+    for ordered, (low, high) in zip(np.sort(rows.T), bounds, strict=True):
+        origin = origin_of(ordered)
+        law = spacing_law(ordered - origin, None, low - origin, high - origin, origin)
+        laws.append(asdict(law))
+    return {"weight": 0.5 / len(rows), "laws": laws}
+
+
+def score_with_background(
+    log_density: Array, rows: Array, weight: float, laws: list[dict[str, Any]]
+) -> Array:
+    if not weight:
+        return log_density
+    pairs = zip(laws, rows.T, strict=True)
+    background = sum(PiecewiseLaw(**fields).logpdf(x) for fields, x in pairs)
+    return np.logaddexp(np.log1p(-weight) + log_density, np.log(weight) + background)
+
+
+def draw_with_background(
+    draws: Array, rng: np.random.Generator, weight: float, laws: list[dict[str, Any]]
+) -> Array:
+    """Replace the background's share of the draws, in place."""
+    chosen = np.flatnonzero(rng.random(len(draws)) < weight)
+    for j, fields in enumerate(laws):
+        draws[chosen, j] = PiecewiseLaw(**fields).ppf(open_uniform(rng, chosen.shape))
+    return draws
