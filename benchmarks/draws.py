@@ -24,10 +24,16 @@ N_TABLES, MAX_ROWS, N_DRAWS, LIMIT = 50, 1600, 4000, 1.5
 RESULTS = Path(__file__).parent / "results" / "draws.jsonl"
 
 
+def spread_over_steps(X, train, seed):
+    steps = sk.SpacingEntropy().fit(train).resolution_
+    return X + steps * np.random.default_rng(seed).uniform(-0.5, 0.5, X.shape)
+
+
 class Mixture:
     """Up to 12 normals, as many as BIC chooses, on standardized rows."""
 
     def fit(self, X):
+        X = spread_over_steps(X, X, seed=0)  # or components collapse on rounded values
         self.mean, self.sd = X.mean(axis=0), X.std(axis=0)
         Z = (X - self.mean) / self.sd
         fits = [GaussianMixture(k, random_state=0).fit(Z) for k in range(1, 13)]
@@ -85,9 +91,9 @@ def tables():
     return dict(islice((pair for pair in pairs if pair[1]), N_TABLES))
 
 
-def run(table, name):
+def run(tables, table, name):
     warnings.simplefilter("ignore")
-    train, test = tables()[table]
+    train, test = tables[table]
     with threadpool_limits(1):
         model = MODELS[name]().fit(train)
     draws = {"sample": model.sample(N_DRAWS, random_state=0)}
@@ -99,8 +105,7 @@ def run(table, name):
         allowed = np.max([LIMIT + 0 * sd, test.std(0) / sd, sd / test.std(0)], axis=0)
     ratios = {key: rows.std(axis=0) / sd for key, rows in draws.items()}
     # At the recorded values, a density that spikes on them would win unfairly.
-    steps = sk.SpacingEntropy().fit(train).resolution_
-    test = test + steps * np.random.default_rng(1).uniform(-0.5, 0.5, test.shape)
+    test = spread_over_steps(test, train, seed=1)
     return {
         "ratio": ratios["sample"].max(),
         "wide": {key: bool(np.any(ratio > allowed)) for key, ratio in ratios.items()},
@@ -110,7 +115,7 @@ def run(table, name):
 
 def spread():
     keys = [(table, name) for table in tables() for name in MODELS]
-    results, rows = resumable(run, keys, RESULTS, jobs=2), []
+    results, rows = resumable(partial(run, tables()), keys, RESULTS, jobs=2), []
     peer = np.array([results[table, "GaussianMixture"]["score"] for table in tables()])
     for name in MODELS:
         own = [results[table, name] for table in tables()]
@@ -118,16 +123,22 @@ def spread():
         wide = [sum(r["wide"][key] for r in own) for key in own[0]["wide"]]
         figures = np.median(ratios), ratios.max(), np.median(scores - peer)
         rows.append([name, *(wide + ["none"])[:2], *(f"{f:.2f}" for f in figures)])
+        if name == "PointMassMixture":  # its scores are no density
+            rows[-1][-1] = "none"
     header = ["too wide", "inverse too wide", "median", "largest", "score over peer"]
     print_table([f"Of {N_TABLES} tables", *header], rows)
     print(*(key for key in keys if any(results[key]["wide"].values())), sep="\n")
 
 
+def timed_rows(table):
+    frame = real_table(*table.split("/"))[TIMED[table].split()].dropna()
+    return frame.sample(min(len(frame), 2000), random_state=0).to_numpy(float)
+
+
 def speed():
     rows = []
-    for table, columns in TIMED.items():
-        frame = real_table(*table.split("/"))[columns.split()].dropna()
-        X = frame.sample(min(len(frame), 2000), random_state=0).to_numpy(float)
+    for table in TIMED:
+        X = timed_rows(table)
         with threadpool_limits(1):
             models = [
                 MODELS[name]().fit(X)

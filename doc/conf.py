@@ -23,6 +23,7 @@ EXAMPLES = [
     "return_levels",
     "goodness_of_fit",
     "model_selection",
+    "pipeline",
     "risk_neutral_density",
     "experimental_design",
 ]

@@ -127,8 +127,10 @@ def _traced(masses: list[dict], change: Series, x: Array, z: Array) -> list[dict
 def entropy_shift(density: PulledBack, x: Array, sample_weight: Any) -> float:
     """H(X) - H(f(X)), which is minus the mean log Jacobian."""
     log_det = density.log_terms(x)[1]
-    # A row on an edge of a step's domain may have no finite slope.
-    weights = np.isfinite(log_det) * (
-        1 if sample_weight is None else np.asarray(sample_weight)
-    )
-    return density.change.overfit - weighted_mean(log_det, weights)
+    if len(bad := np.flatnonzero(~np.isfinite(log_det))):
+        raise ValueError(
+            f"A step's slope is 0 or infinite at {len(bad)} row(s), first in row "
+            f"{bad[0]}, as a square root's is at 0. No density follows there. Shift "
+            "those values, or use a step such as np.log1p."
+        )
+    return density.change.overfit - weighted_mean(log_det, sample_weight)

@@ -21,7 +21,10 @@ def with_short_tails(chain: Chain, rows: Array, inverse_only: bool = False) -> C
     first, d = SoftMap(**chain[0][1]), rows.shape[1]
     scaling = replace(first, reach=_STRAIGHT)
     later = to_chain([replace(first, centre=np.zeros(d), scale=np.ones(d))]) + chain[1:]
-    draws = _draws(later, int(np.clip(_MAX_WORK // d**2, *_N_DRAWS)))
+    try:
+        draws = _draws(later, int(np.clip(_MAX_WORK // d**2, *_N_DRAWS)))
+    except NotImplementedError:  # a user's flow that has no inverse never draws
+        return chain
     tail = replace(fit_tail(scaling.forward(rows)[0], draws), inverse_only=inverse_only)
     return to_chain([scaling, tail]) + later
 
@@ -36,7 +39,10 @@ def upgraded(chain: Chain, scores: Array | None) -> Chain:
 
     The training rows come back from their normal ``scores``, or else are guessed.
     """
-    rows = _guessed_rows(chain) if scores is None else chain_inverse(chain, scores)
+    try:
+        rows = _guessed_rows(chain) if scores is None else chain_inverse(chain, scores)
+    except NotImplementedError:  # as above
+        return chain
     return with_short_tails(chain, rows, inverse_only=True)
 
 

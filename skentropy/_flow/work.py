@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
@@ -77,7 +78,8 @@ def _call(task: Callable[[], Result]) -> Result:
 
 @contextmanager
 def open_workers(n_jobs: int | None, verbose: int, memory: Any) -> Iterator[Workers]:
-    memory = None if memory is None else check_memory(memory)
+    if memory is not None:
+        memory = check_memory(str(memory) if isinstance(memory, Path) else memory)
     with single_threaded():
         if verbose:
             with tqdm(desc="starting", unit=" maps") as bar:

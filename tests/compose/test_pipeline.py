@@ -259,6 +259,13 @@ def test_last_steps_that_are_refused(X, steps, message):
         make_density_pipeline(*steps).fit(X)
 
 
+def test_rows_on_an_infinite_slope_are_refused(X):
+    X[7, 0] = 0
+    root = pre.FunctionTransformer(np.sqrt, np.square)
+    with pytest.raises(ValueError, match="infinite at 1 row.*row 7"):
+        make_density_pipeline(root, NORMAL).fit(X)
+
+
 def test_collinear_rows_behind_a_pca_are_refused(X):
     with pytest.raises(ValueError, match="do not vary along"):
         make_density_pipeline(PCA(2), NORMAL).fit(np.c_[X, X.sum(axis=1)])

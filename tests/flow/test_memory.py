@@ -29,7 +29,7 @@ def calls(monkeypatch):
 
 
 def test_a_search_fits_each_map_once(rng, tmp_path, calls):
-    model = UniformizedKNNEntropy(flow="linear", memory=str(tmp_path))
+    model = UniformizedKNNEntropy(flow="linear", memory=tmp_path)
     grid = {"k": [1, 3, 10], "method": ["kl", "ksg"]}
     GridSearchCV(model, grid, cv=3).fit(rng.normal(size=(200, 2)))
     assert calls == ["fit_standard"] * 4  # three folds, and all rows

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from skentropy import FlowUniformizer, UniformizedKNNEntropy, datasets
+from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.support import fit_support
 from skentropy._flow.maps.tail import fit_tail
 
@@ -87,3 +88,16 @@ def test_a_row_off_a_thin_shape_is_unlikely_but_not_impossible():
     assert np.quantile(scores - independent, 0.1) == pytest.approx(
         np.log(0.5 / 500), abs=1
     )
+
+
+def test_a_flow_with_no_inverse_still_fits_and_loads(rng, monkeypatch):
+    def refuse(self, z):
+        raise NotImplementedError
+
+    monkeypatch.setattr(LinearMap, "inverse", refuse)
+    X = rng.normal(size=(500, 2))
+    model = UniformizedKNNEntropy(flow="linear").fit(X)
+    assert model.score(X) == pytest.approx(-2 * stats.norm.entropy(), abs=0.15)
+    older = UniformizedKNNEntropy()
+    older.__setstate__(model.__getstate__() | {"_format_version": 4})
+    assert older.score(X) == model.score(X)
