@@ -35,12 +35,12 @@ def memory():
     rows = []
     for table in TIMED:
         X = timed_rows(table)
-        cases = ([3], False), (KS, False), (KS, True)
+        # In turn and twice, since a machine's speed drifts over minutes.
+        cases = [([3], False), (KS, True)] * 2
         seconds = [timed(search_k, X, ks, remembers=on)[1] for ks, on in cases]
-        rows.append(
-            [table, *(f"{s:.0f}" for s in seconds), f"{seconds[2] / seconds[0]:.2f}"]
-        )
-    print_table(["seconds", "one k", "five", "five, memory", "over one"], rows)
+        one, five = min(seconds[::2]), min(seconds[1::2])
+        rows.append([table, f"{one:.0f}", f"{five:.0f}", f"{five / one:.2f}"])
+    print_table(["seconds", "one k", "five, with memory", "ratio"], rows)
 
 
 def gain_over_default(X, flow):
