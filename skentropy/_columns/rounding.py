@@ -234,7 +234,8 @@ def _unexplained(
     """Return the ties that no layer explains, and widths for those that need one.
 
     Also return each layer's rows. A point mass was not rounded to the heap that it
-    sits on, so its rows go to the finest layer.
+    sits on, so its rows go to the finest layer: if it lies at an end or dwarfs all
+    other values, since any other may be only a tall heap.
     """
     is_mass, usual = np.zeros(len(counts), bool), counts.astype(float)
     is_loose = np.zeros(layers.rows.shape, bool)
@@ -255,7 +256,9 @@ def _unexplained(
         is_mass[own] |= masses
         usual[own] -= (is_loose[k, own] | masses) * np.maximum(rows[own] - beside, 0)
     is_finest = np.cumsum(layers.holds, axis=0) * layers.holds == 1
-    is_moved = is_mass & np.any(layers.rows * ~is_finest, axis=0)
+    is_sure = counts > 2 * np.partition(counts, -2)[-2]
+    is_sure[[0, -1]] = True
+    is_moved = is_mass & is_sure & np.any(layers.rows * ~is_finest, axis=0)
     is_loose |= is_finest & is_moved
     at, n_rows = is_mass | is_loose.any(axis=0), int(counts.sum())
     effects = tie_effects(counts[at], usual[at], n_rows)
