@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from joblib import effective_n_jobs
+import joblib
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_memory
 from tqdm import tqdm
@@ -31,9 +31,12 @@ class Workers:
         """Do a job with these workers, unless its result is in the memory."""
         if self.memory is None:
             return job(self)
+        # Hashed here, since joblib would also write out the job's long repr. The
+        # version keeps apart the results of releases whose fitted state differs.
+        key = joblib.hash((job, FORMAT_VERSION))
+        remembered = self.memory.cache(_remembered, ignore=["job", "workers"])
         # The job is remembered as one, and so its own tasks need not be.
-        remembered = self.memory.cache(_remembered, ignore=["workers"])
-        return remembered(job, replace(self, memory=None), FORMAT_VERSION)
+        return remembered(key, job, replace(self, memory=None))
 
     def run(
         self,
@@ -47,7 +50,7 @@ class Workers:
         if self.memory is not None and tasks:
             job = partial(Workers.run, tasks=tasks, text=text, prefer=prefer)
             return self.recall(job)
-        if len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
+        if len(tasks) < 2 or joblib.effective_n_jobs(self.n_jobs) == 1:
             return self._count(map(_call, tasks))
         parallel = Parallel(self.n_jobs, prefer=prefer, max_nbytes=None)
         with warnings.catch_warnings():
@@ -64,10 +67,7 @@ class Workers:
         return done
 
 
-def _remembered(
-    job: Callable[[Workers], Result], workers: Workers, version: int
-) -> Result:
-    """The version keeps apart the results of releases whose fitted state differs."""
+def _remembered(key: str, job: Callable[[Workers], Result], workers: Workers) -> Result:
     return job(workers)
 
 
