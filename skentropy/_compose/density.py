@@ -69,10 +69,8 @@ class PulledBack:
             with np.errstate(all="ignore"):
                 x = self.change.inverse(z, rng)
             for j, masses in enumerate(self.masses):
-                for (
-                    image,
-                    value,
-                ) in masses.items():  # exactly, and not to within rounding
+                # Exactly, and not to within rounding.
+                for image, value in masses.items():
                     x[z[:, j] == image, self._source(j)] = value
             kept.append(x[np.isfinite(x).all(axis=1)])
         return np.vstack(kept)[:n_rows]

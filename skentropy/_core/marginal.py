@@ -79,7 +79,8 @@ class ProductEstimator(EntropyEstimator):
             is one column, and otherwise a flat array.
         """
         check_is_fitted(self)
-        if np.ndim(X) > (self.n_features_in_ == 1):
+        is_flat_column = np.ndim(X) == 1 and self.n_features_in_ == 1
+        if np.ndim(X) > 0 and not is_flat_column:
             return self._by_column("cdf", check_query(self, X))
         values, labels = as_table(self._as_row(X), flat=True)
         check_finite(values, labels)

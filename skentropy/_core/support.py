@@ -41,7 +41,7 @@ def parse_support(support: Any, labels: Sequence[str]) -> Array:
 def _place(key: Any, labels: Sequence[str]) -> int:
     """As in scikit-learn, a string is a column's name and an integer its position."""
     for j, label in enumerate(labels):
-        if key == j if isinstance(key, Integral) else has_header(label, key):
+        if (key == j) if isinstance(key, Integral) else has_header(label, key):
             return j
     raise ValueError(
         f"support has the key {key!r}, but the columns are: {', '.join(labels)}. Use "

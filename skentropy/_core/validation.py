@@ -31,12 +31,17 @@ def column_labels(X: Any, n_columns: int, name: str = "X") -> list[str]:
     headers = list(X.columns) if hasattr(X, "columns") else [getattr(X, "name", "")]
     if len(headers) != n_columns or not all(isinstance(h, str) and h for h in headers):
         headers = list(range(n_columns))
-    return label_columns(headers, name)
+    return _label_columns(headers, name)
 
 
-def label_columns(headers: Iterable[str | int], name: str = "X") -> list[str]:
+def _label_columns(headers: Iterable[str | int], name: str = "X") -> list[str]:
     owner = "" if name == "X" else f" of {name}"
     return [f"column {header!r}{owner}" for header in headers]
+
+
+def fitted_labels(model: Any, n_columns: int) -> list[str]:
+    """Label a fitted model's columns, by name if it was given names."""
+    return _label_columns(getattr(model, "feature_names_in_", range(n_columns)))
 
 
 def has_header(label: str, header: str) -> bool:

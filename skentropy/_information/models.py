@@ -14,7 +14,7 @@ from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import warn
 from skentropy._core.support import parse_support
 from skentropy._core.typing import Array
-from skentropy._core.validation import Checked, check_fittable, label_columns
+from skentropy._core.validation import Checked, check_fittable, fitted_labels
 from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS, own_generator
 from skentropy._information.counts import shannon_terms
@@ -70,7 +70,7 @@ def _is_discrete(Q: Any) -> bool:
 
 def _support(Q: Any, n_columns: int) -> Array:
     support = getattr(Q, "support", None)
-    labels = label_columns(getattr(Q, "feature_names_in_", range(n_columns)))
+    labels = fitted_labels(Q, n_columns)
     return parse_support(tuple(support()) if callable(support) else support, labels)
 
 

@@ -15,7 +15,7 @@ from skentropy._core.validation import (
     Checked,
     as_float_array,
     check_choice,
-    label_columns,
+    fitted_labels,
 )
 from skentropy._point_masses.law import MixedLaw, which_mass
 from skentropy._spacing import SpacingEntropy
@@ -124,9 +124,7 @@ class PointMassMixture(ProductEstimator):
 
     def _law(self, column: int) -> MixedLaw:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
-        labels = label_columns(
-            getattr(self, "feature_names_in_", range(self.n_features_in_))
-        )
+        labels = fitted_labels(self, self.n_features_in_)
         support = parse_support(_check_estimator(self.estimator).support, labels)
         return MixedLaw(values, chances, self.estimators_[column], *support[column])
 
