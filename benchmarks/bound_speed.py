@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from skentropy import StringTighteningBound
-from skentropy._bound.bands import beta_tail
+from skentropy._univariate.bound.bands import beta_tail
 
 
 def seconds(function, repeat=5):

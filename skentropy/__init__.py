@@ -2,8 +2,7 @@
 
 import sys
 
-from skentropy import _goodness_of_fit, datasets, plot
-from skentropy._bound import StringTighteningBound
+from skentropy import datasets, plot
 from skentropy._compose import DensityPipeline, make_density_pipeline
 from skentropy._core.exceptions import (
     CollinearityWarning,
@@ -12,9 +11,6 @@ from skentropy._core.exceptions import (
 )
 from skentropy._core.pickling import _rebuild, pickle_by_public_name  # noqa: F401
 from skentropy._flow import FlowUniformizer, UniformizedKNNEntropy
-from skentropy._goodness_of_fit import EntropyTestResult, entropy_test
-from skentropy._maxent import LMomentPDQ, MomentMaxEnt
-from skentropy._maxent.lmoments.return_levels import ReturnLevel
 from skentropy._measures import (
     Estimate,
     IndependenceTestResult,
@@ -33,8 +29,14 @@ from skentropy._measures import (
     transfer_entropy,
     transfer_entropy_test,
 )
-from skentropy._point_masses import PointMassMixture
-from skentropy._spacing import SpacingEntropy
+from skentropy._univariate import base as _marginal
+from skentropy._univariate import goodness_of_fit as _goodness_of_fit
+from skentropy._univariate.bound import StringTighteningBound
+from skentropy._univariate.goodness_of_fit import EntropyTestResult, entropy_test
+from skentropy._univariate.maxent import LMomentPDQ, MomentMaxEnt
+from skentropy._univariate.maxent.lmoments.return_levels import ReturnLevel
+from skentropy._univariate.point_masses import PointMassMixture
+from skentropy._univariate.spacing import SpacingEntropy
 
 __version__ = "0.1.0"
 
@@ -77,5 +79,7 @@ __all__ = [
 for _name in __all__:
     if callable(globals()[_name]):
         pickle_by_public_name(globals()[_name])
-# Where older pickles look for a test's result.
+# Where older pickles look for a test's result, and for what to_scipy returns.
+sys.modules["skentropy._spacing"] = _goodness_of_fit
 sys.modules["skentropy._spacing.goodness_of_fit"] = _goodness_of_fit
+sys.modules["skentropy._core.marginal"] = _marginal

@@ -24,7 +24,7 @@ from sklearn.preprocessing import (
 )
 
 import skentropy as sk
-from skentropy._core.base import FORMAT_VERSION
+from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._flow import plan
 from skentropy._flow.chain import Step
 

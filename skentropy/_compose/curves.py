@@ -9,8 +9,8 @@ from scipy import special, stats
 from skentropy._compose.change import Change, Step, shared_out
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
-from skentropy._spacing import SpacingEntropy
-from skentropy._spacing.estimates import default_window
+from skentropy._univariate.spacing import SpacingEntropy
+from skentropy._univariate.spacing.estimates import default_window
 
 _SAME_QUANTILE = 1e-9  # of the range: closer quantiles are one value, but for rounding
 _LAST_LEVEL = 1e-7  # where scikit-learn clips the normal scores

@@ -11,18 +11,14 @@ from sklearn.utils.metadata_routing import process_routing
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skentropy._base import VersionedEstimator, check_query
 from skentropy._compose.density import PulledBack, entropy_shift, pull_back
 from skentropy._compose.frames import Frame
 from skentropy._compose.storage import from_plain, to_plain
-from skentropy._core.base import VersionedEstimator, check_query
+from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    as_generator,
-    as_table,
-    check_finite,
-    check_integer,
-)
-from skentropy._core.weights import weighted_mean
+from skentropy._core.validation import as_table, check_finite, check_integer
+from skentropy._table.weights import weighted_mean
 
 
 def _as_in_pipeline(name: str) -> Callable[["DensityPipeline"], bool]:

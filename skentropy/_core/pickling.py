@@ -8,6 +8,9 @@ import copyreg
 from importlib import import_module
 from typing import Any
 
+# Raise this when fitted state changes, and migrate older state in __setstate__.
+FORMAT_VERSION = 5
+
 
 def pickle_by_public_name(public: Any) -> None:
     if not isinstance(public, type):

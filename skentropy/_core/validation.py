@@ -10,9 +10,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from skentropy._core.typing import Array, Seed
-
-_SALT = int.from_bytes(b"skentropy")
+from skentropy._core.typing import Array
 
 
 @dataclass
@@ -212,21 +210,3 @@ def check_between(name: str, value: Any, low: float, high: float) -> float:
             f"got {value!r}."
         )
     return float(value)
-
-
-def as_generator(random_state: Seed) -> np.random.Generator:
-    """Return a generator that never touches NumPy's global state."""
-    if isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(random_state.randint(2**31, size=4))
-    is_seed = isinstance(random_state, Integral) and random_state >= 0
-    if not (is_seed or isinstance(random_state, np.random.Generator | None)):
-        raise ValueError(
-            "random_state must be a non-negative integer, a RandomState, a Generator "
-            f"or None; got {random_state!r}."
-        )
-    return np.random.default_rng(random_state)
-
-
-def noise_stream(rng: np.random.Generator) -> np.random.Generator:
-    """A stream for noise that is added to data, which the same seed may have made."""
-    return np.random.default_rng([_SALT, *rng.integers(2**32, size=2).tolist()])

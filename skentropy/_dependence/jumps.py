@@ -7,11 +7,11 @@ class of its own, "above the threshold" can be fitted and matched exactly.
 import numpy as np
 from scipy.stats import chi2
 
-from skentropy._columns.column import FEW_LEVELS, Column
 from skentropy._core.typing import Array
 from skentropy._dependence.residuals import Side
 from skentropy._information.blocks import normal_scores
 from skentropy._information.design import Design
+from skentropy._table.column import FEW_LEVELS, Column
 
 _WINDOWS = 5, 15, 45, 135  # rows on each side of a threshold
 _LEVEL = 0.05  # for each window, of a needless threshold, which costs only a refit

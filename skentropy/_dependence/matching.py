@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from skentropy._columns.column import FEW_LEVELS, Column, cross, joint_codes, renumbered
 from skentropy._core.typing import Array
 from skentropy._dependence.residuals import Side
 from skentropy._flow.maps.gaussians import group_means, sums_by_group
 from skentropy._information.blocks import normal_scores
 from skentropy._information.design import Design
+from skentropy._table.column import FEW_LEVELS, Column, cross, joint_codes, renumbered
 
 _THIN = 12  # rows for each name, below which a regression shrinks its effect
 _MOST_STRATA = 0.75  # of the rows; matching exactly costs a row for each distinct one

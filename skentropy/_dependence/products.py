@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft, stats
 
-from skentropy._columns.column import Columns
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
 from skentropy._dependence.jumps import shared_jumps
@@ -19,6 +18,7 @@ from skentropy._dependence.residuals import Side, side_of
 from skentropy._information.blocks import factor
 from skentropy._information.design import Design
 from skentropy._information.mutual import informative_sides
+from skentropy._table.column import Columns
 
 _MAX_PRODUCTS = 600  # in one look; its time grows as their square
 _MAX_MODIFIERS = 40  # each multiplies the number of products

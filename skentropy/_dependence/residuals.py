@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from skentropy._columns.column import FEW_LEVELS, Column
 from skentropy._core.typing import Array
 from skentropy._dependence.surface import Surface, fit_surface
 from skentropy._information.blocks import indicators, smooth_scores, whitened
@@ -17,6 +16,7 @@ from skentropy._information.numbers import untied_scores, untied_values
 from skentropy._information.regression import fit_regression
 from skentropy._information.ridge import Smooth, regress
 from skentropy._information.surprise import normal_surprise, surprise_of
+from skentropy._table.column import FEW_LEVELS, Column
 
 _MAX_NAMES = 24  # features for one column of names
 _MAX_SHAPES = 30  # features for the numbers of one side, but two at least for each

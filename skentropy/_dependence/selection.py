@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skentropy._columns.column import Column, Columns, varying
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.jobs import Jobs
+from skentropy._core.terms import Terms
 from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
 from skentropy._dependence.residuals import Side, side_of
 from skentropy._information.mutual import information
-from skentropy._information.terms import Terms
+from skentropy._table.column import Column, Columns, varying
 
 _SHORTLIST = 4, 10  # the least and most features whose information a step estimates
 _OVERWHELMING = 1e-15  # a p-value below which their order means nothing

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.cells import origin_of
-from skentropy._core.base import open_uniform
-from skentropy._core.piecewise import PiecewiseLaw
+from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
-from skentropy._spacing.density import spacing_law
+from skentropy._table.cells import origin_of
+from skentropy._univariate.piecewise import PiecewiseLaw
+from skentropy._univariate.spacing.density import spacing_law
 
 Background = dict[str, Any]  # its weight, and the fields of each column's law
 NO_BACKGROUND: Background = {"weight": 0.0, "laws": []}  # in formats 1 to 4

@@ -13,7 +13,7 @@ from skentropy._flow.fits import Fits, normal_terms
 from skentropy._flow.folds import Fold
 from skentropy._flow.maps.base import Settings
 from skentropy._knn.boxes import rank_terms
-from skentropy._spacing.estimates import digamma_terms
+from skentropy._univariate.spacing.estimates import digamma_terms
 
 _MAX_BLOCK = 25_000  # rows searched together, which keeps the time linear in n
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._core.base import EntropyEstimator, IntervalMixin
+from skentropy._base import EntropyEstimator, IntervalMixin
 from skentropy._core.estimate import mean_of
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array, Seed

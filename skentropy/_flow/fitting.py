@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skentropy._columns.table import collinear_columns, untie, warn_of_collinearity
 from skentropy._core.exceptions import Said, collected_warnings, reissue
 from skentropy._core.typing import Array
 from skentropy._flow.chain import MARGINAL, Chain, fit_steps, to_chain
@@ -18,6 +17,7 @@ from skentropy._flow.plan import Plan
 from skentropy._flow.search import Choice
 from skentropy._flow.tails import with_short_tails
 from skentropy._flow.work import Workers
+from skentropy._table.joint import collinear_columns, untie, warn_of_collinearity
 
 
 class Request(NamedTuple):

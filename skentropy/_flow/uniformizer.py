@@ -8,12 +8,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from skentropy._columns.table import check_rows_exceed_columns, rows_to_count
-from skentropy._core.base import TableEstimator, check_query
-from skentropy._core.support import check_support
+from skentropy._base import TableEstimator, check_query
+from skentropy._core.random import as_generator
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import Checked, as_generator
+from skentropy._core.validation import Checked
 from skentropy._flow.chain import chain_forward, chain_inverse
 from skentropy._flow.fits import normal_terms
 from skentropy._flow.fitting import Fitted, Request, fit_map
@@ -21,6 +20,8 @@ from skentropy._flow.folds import Rows
 from skentropy._flow.maps.base import MAX_COLUMNS, Settings
 from skentropy._flow.plan import open_plan
 from skentropy._flow.tails import upgraded
+from skentropy._table.joint import check_rows_exceed_columns, rows_to_count
+from skentropy._table.support import check_support
 
 MIN_ROWS = 8  # two for each of the default folds
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below

@@ -13,7 +13,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_memory
 from tqdm import tqdm
 
-from skentropy._core.base import FORMAT_VERSION
+from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._core.threads import single_threaded
 
 Result = TypeVar("Result")

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import digamma, ndtr, ndtri
 
-from skentropy._columns.column import Column
 from skentropy._core.typing import Array
+from skentropy._table.column import Column
 
 _GRID = np.linspace(-5.5, 5.5, 500)  # sds; a normal has 4e-8 beyond
 _ROUNDS = 10  # bounds the time; a regression corrects what is left

@@ -9,8 +9,8 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
-from skentropy._columns.column import Column, renumbered
 from skentropy._core.typing import Array
+from skentropy._table.column import Column, renumbered
 
 _DEGREE = 4  # of the polynomials whose products are interactions
 _MAX_ALONE = 0.1  # of the rows; beyond it, names seen once share one effect

@@ -6,20 +6,14 @@ can be the one that is predicted, and the direction that finds more counts.
 
 import numpy as np
 
-from skentropy._columns.column import MAX_CLASSES, Column, Columns, take_rows, varying
-from skentropy._core.validation import noise_stream
+from skentropy._core.terms import Draft, Terms, is_clearly_above
 from skentropy._information.design import Design
 from skentropy._information.elliptical import student_information
 from skentropy._information.links import link
-from skentropy._information.terms import Draft, Terms, is_clearly_above
+from skentropy._table.column import MAX_CLASSES, Column, Columns, take_rows, varying
 
 MIN_ROWS = 8
 _MAX_WIDENING = 3  # a wider side has more dependence of its own to be confused by
-
-
-def own_generator() -> np.random.Generator:
-    """The same at every call. It only orders ties."""
-    return noise_stream(np.random.default_rng(0))
 
 
 def chain_rule(

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import digamma
 
-from skentropy._columns.column import Column, cross, joint_codes
 from skentropy._core.typing import Array
 from skentropy._information.logistic import Odds
+from skentropy._table.column import Column, cross, joint_codes
 
 _STRENGTHS = 10.0 ** np.arange(-2, 5)  # of the prior, in rows
 _MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals

@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from skentropy._columns.column import FEW_LEVELS, Column, joint_codes, varying
 from skentropy._core.typing import Array
 from skentropy._information import blocks
 from skentropy._information.blocks import Block, Dense
+from skentropy._table.column import FEW_LEVELS, Column, joint_codes, varying
 
 Built = TypeVar("Built")
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln, stdtrit
 
-from skentropy._columns.column import Column
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._information.blocks import ranks_blur
-from skentropy._information.terms import Terms
+from skentropy._table.column import Column
 
 _FREEDOMS = 32, 20, 13, 9, 6, 4.2, 3, 2, 1.4, 1, 0.7  # degrees, from nearly normal
 _PER_NAT = 0.04  # that it missed on real-shaped data, which is never quite elliptical

@@ -6,35 +6,31 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skentropy._columns.column import Column, labels_of, stack, varying
-from skentropy._columns.lattice import find_step
-from skentropy._columns.rounding import rounding_of
-from skentropy._columns.table import (
+from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
+from skentropy._core.estimate import Estimate, mean_of
+from skentropy._core.exceptions import collected_warnings, warn
+from skentropy._core.random import own_generator
+from skentropy._core.terms import Terms, standard_error
+from skentropy._core.threads import single_threaded
+from skentropy._core.validation import Checked, check_fittable
+from skentropy._flow.estimator import UniformizedKNNEntropy
+from skentropy._information.blocks import robust_sd, standardized
+from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule
+from skentropy._information.counts import shannon_terms
+from skentropy._information.exact import without_redundant
+from skentropy._information.flows import flow_entropy, joint_estimator
+from skentropy._information.surprise import surprise_of
+from skentropy._table.column import Column, labels_of, stack, varying
+from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
     untie,
     warn_of_collinearity,
 )
-from skentropy._core.base import EntropyEstimator, IntervalMixin, fitted_estimate
-from skentropy._core.estimate import Estimate, mean_of
-from skentropy._core.exceptions import collected_warnings, warn
-from skentropy._core.threads import single_threaded
-from skentropy._core.validation import Checked, check_fittable
-from skentropy._flow.estimator import UniformizedKNNEntropy
-from skentropy._information.blocks import robust_sd, standardized
-from skentropy._information.chain_rule import (
-    MIN_ROWS,
-    canonical,
-    chain_rule,
-    own_generator,
-)
-from skentropy._information.counts import shannon_terms
-from skentropy._information.exact import without_redundant
-from skentropy._information.flows import flow_entropy, joint_estimator
-from skentropy._information.surprise import surprise_of
-from skentropy._information.terms import Terms, standard_error
-from skentropy._spacing import SpacingEntropy
-from skentropy._spacing.estimates import default_window
+from skentropy._table.lattice import find_step
+from skentropy._table.rounding import rounding_of
+from skentropy._univariate.spacing import SpacingEntropy
+from skentropy._univariate.spacing.estimates import default_window
 
 _MAX_INDICATORS = 10  # of given names; more are too many columns for a map
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skentropy._columns.column import Column, labels_of, stack
-from skentropy._columns.lattice import find_step
-from skentropy._columns.table import collinear_columns, warn_of_collinearity
 from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.typing import Array
+from skentropy._table.column import Column, labels_of, stack
+from skentropy._table.joint import collinear_columns, warn_of_collinearity
+from skentropy._table.lattice import find_step
 
 _MIN_COPIES = 10  # rows; fewer can be equal by chance
 _N_WINDOWS = 40  # places to look at, whatever the number of rows

@@ -6,16 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skentropy._columns.column import Column, labels_of, stack
-from skentropy._columns.table import (
-    canonical_sign,
-    collinear_columns,
-    untie,
-)
 from skentropy._core.estimate import discounted_for_noise
 from skentropy._core.outliers import cap_terms
+from skentropy._core.random import as_generator, noise_stream
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_generator, noise_stream
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._flow.chain import Recipe, Step
 from skentropy._flow.crossfit import Neighbourhood, cross_fit
@@ -25,7 +20,12 @@ from skentropy._flow.plan import Plan, neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import check_flow_shape
 from skentropy._information.blocks import indicators, normal_scores, ranks_blur
 from skentropy._information.numbers import untied_scores, untied_values
-from skentropy._information.terms import Terms
+from skentropy._table.column import Column, labels_of, stack
+from skentropy._table.joint import (
+    canonical_sign,
+    collinear_columns,
+    untie,
+)
 
 
 def joint_estimator(estimator: Any) -> UniformizedKNNEntropy:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skentropy._columns.column import Column
+from skentropy._core.terms import Terms, is_clearly_above, standard_error, trust
 from skentropy._core.typing import Array
 from skentropy._information.neighbours import (
     crowding,
@@ -14,7 +14,7 @@ from skentropy._information.neighbours import (
     uniform_ranks,
 )
 from skentropy._information.regression import Regression
-from skentropy._information.terms import Terms, is_clearly_above, standard_error, trust
+from skentropy._table.column import Column
 
 _MAX_COLUMNS = 8  # in more, neighbours are too far away to see anything
 _SHARING = 1.3  # neighbours share terms, so their noise is this many standard errors

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_softmax
 
-from skentropy._columns.column import MAX_CLASSES
 from skentropy._core.typing import Array
 from skentropy._information.blocks import Block
 from skentropy._information.design import Design
 from skentropy._information.ridge import regress
+from skentropy._table.column import MAX_CLASSES
 
 _MIN_CLASS = 5  # rows; rarer classes share one regression
 _MAX_ROUNDS = 15  # bounds the time if classes separate, and fits never settle

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import multivariate_normal
 
-from skentropy._columns.column import Column
 from skentropy._core.estimate import Bias
 from skentropy._core.exceptions import collected_warnings
+from skentropy._core.terms import Terms, standard_error
 from skentropy._core.typing import Array
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._flow.ensemble import Ensemble
@@ -21,7 +21,7 @@ from skentropy._flow.search import WARP, Choice
 from skentropy._information.blocks import ranks_blur
 from skentropy._information.elliptical import student_information
 from skentropy._information.numbers import untied_scores
-from skentropy._information.terms import Terms, standard_error
+from skentropy._table.column import Column
 
 _TROUBLE = 0.04  # nats that the regressions may have missed
 _MAX_COLUMNS = 12  # in more, three entropies err by more than they find

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column, labels_of, stack
-from skentropy._columns.table import untie
+from skentropy._base import fitted_estimate
 from skentropy._compose.densities import density_in
-from skentropy._core.base import fitted_estimate
 from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import warn
-from skentropy._core.support import parse_support
+from skentropy._core.random import own_generator
 from skentropy._core.typing import Array
 from skentropy._core.validation import Checked, check_fittable, fitted_labels
 from skentropy._flow.estimator import UniformizedKNNEntropy
-from skentropy._information.chain_rule import MIN_ROWS, own_generator
+from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.counts import shannon_terms
-from skentropy._spacing import SpacingEntropy
+from skentropy._table.column import Column, labels_of, stack
+from skentropy._table.joint import untie
+from skentropy._table.support import parse_support
+from skentropy._univariate.spacing import SpacingEntropy
 
 _INFINITE = Estimate(np.inf, 0.0)
 

@@ -6,7 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import (
+from skentropy._core.random import own_generator
+from skentropy._core.terms import Terms
+from skentropy._core.threads import single_threaded
+from skentropy._flow import UniformizedKNNEntropy
+from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule, side_key
+from skentropy._information.counts import shannon_terms
+from skentropy._information.entropy import check_estimator, fitted_entropy
+from skentropy._information.exact import is_infinite, without_redundant
+from skentropy._information.flows import flow_information, joint_estimator
+from skentropy._information.mixtures import or_by_mixtures
+from skentropy._information.series import allow_for_chance
+from skentropy._table.column import (
     Column,
     Columns,
     joint_codes,
@@ -14,23 +25,7 @@ from skentropy._columns.column import (
     take_rows,
     varying,
 )
-from skentropy._columns.table import check_rows_exceed_columns
-from skentropy._core.threads import single_threaded
-from skentropy._flow import UniformizedKNNEntropy
-from skentropy._information.chain_rule import (
-    MIN_ROWS,
-    canonical,
-    chain_rule,
-    own_generator,
-    side_key,
-)
-from skentropy._information.counts import shannon_terms
-from skentropy._information.entropy import check_estimator, fitted_entropy
-from skentropy._information.exact import is_infinite, without_redundant
-from skentropy._information.flows import flow_information, joint_estimator
-from skentropy._information.mixtures import or_by_mixtures
-from skentropy._information.series import allow_for_chance
-from skentropy._information.terms import Terms
+from skentropy._table.joint import check_rows_exceed_columns
 
 
 def information(

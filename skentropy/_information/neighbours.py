@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import chdtrc, digamma
 
-from skentropy._columns.column import Column
 from skentropy._core.typing import Array
+from skentropy._table.column import Column
 
 # The smallest sees fine structure, the largest has least noise.
 _KS = np.array([1, 3, 6, 12])

@@ -5,14 +5,14 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import ndtri
 
-from skentropy._columns.column import Column
+from skentropy._core.terms import Draft, Terms
 from skentropy._core.typing import Array
 from skentropy._information.blocks import Groups, standardized
 from skentropy._information.design import UNUSED, Design
 from skentropy._information.leftover import is_too_fine, leftover
 from skentropy._information.neighbours import is_patterned
 from skentropy._information.regression import fit_regression
-from skentropy._information.terms import Draft, Terms
+from skentropy._table.column import Column
 
 STRONG = 0.1  # nats; weaker dependence looks much the same however it is read
 _RANK_NOISE = 60.0  # over the rows: a residual variance that ranks blur by 0.01 nats

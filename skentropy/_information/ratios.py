@@ -11,12 +11,12 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import log_expit
 
-from skentropy._columns.column import Column, varying
 from skentropy._core.typing import Array
 from skentropy._information.binormal import latent_scale, normal_log_ratio
 from skentropy._information.blocks import Block
 from skentropy._information.design import Design
 from skentropy._information.logistic import newton_step
+from skentropy._table.column import Column, varying
 
 _MAX_STEPS = 20  # bounds the time where the samples separate
 _SETTLED = 1e-4  # nats

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from skentropy._columns.column import Column, take_rows
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._information.blocks import normal_scores
 from skentropy._information.design import Design
 from skentropy._information.regression import fit_regression
-from skentropy._information.terms import Terms
+from skentropy._table.column import Column, take_rows
 
 # Two autocorrelations whose product is r multiply variances by (1 + r) / (1 - r).
 _STRONG = 0.6

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import digamma
 
 from skentropy._core.outliers import cap_terms
+from skentropy._core.terms import trust
 from skentropy._core.typing import Array
-from skentropy._information.terms import trust
 
 _SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
 _VOID = 20.0  # a ratio of two sides' spacings that chance hardly gives

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, expit
 
-from skentropy._core.base import open_uniform
+from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._knn.search import nearest_neighbors
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from skentropy._columns.lags import lagged, read_series
-from skentropy._columns.rows import complete_rows, read_arguments, without_copies
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.validation import check_integer
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.entropy import entropy_given
+from skentropy._table.lags import lagged, read_series
+from skentropy._table.rows import complete_rows, read_arguments, without_copies
 
 
 def conditional_entropy(

@@ -5,9 +5,6 @@ from typing import Any
 import numpy as np
 from scipy.special import log_expit
 
-from skentropy._columns.column import Column
-from skentropy._columns.pooling import check_same_columns, pooled
-from skentropy._columns.rows import read_arguments
 from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
 from skentropy._core.exceptions import warn
 from skentropy._core.threads import single_threaded
@@ -15,6 +12,9 @@ from skentropy._core.typing import Array
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.models import divergence_from_model, is_model
 from skentropy._information.ratios import Ratio, log_ratio, rows_beyond_second
+from skentropy._table.column import Column
+from skentropy._table.pooling import check_same_columns, pooled
+from skentropy._table.rows import read_arguments
 
 _UNREACHED = 0.02  # of P's rows; fewer move the estimate by under 0.2 nats
 _MISSED = 0.05  # of an estimate: the allowance for what a classifier does not learn

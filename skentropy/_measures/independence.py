@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Columns
-from skentropy._columns.rows import read_arguments, without_copies
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import warn
+from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Seed
-from skentropy._core.validation import as_generator, check_flag, noise_stream
+from skentropy._core.validation import check_flag
 from skentropy._dependence.products import dependence_pvalue
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.mutual import information
 from skentropy._information.series import are_series
+from skentropy._table.column import Columns
+from skentropy._table.rows import read_arguments, without_copies
 
 
 @dataclass(frozen=True)

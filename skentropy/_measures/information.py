@@ -6,15 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
-from skentropy._columns.column import Column
-from skentropy._columns.reading import iter_columns, read_columns
-from skentropy._columns.rows import (
-    check_same_rows,
-    complete_rows,
-    read_arguments,
-    without_copies,
-)
-from skentropy._columns.text import check_names
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import (
     Said,
@@ -28,6 +19,15 @@ from skentropy._core.validation import check_flag
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.mutual import information
 from skentropy._information.series import are_series
+from skentropy._table.column import Column
+from skentropy._table.reading import iter_columns, read_columns
+from skentropy._table.rows import (
+    check_same_rows,
+    complete_rows,
+    read_arguments,
+    without_copies,
+)
+from skentropy._table.text import check_names
 
 
 def mutual_information(

@@ -4,21 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column, stack
-from skentropy._columns.rows import complete_rows, read_arguments, without_copies
-from skentropy._columns.table import (
-    check_rows_exceed_columns,
-    collinear_columns,
-    rows_to_count,
-    untie,
-    warn_of_collinearity,
-)
 from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
 from skentropy._core.outliers import warn_of_outliers
-from skentropy._core.support import check_support
+from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
-    as_generator,
     as_table,
     check_choice,
     check_fittable,
@@ -26,6 +16,16 @@ from skentropy._core.validation import (
 )
 from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._knn.boxes import METHODS, knn_terms
+from skentropy._table.column import Column, stack
+from skentropy._table.joint import (
+    check_rows_exceed_columns,
+    collinear_columns,
+    rows_to_count,
+    untie,
+    warn_of_collinearity,
+)
+from skentropy._table.rows import complete_rows, read_arguments, without_copies
+from skentropy._table.support import check_support
 
 
 def entropy(

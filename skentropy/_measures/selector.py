@@ -7,25 +7,24 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skentropy._columns.column import Column, varying
-from skentropy._columns.reading import read_columns
-from skentropy._columns.rows import check_same_rows, complete_rows, without_copies
-from skentropy._columns.text import check_names
-from skentropy._core.base import TableEstimator
+from skentropy._base import TableEstimator
 from skentropy._core.exceptions import UnusableColumnError, warn
 from skentropy._core.jobs import open_jobs
+from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
-    as_generator,
     check_between,
     check_choice,
     check_integer,
-    noise_stream,
     refuse_sparse,
 )
 from skentropy._dependence.selection import Task, select
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.series import are_series
+from skentropy._table.column import Column, varying
+from skentropy._table.reading import read_columns
+from skentropy._table.rows import check_same_rows, complete_rows, without_copies
+from skentropy._table.text import check_names
 
 
 class InformationSelector(SelectorMixin, TableEstimator):

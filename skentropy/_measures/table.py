@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column
-from skentropy._columns.reading import read_columns
-from skentropy._columns.rows import complete_rows, read_arguments, without_copies
-from skentropy._columns.text import check_names
 from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._core.exceptions import UnusableColumnError, warn
 from skentropy._core.jobs import open_jobs
+from skentropy._core.terms import Terms
 from skentropy._core.validation import check_choice, check_finite, check_flag
 from skentropy._information.chain_rule import MIN_ROWS, canonical
 from skentropy._information.counts import shannon_terms
 from skentropy._information.mutual import information
 from skentropy._information.series import are_series
-from skentropy._information.terms import Terms
+from skentropy._table.column import Column
+from skentropy._table.reading import read_columns
+from skentropy._table.rows import complete_rows, read_arguments, without_copies
+from skentropy._table.text import check_names
 
 
 def total_correlation(

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._columns.column import Column
-from skentropy._columns.lags import lagged, read_series
-from skentropy._columns.rows import check_same_rows, complete_rows
 from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.random import as_generator
 from skentropy._core.typing import Seed
-from skentropy._core.validation import as_generator, check_integer
+from skentropy._core.validation import check_integer
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.mutual import information
 from skentropy._measures.independence import IndependenceTestResult, with_pvalue
+from skentropy._table.column import Column
+from skentropy._table.lags import lagged, read_series
+from skentropy._table.rows import check_same_rows, complete_rows
 
 
 def transfer_entropy(

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import integrate
 
+from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import as_generator, check_integer
+from skentropy._core.validation import check_integer
 
 Sample = tuple[Array, float]
 

@@ -4,11 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._columns.rounding import find_rounding
-from skentropy._core.base import check_query
-from skentropy._core.marginal import MarginalEstimator
+from skentropy._base import check_query
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_choice, check_integer
+from skentropy._table.rounding import find_rounding
+from skentropy._univariate.base import MarginalEstimator
 from skentropy.plot._common import (
     find_column,
     get_axes,

@@ -4,9 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._bound import StringTighteningBound, rebuild_gates
-from skentropy._core.base import check_query
+from skentropy._base import check_query
 from skentropy._core.typing import Array
+from skentropy._univariate.bound import StringTighteningBound, rebuild_gates
 from skentropy.plot._common import (
     find_column,
     get_axes,

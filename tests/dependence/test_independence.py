@@ -4,8 +4,8 @@ import pytest
 from scipy import signal, stats
 
 from skentropy import CollinearityWarning, independence_test, mutual_information
-from skentropy._columns.column import Column
 from skentropy._dependence.products import _pvalue, dependence_pvalue
+from skentropy._table.column import Column
 
 N = 300
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma
 
-from skentropy._columns.column import Column
 from skentropy._information import blocks
 from skentropy._information.design import Design
 from skentropy._information.neighbours import crowding, dependence
 from skentropy._information.ridge import regress
+from skentropy._table.column import Column
 
 
 def test_ridge_with_absorbed_groups_equals_the_plain_formula(rng):

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Settings, robust_scale
 from skentropy._flow.maps.linear import LinearMap, fit_linear
-from skentropy._spacing.estimates import default_window, digamma_terms
+from skentropy._univariate.spacing.estimates import default_window, digamma_terms
 
 _MAX_ROWS = 20_000  # the axes are then known to under a degree
 

@@ -1,5 +1,0 @@
-"""The entropy test of goodness of fit, and its null distributions."""
-
-from skentropy._goodness_of_fit.procedure import EntropyTestResult, entropy_test
-
-__all__ = ["EntropyTestResult", "entropy_test"]

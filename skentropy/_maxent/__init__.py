@@ -1,6 +1,0 @@
-"""Maximum-entropy distributions from moments and from L-moments."""
-
-from skentropy._maxent.lmoments.estimator import LMomentPDQ
-from skentropy._maxent.moments.estimator import MomentMaxEnt
-
-__all__ = ["LMomentPDQ", "MomentMaxEnt"]

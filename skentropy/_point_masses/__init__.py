@@ -1,5 +1,0 @@
-"""Point masses beside a continuous distribution."""
-
-from skentropy._point_masses.estimator import PointMassMixture
-
-__all__ = ["PointMassMixture"]

@@ -1,5 +1,0 @@
-"""Entropy from the spacings of sorted values."""
-
-from skentropy._spacing.estimator import SpacingEntropy
-
-__all__ = ["SpacingEntropy"]

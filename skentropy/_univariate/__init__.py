@@ -1,0 +1,1 @@
+"""The estimators that fit each column alone, and the test of fit."""

@@ -1,0 +1,55 @@
+"""Tighten the string for one column, and take its entropy."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from skentropy._table.rounding import Resolution, Rounding, find_rounding
+from skentropy._univariate.base import Column
+from skentropy._univariate.bound.bands import Band
+from skentropy._univariate.bound.gates import forces_jump, place_gates
+from skentropy._univariate.bound.taut_string import Gates, taut_string
+from skentropy._univariate.piecewise import PiecewiseLaw, fit_tails
+
+
+class Tightened(NamedTuple):
+    """One column's string, with what led to it."""
+
+    law: PiecewiseLaw
+    gates: Gates
+    rounding: Rounding
+    jumps: bool  # the values were declared exact, and they prove a point mass
+
+    @property
+    def entropy(self) -> float:
+        """The most that the band allows."""
+        return -np.inf if self.jumps else law_entropy(self.law)
+
+
+def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
+    """Fit the law of most entropy whose CDF stays in the band, to a sorted column."""
+    low, high = column.low, column.high
+    if any(1e300 < abs(end) < np.inf for end in (low, high)):
+        raise ValueError(
+            f"The support of {column.label} reaches beyond 1e300, where its length "
+            "overflows. Use np.inf for an open end."
+        )
+    ordered = column.values
+    rounding = find_rounding(ordered, resolution)
+    cells, jumps = rounding.cells, False
+    if resolution == 0 and cells is not None:
+        jumps = forces_jump(ordered, band, low, high)
+        cells = cells if jumps else None  # a density needs the room; the bound not
+    gates = place_gates(ordered, cells, band, low, high)
+    law = PiecewiseLaw(*taut_string(gates), *fit_tails(ordered))
+    return Tightened(law, gates, rounding, jumps)
+
+
+def law_entropy(law: PiecewiseLaw) -> float:
+    """Equation 11, plus the share of the generalized Pareto tails."""
+    tails = np.array([law.lower_tail, law.upper_tail])
+    masses = np.r_[np.diff(law.levels), law.levels[0], 1 - law.levels[-1]]
+    # The entropy of each piece, were it the whole distribution.
+    entropies = np.r_[np.log(np.diff(law.knots)), np.log(tails[:, 0]) + tails[:, 1] + 1]
+    return float(masses @ entropies + entr(masses).sum())

@@ -1,0 +1,198 @@
+"""PointMassMixture."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import entr
+from sklearn.base import clone
+
+from skentropy._core.exceptions import collected_warnings
+from skentropy._core.typing import Array
+from skentropy._core.validation import (
+    Checked,
+    as_float_array,
+    check_choice,
+    fitted_labels,
+)
+from skentropy._table.rounding import find_rounding, parse_resolution
+from skentropy._table.support import parse_support
+from skentropy._univariate.base import MarginalEstimator, ProductEstimator
+from skentropy._univariate.point_masses.law import MixedLaw, which_mass
+from skentropy._univariate.spacing import SpacingEntropy
+
+_FEWEST_OTHERS = 3  # distinct values, for a density to be fitted to them
+_COMMON = 1 / 6  # of the rows: below a fifth, so that folds of such a column agree
+
+
+class PointMassMixture(ProductEstimator):
+    """Point masses, such as dry days, plus a density for the other values.
+
+    Each column is fitted alone. A mass gets the share of the rows that equal it, and a
+    clone of ``estimator`` is fitted to the rest. See :doc:`/point_masses`.
+
+    Parameters
+    ----------
+    estimator : estimator or None, default=None
+        One of the four one-column estimators; by default :class:`SpacingEntropy`. If a
+        mass is a column's least or greatest value, it ends the estimator's ``support``
+        on that side, unless that is finite already. So no draw of rain is negative.
+        A value beyond such an end scores very low, but finitely.
+    values : "auto", float or list of floats, default="auto"
+        The values that have a mass, in any column where they occur. ``"auto"`` takes
+        those that repeat far more often than rounding explains, and those that hold
+        over a sixth of the rows and lie at an end or are twice as common as their
+        neighbours. If under three other values remain, they are masses too.
+
+    Attributes
+    ----------
+    masses_ : list of dict
+        For each column, its masses' values and their probabilities.
+    estimators_ : list of estimators
+        For each column, the fit to its other values.
+    entropy_ : float
+        Sum of ``marginal_entropies_``, in nats.
+    marginal_entropies_ : ndarray of shape (n_features,)
+        Shannon's entropy of the choice among the masses and the rest, plus the rest's
+        share times its differential entropy. Like :meth:`score`, which counts the log
+        probability of a row on a mass, it compares only with fits of the same masses.
+    n_features_in_ : int
+        Number of columns.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Column names, if ``X`` had them.
+
+    Examples
+    --------
+    Six days in ten are dry, and one in a hundred has over about 18 mm:
+
+    >>> import numpy as np
+    >>> from skentropy import LMomentPDQ, PointMassMixture
+    >>> rng = np.random.default_rng(0)
+    >>> rain = (rng.random((5000, 1)) > 0.6) * rng.exponential(5, (5000, 1))
+    >>> model = PointMassMixture(LMomentPDQ()).fit(rain)
+    >>> model.masses_
+    [{0.0: 0.604}]
+    >>> print(f"{model.ppf(0.5):.1f} {model.ppf(0.99):.1f}")
+    0.0 17.3
+    """
+
+    def __init__(self, estimator: Any = None, *, values: Any = "auto"):
+        self.estimator = estimator
+        self.values = values
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Count the masses of each column, and fit the estimator to its other values.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Each column needs three distinct values beside the masses that you name.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        template, declared = (
+            _check_estimator(self.estimator),
+            _check_values(self.values),
+        )
+        table, labels = self._check_training(X, min_rows=3)
+        supports = parse_support(template.support, labels)
+        self.masses_, self.estimators_, entropies = [], [], []
+        for j, (x, label) in enumerate(zip(table.T, labels, strict=True)):
+            masses = _detected(x) if declared is None else _present(x, declared, label)
+            index = which_mass(x, masses)
+            is_rest = index < 0
+            chances = [float(np.mean(index == k)) for k in range(len(masses))]
+            model = _for_column(
+                template, j, len(labels), _ends(x, masses, *supports[j])
+            )
+            if share := is_rest.mean():
+                model.fit(Checked(x[is_rest, None], [label]))
+            else:  # it only scores new values, so its doubts do not matter
+                with collected_warnings():
+                    model.fit(Checked(x[:, None], [label]))
+            within = share * model.entropy_ if share else 0.0
+            entropies.append(entr([*chances, share]).sum() + within)
+            self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))
+            self.estimators_.append(model)
+        self.marginal_entropies_ = np.array(entropies)
+        self.entropy_ = float(self.marginal_entropies_.sum())
+        return self
+
+    def _law(self, column: int) -> MixedLaw:
+        values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
+        labels = fitted_labels(self, self.n_features_in_)
+        support = parse_support(_check_estimator(self.estimator).support, labels)
+        return MixedLaw(values, chances, self.estimators_[column], *support[column])
+
+
+def _check_estimator(estimator: Any) -> MarginalEstimator:
+    if estimator is not None and not isinstance(estimator, MarginalEstimator):
+        raise ValueError(
+            "estimator must be an instance of SpacingEntropy, LMomentPDQ, MomentMaxEnt "
+            f"or StringTighteningBound; got {estimator!r}."
+        )
+    return SpacingEntropy() if estimator is None else estimator
+
+
+def _check_values(values: Any) -> Array | None:
+    if isinstance(values, str):
+        check_choice("values, if not numbers,", values, ["auto"])
+        return None
+    numbers = as_float_array(
+        list(values) if isinstance(values, set) else values, "values"
+    )
+    if numbers.ndim > 1 or not np.isfinite(numbers).all():
+        raise ValueError(
+            f"values must be 'auto' or a flat list of finite numbers; got {values!r}."
+        )
+    return np.unique(numbers)
+
+
+def _detected(x: Array) -> Array:
+    """Ties beyond rounding, and values so common that no density should blur them."""
+    rounding = find_rounding(np.sort(x), None)
+    if rounding.cells is None:
+        return np.empty(0)
+    values, counts = rounding.cells.values, rounding.cells.counts
+    beside = np.maximum(np.r_[0, counts[:-2], 0], np.r_[0, counts[2:], 0])
+    is_common = (counts > max(_COMMON * len(x), _FEWEST_OTHERS)) & (counts > 2 * beside)
+    masses = np.union1d(rounding.ties.masses, values[is_common])
+    is_discrete = len(masses) and len(values) - len(masses) < _FEWEST_OTHERS
+    return np.unique(x) if is_discrete else masses
+
+
+def _present(x: Array, declared: Array, label: str) -> Array:
+    index = which_mass(x, declared)
+    masses, n_others = (
+        declared[np.unique(index[index >= 0])],
+        len(np.unique(x[index < 0])),
+    )
+    if len(masses) and n_others < _FEWEST_OTHERS:
+        raise ValueError(
+            f"Beside its masses, {label} has {n_others} distinct value(s), too few for "
+            "a density. Name fewer values, or treat the column as categories."
+        )
+    return masses
+
+
+def _ends(x: Array, masses: Array, low: float, high: float) -> tuple[float, float]:
+    """The support, in which an open end closes on a mass that no value passes."""
+    extremes, ends = np.array([x.min(), x.max()]), np.array([low, high])
+    closes = np.isinf(ends) & (which_mass(extremes, masses) >= 0)
+    first, last = np.where(closes, extremes, ends).tolist()
+    return first, last
+
+
+def _for_column(
+    template: Any, column: int, n_columns: int, support: tuple[float, float]
+) -> Any:
+    """A clone with one column's share of the parameters that may be given for each."""
+    model = clone(template).set_params(support=support)
+    if hasattr(model, "resolution"):
+        step = parse_resolution(model.resolution, n_columns)[column]
+        model.set_params(resolution="auto" if step is None else step or None)
+    return model

@@ -1,0 +1,73 @@
+"""A law with point masses."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from skentropy._core.typing import Array
+from skentropy._univariate.law import Law
+
+_UNSEEN = 2.0**-53  # a probability too small to change a CDF, or ever to be drawn
+
+
+def which_mass(x: Array, values: Array) -> Array:
+    """The index in ``values`` of each point, or -1. Float32 need not match exactly."""
+    index = np.full(len(x), -1)
+    with np.errstate(over="ignore"):
+        for k, value in enumerate(values):
+            index[x == np.float64(np.float32(value))] = k
+    for k, value in enumerate(values):
+        index[x == value] = k
+    return index
+
+
+@dataclass
+class MixedLaw(Law):
+    """``chances`` on rising ``values``, and the rest as a fitted one-column estimator.
+
+    The density is with respect to length plus a count of the masses. Between ``low``
+    and ``high``, the declared support, it is never 0.
+    """
+
+    values: Array
+    chances: Array
+    rest: Any
+    low: float
+    high: float
+
+    @property
+    def _share(self) -> float:
+        return max(float(1 - self.chances.sum()), _UNSEEN)
+
+    def logpdf(self, x: Array) -> Array:
+        result = np.log(self._share) + self.rest.score_samples(x[:, None])
+        first, last = self.rest.support
+        beyond = ((x < first) | (x > last)) & (self.low <= x) & (x <= self.high)
+        if beyond.any():  # past a mass that was taken for an end
+            lower, upper = self.rest.ppf([0.25, 0.75])[:, 0]
+            tail = stats.cauchy.logpdf(x[beyond], (lower + upper) / 2, upper - lower)
+            result[beyond] = np.log(_UNSEEN) + tail
+        index = which_mass(x, self.values)
+        result[index >= 0] = np.log(self.chances)[index[index >= 0]]
+        return result
+
+    def cdf(self, x: Array) -> Array:
+        index = which_mass(x, self.values)
+        n_below = np.where(index >= 0, index + 1, np.searchsorted(self.values, x))
+        jumps = np.r_[0, np.cumsum(self.chances)][n_below]
+        return np.minimum(jumps + self._share * self.rest.cdf(x[:, None])[:, 0], 1)
+
+    def ppf(self, u: Array) -> Array:
+        """The least x whose ``cdf`` reaches u."""
+        if len(self.values) == 0:
+            return self.rest.ppf(u[:, None])[:, 0]
+        tops = self.cdf(self.values)
+        n_passed = np.searchsorted(tops, u)
+        jumps = np.r_[0, np.cumsum(self.chances)][n_passed]
+        x = self.rest.ppf(np.clip((u - jumps) / self._share, 0, 1)[:, None])[:, 0]
+        x = np.maximum(x, np.r_[-np.inf, self.values][n_passed])
+        is_on_mass = u >= np.r_[tops - self.chances, np.inf][n_passed]
+        upper = np.r_[self.values, np.inf][n_passed]
+        return np.where(is_on_mass, upper, np.minimum(x, upper))

@@ -1,0 +1,5 @@
+"""Entropy from the spacings of sorted values."""
+
+from skentropy._univariate.spacing.estimator import SpacingEntropy
+
+__all__ = ["SpacingEntropy"]
