@@ -1,19 +1,12 @@
 """A number with its standard error and its interval."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between
-
-
-class Bias(NamedTuple):
-    """How far bias may move an estimate each way, on the scale of a standard error."""
-
-    too_high: float
-    too_low: float
 
 
 class Estimate(float):
@@ -116,9 +109,3 @@ def long_run_variance(terms: Array) -> float:
     pairs = covariances.reshape(-1, 2).sum(axis=1)
     total = 2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - covariances[0]
     return float(max(total, covariances[0]))
-
-
-def discounted_for_noise(terms: Array) -> Array:
-    """Scale a correction down where it cannot be told from noise: by half at 2 sd."""
-    signal, noise = terms.mean() ** 2, 4 * terms.var() / len(terms)
-    return terms * (signal / (signal + noise)) if noise else terms

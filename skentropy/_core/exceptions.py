@@ -1,11 +1,13 @@
 """Warnings that users may want to filter."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from types import FrameType
+from typing import Any
 
 Said = list[tuple[str, type[Warning]]]
 _collector: ContextVar[Said | None] = ContextVar("collector", default=None)
@@ -57,3 +59,19 @@ def collected_warnings() -> Iterator[Said]:
         yield said
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def ignoring(message: str) -> Iterator[None]:
+    """Ignore another library's warning that starts so, and touch no other filter.
+
+    ``warnings.catch_warnings`` would undo what other threads do in the meantime.
+    """
+    entry = "ignore", re.compile(re.escape(message)), Warning, None, 0
+    filters: Any = warnings.filters
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # another thread has reset the filters
+            filters.remove(entry)

@@ -1,6 +1,5 @@
 """An estimate in the making: one term for each row, and what their spread omits."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,28 +50,6 @@ class Terms:
             return Estimate(self.value, 0.0)
         bias = self.too_high, self.too_low
         return mean_of(self.rows, unit, serial=serial, noise=self.noise, bias=bias)
-
-
-@dataclass(frozen=True)
-class Draft:
-    """Terms of information from fitted models, and the dearer steps that remain."""
-
-    terms: Terms
-    baseline: Array  # what the given columns alone tell of the target
-    steps: Sequence[Callable[[], Terms]] = ()
-    is_settled: bool = False  # whether the model is so good that no other need be tried
-
-    def __add__(self, other: "Draft") -> "Draft":
-        baseline, steps = self.baseline + other.baseline, [*self.steps, *other.steps]
-        return Draft(self.terms + other.terms, baseline, steps)
-
-    @property
-    def merit(self) -> Array:
-        """How well both fits predict, against the target's own distribution."""
-        return 2 * self.baseline + self.terms.rows
-
-    def complete(self) -> Terms:
-        return sum((step() for step in self.steps), self.terms)
 
 
 def standard_error(rows: Array) -> float:

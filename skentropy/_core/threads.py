@@ -1,4 +1,4 @@
-"""Keep BLAS to one thread while maps are fitted.
+"""Keep BLAS to one thread while models are fitted.
 
 Parallel work goes through joblib, so more threads would oversubscribe the cores.
 They would also make the rounding, and so the results, depend on ``n_jobs``.
@@ -6,29 +6,26 @@ They would also make the rounding, and so the results, depend on ``n_jobs``.
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_lock = threading.Lock()
-_limits = ExitStack()
-_n_users = 0
+_ownership = threading.Lock()
 _controller = cache(ThreadpoolController)
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """The limit is the whole process's, so the last thread to leave lifts it."""
-    global _n_users
-    with _lock:
-        if _n_users == 0:
-            _limits.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _n_users += 1
-    try:
+    """The limit is the whole process's, and only the thread that set it can lift it.
+
+    So one call owns it, and those that overlap with that one leave it alone.
+    """
+    if not _ownership.acquire(blocking=False):
         yield
+        return
+    try:
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _lock:
-            _n_users -= 1
-            if _n_users == 0:
-                _limits.close()
+        _ownership.release()

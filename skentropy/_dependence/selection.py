@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._core.exceptions import collected_warnings
-from skentropy._core.jobs import Jobs
 from skentropy._core.terms import Terms
+from skentropy._core.workers import Workers
 from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
 from skentropy._dependence.residuals import Side, side_of
 from skentropy._information.mutual import information
@@ -34,11 +34,11 @@ class Task(NamedTuple):
         return np.random.default_rng(self.seed)
 
 
-def select(task: Task, n_wanted: int | None, jobs: Jobs) -> dict[int, Terms]:
+def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Terms]:
     """The chosen features in order, each with what it adds to those before it."""
     chosen: dict[int, Terms] = {}
     while len(chosen) < (n_wanted or len(task.features)):
-        if (best := _next(task, list(chosen), n_wanted is None, jobs)) is None:
+        if (best := _next(task, list(chosen), n_wanted is None, workers)) is None:
             break
         chosen[best[0]] = best[1]
     if n_wanted is not None:
@@ -63,12 +63,14 @@ def _is_needless(task: Task, others: list[int], j: int) -> bool:
 
 
 def _next(
-    task: Task, chosen: list[int], must_tell: bool, jobs: Jobs
+    task: Task, chosen: list[int], must_tell: bool, workers: Workers
 ) -> tuple[int, Terms] | None:
     candidates = [j for j in range(len(task.features)) if j not in chosen]
     design = design_of(task.columns(chosen), len(task.target[0]))
     target = side_of(task.target, design, task.generator())
-    pvalues = jobs.map(partial(_quick_pvalue, task, chosen, target), candidates)
+    pvalues = workers.map(
+        partial(_quick_pvalue, task, chosen, target), candidates, "screening"
+    )
     level = task.alpha / len(candidates)
     # The quick look is rough, so it only orders the features and drops hopeless ones.
     ranked = [candidates[i] for i in np.argsort(pvalues, kind="stable")]
@@ -77,7 +79,7 @@ def _next(
     size = int(np.clip(np.sum(np.less(pvalues, _OVERWHELMING)), *_SHORTLIST))
     for start in range(0, len(hopeful), size):
         shortlist = hopeful[start : start + size]
-        gains = jobs.map(partial(_gain, task, chosen), shortlist)
+        gains = workers.map(partial(_gain, task, chosen), shortlist, "measuring")
         for i in np.argsort([-gain.value for gain in gains], kind="stable"):
             if not must_tell or _full_pvalue(task, chosen, shortlist[i]) < level:
                 return shortlist[i], gains[i]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from skentropy._core.outliers import cap_terms
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._flow.chain import Mapped, Recipe
 from skentropy._flow.fits import Fits, normal_terms
@@ -16,6 +17,7 @@ from skentropy._knn.boxes import rank_terms
 from skentropy._univariate.spacing.estimates import digamma_terms
 
 _MAX_BLOCK = 25_000  # rows searched together, which keeps the time linear in n
+_PER_OVERFIT = 0.25  # margin for bias, per nat by which held-out rows fit worse
 
 
 class Neighbourhood(NamedTuple):
@@ -27,16 +29,13 @@ class Neighbourhood(NamedTuple):
     spacings: bool = True  # off for ranks, whose even spacing would bias them
 
 
-class Terms(NamedTuple):
-    """The entropy is the mean of ``flow + correction``, one value per row."""
+def cross_fit(
+    fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood
+) -> tuple[Terms, Terms]:
+    """The entropy of the free columns, given the leading ones, in two parts that add.
 
-    flow: Array
-    correction: Array
-    overfit: float  # how far the held-out loss lies above ``flow``
-
-
-def cross_fit(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Terms:
-    """Estimate the entropy of the free columns, given the leading ones."""
+    They are the map's own estimate, and the neighbours' correction of it.
+    """
     fits.fit([recipe], range(len(fits.folds)))
     tasks = [
         partial(
@@ -55,7 +54,10 @@ def cross_fit(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Terms
     # Fitting p parameters to n rows raises the held-out loss by p / 2n, and lowers
     # the training loss by as much. Their mean is free of both.
     seen = np.divide(seen, times_seen, out=unseen.copy(), where=times_seen > 0)
-    return Terms((unseen + seen) / 2, correction, float(np.mean(unseen - seen) / 2))
+    overfit = max(float(np.mean(unseen - seen) / 2), 0)
+    return Terms((unseen + seen) / 2, too_high=_PER_OVERFIT * overfit), Terms(
+        correction
+    )
 
 
 def _fold_terms(

@@ -13,6 +13,7 @@ import numpy as np
 
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
+from skentropy._core.workers import Workers
 from skentropy._flow.chain import Recipe, fit_steps, stray_rows
 from skentropy._flow.folds import Fold
 from skentropy._flow.maps.base import Map, Settings
@@ -26,7 +27,6 @@ from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.marginal import pareto_tails
 from skentropy._flow.maps.mixture import MixtureMap, pack_block
 from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_whitening
-from skentropy._flow.work import Workers
 
 _MAX_ROWS = 50_000  # that members are fitted to; all rows are scored
 _MAX_FEATURES = 6_000_000  # over those rows, which bounds the time in many columns

@@ -6,9 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy._base import EntropyEstimator, IntervalMixin
-from skentropy._core.estimate import mean_of
 from skentropy._core.outliers import cap_terms
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
+from skentropy._core.workers import Workers
 from skentropy._flow.background import (
     NO_BACKGROUND,
     draw_with_background,
@@ -20,7 +21,6 @@ from skentropy._flow.joint import bias_after_cube, joint_entropy
 from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.plan import neighbourhood_of
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
-from skentropy._flow.work import Workers
 from skentropy._knn.boxes import (
     box_log_density,
     fit_box_density,
@@ -185,12 +185,10 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
                 self.standard_error_, self._bias = 0.0, (0.0, 0.0)
             else:
                 result = joint_entropy(fitted.fits, fitted.choice, neighbourhood)
-                flow = result.flow + cap_terms(-fitted.log_det)
-                self.flow_entropy_ = float(flow.mean())
-                self.correction_ = float(result.correction.mean())
-                estimate = mean_of(
-                    flow + result.correction, 1, noise=result.noise, bias=result.bias
-                )
+                rescaling = Terms(cap_terms(-fitted.log_det))
+                self.flow_entropy_ = float(result.flow + rescaling.value)
+                self.correction_ = float(result.terms.value - result.flow)
+                estimate = (result.terms + rescaling).estimate()
                 self.standard_error_ = estimate.standard_error
                 self._bias = estimate.bias
             some = fitted.fits.x[fitted.order[:_MAX_BOXES]]

@@ -9,10 +9,10 @@ import numpy as np
 
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
+from skentropy._core.workers import Result, Workers
 from skentropy._flow.chain import MARGINAL, Mapped, Recipe
 from skentropy._flow.folds import Fold, among
 from skentropy._flow.maps.base import Settings
-from skentropy._flow.work import Result, Workers
 
 
 def normal_terms(z: Array) -> Array:

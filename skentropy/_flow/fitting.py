@@ -8,6 +8,7 @@ import numpy as np
 
 from skentropy._core.exceptions import Said, collected_warnings, reissue
 from skentropy._core.typing import Array
+from skentropy._core.workers import Workers
 from skentropy._flow.chain import MARGINAL, Chain, fit_steps, to_chain
 from skentropy._flow.fits import Fits
 from skentropy._flow.maps.base import Map
@@ -16,7 +17,6 @@ from skentropy._flow.maps.support import fit_support
 from skentropy._flow.plan import Plan
 from skentropy._flow.search import Choice
 from skentropy._flow.tails import with_short_tails
-from skentropy._flow.work import Workers
 from skentropy._table.joint import collinear_columns, untie, warn_of_collinearity
 
 

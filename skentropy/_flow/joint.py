@@ -8,20 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skentropy._core.estimate import Bias
 from skentropy._core.exceptions import StructureWarning, warn
-from skentropy._core.typing import Array
+from skentropy._core.terms import Terms, standard_error
+from skentropy._core.workers import Workers
 from skentropy._flow.calibration import calibrate
 from skentropy._flow.chain import Recipe
 from skentropy._flow.crossfit import Neighbourhood, cross_fit
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.search import Choice
-from skentropy._flow.work import Workers
 
 _LEAST_BIAS = 0.02  # nats
-_PER_SHIFT = Bias(0.19, 0.13)  # per nat that calibration takes off the held-out loss
-_PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse than the average
+_PER_SHIFT = 0.19, 0.13  # too high and too low, per nat that calibration takes off
 _PER_EDGE = 0.8  # per column, over the root of the rows, where the density has edges
 _TOO_MUCH_FOUND = 0.15  # nats; the cube then misses several times as much
 _TOO_MUCH_SHIFT = 5.0  # nats; the rates were not measured beyond this
@@ -38,17 +36,11 @@ _TOO_FINE = (
 
 
 class Entropy(NamedTuple):
-    """The estimate is the mean of ``flow + correction``, one value per row."""
+    """A joint entropy, with the part of it that the map alone gives."""
 
-    flow: Array
-    correction: Array
-    noise: float  # the standard error of what all rows' corrections share
-    bias: Bias
+    terms: Terms
+    flow: float
     doubt: str | None  # why the bias cannot be judged
-
-    @property
-    def value(self) -> float:
-        return float(self.flow.mean() + self.correction.mean())
 
 
 def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> Entropy:
@@ -67,27 +59,27 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
     return result
 
 
-def bias_after_cube(correction: float, other: float = 0.0) -> Bias:
+def bias_after_cube(correction: float, other: float = 0.0) -> tuple[float, float]:
     """Neighbours in the cube find a part of what a map left, so allow as much again."""
-    return Bias(_LEAST_BIAS + max(-correction, 0) + other, _LEAST_BIAS / 2)
+    return _LEAST_BIAS + max(-correction, 0) + other, _LEAST_BIAS / 2
 
 
 def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entropy:
-    flow, correction, overfit = cross_fit(fits, recipe, neighbourhood)
-    (n, d), found, doubt = fits.x.shape, -correction.mean(), None
+    flow, correction = cross_fit(fits, recipe, neighbourhood)
+    (n, d), found, doubt = fits.x.shape, -correction.value, None
     if d > 1 and n < 3 * d:
         doubt = f"{n} rows are too few to learn how {d} columns depend{_TOO_HIGH}"
-    elif d > 2 and found > max(_TOO_MUCH_FOUND, 3 * correction.std() / np.sqrt(n)):
+    elif d > 2 and found > max(_TOO_MUCH_FOUND, 3 * standard_error(correction.rows)):
         doubt = (
             f"The kNN step found {found:.2f} nats of dependence that the map left"
             f"{_TOO_HIGH}"
         )
     # A normal's -log f has a variance of 1/2 a column. Less means a flat top and sharp
     # edges, which a fitted map's small errors blur at first order.
-    flatness = max(1 - 2 * flow.var() / (d - fits.settings.n_given), 0)
+    flatness = max(1 - 2 * flow.rows.var() / (d - fits.settings.n_given), 0)
     blur = _PER_EDGE * flatness * (d - 1) / np.sqrt(n)
-    bias = bias_after_cube(-found, blur + _PER_OVERFIT * max(overfit, 0))
-    return Entropy(flow, correction, 0.0, bias, doubt)
+    correction = Terms(correction.rows, 0.0, *bias_after_cube(-found, blur))
+    return Entropy(flow + correction, flow.value, doubt)
 
 
 def _by_ensemble(
@@ -99,10 +91,10 @@ def _by_ensemble(
     too_high = max(too_high, drift)
     # Neighbours cannot see the overfit of one covariance matrix, of d² / 2 parameters.
     n, d = ensemble.x.shape
-    bias = Bias(too_high, np.hypot(too_low, d**2 / (4 * n)))
+    too_low = np.hypot(too_low, d**2 / (4 * n))
     is_judged = is_matched and shift > -_TOO_MUCH_SHIFT
     doubt = None if is_judged else _TOO_FINE
-    return Entropy(flow, np.full(len(flow), shift), noise, bias, doubt)
+    return Entropy(Terms(flow + shift, noise, too_high, too_low), flow.mean(), doubt)
 
 
 def _blended_estimate(own: Entropy, calibrated: Entropy) -> Entropy:
@@ -110,16 +102,16 @@ def _blended_estimate(own: Entropy, calibrated: Entropy) -> Entropy:
 
     The weight is the share of their squared difference that the recipe's bias explains.
     """
-    excess = own.value - calibrated.value
-    if excess <= 0:
+    high, low = own.terms, calibrated.terms
+    if (excess := high.value - low.value) <= 0:
         return own
-    variance = calibrated.noise**2 + calibrated.bias.too_low**2
-    squared_bias = max(excess**2 - variance, own.bias.too_high**2)
+    variance = low.noise**2 + low.too_low**2
+    squared_bias = max(excess**2 - variance, high.too_high**2)
     weight = squared_bias / (squared_bias + variance)
-    return Entropy(
-        own.flow,
-        own.correction - weight * excess,
-        weight * calibrated.noise,
-        Bias(*(weight * np.array(calibrated.bias) + (1 - weight) * np.array(own.bias))),
-        calibrated.doubt if weight > 0.5 else own.doubt,
+    terms = Terms(
+        high.rows - weight * excess,
+        weight * low.noise,
+        weight * low.too_high + (1 - weight) * high.too_high,
+        weight * low.too_low + (1 - weight) * high.too_low,
     )
+    return Entropy(terms, own.flow, calibrated.doubt if weight > 0.5 else own.doubt)

@@ -9,13 +9,13 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_choice, check_integer
+from skentropy._core.workers import Workers, open_workers
 from skentropy._flow.chain import SOFT, Recipe, Step
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.fits import Fits
 from skentropy._flow.folds import Fold, Rows, make_folds
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.search import Choice, search
-from skentropy._flow.work import Workers, open_workers
 from skentropy._knn.boxes import METHODS
 
 NAMED_FLOWS: dict[str, Recipe] = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._core.typing import Array
+from skentropy._core.workers import Workers
 from skentropy._flow.chain import MARGINAL, SOFT, Recipe, Step, recipe_name
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
@@ -15,7 +16,6 @@ from skentropy._flow.leftover import looks_independent
 from skentropy._flow.maps import KINDS
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.race import MIN_GAIN, ROUNDING, deciding_folds, least_mean, race
-from skentropy._flow.work import Workers
 
 _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")

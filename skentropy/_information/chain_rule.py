@@ -6,8 +6,9 @@ can be the one that is predicted, and the direction that finds more counts.
 
 import numpy as np
 
-from skentropy._core.terms import Draft, Terms, is_clearly_above
+from skentropy._core.terms import Terms, is_clearly_above
 from skentropy._information.design import Design
+from skentropy._information.draft import Draft
 from skentropy._information.elliptical import student_information
 from skentropy._information.links import link
 from skentropy._table.column import MAX_CLASSES, Column, Columns, take_rows, varying

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skentropy._core.estimate import discounted_for_noise
 from skentropy._core.outliers import cap_terms
 from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.terms import Terms
@@ -57,8 +56,7 @@ def flow_entropy(
         )
         fits = plan.fits(x, known.shape[1])
         result = joint_entropy(fits, plan.choose(fits), neighbourhood)
-    rows = result.flow + result.correction + cap_terms(-log_det)
-    return Terms(rows, result.noise, *result.bias)
+    return result.terms + Terms(cap_terms(-log_det))
 
 
 def flow_information(
@@ -136,15 +134,17 @@ def _paired_terms(
     without_source, fits = plan.fits(x[:, n_source:], n_given), plan.fits(x, n_known)
     start = blind(plan.choose(without_source, with_ensemble=False).recipe)
     recipe = plan.choose(fits, start, with_ensemble=False).recipe
-    after = cross_fit(fits, recipe, neighbourhood)
+    after, left_after = cross_fit(fits, recipe, neighbourhood)
     # What the second search learned of the target alone must not pass for information.
     baselines = [
         cross_fit(fits, rival, ignoring)
         for rival in dict.fromkeys([start, blind(recipe)])
     ]
-    before = min(baselines, key=lambda terms: terms.flow.mean())
-    return (
-        before.flow
-        - after.flow
-        + discounted_for_noise(before.correction - after.correction)
-    )
+    before, left_before = min(baselines, key=lambda parts: parts[0].value)
+    return (before - after).rows + _discounted((left_before - left_after).rows)
+
+
+def _discounted(terms: Array) -> Array:
+    """Scale a correction down where it cannot be told from noise: by half at 2 sd."""
+    signal, noise = terms.mean() ** 2, 4 * terms.var() / len(terms)
+    return terms * (signal / (signal + noise)) if noise else terms

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skentropy._core.terms import Draft, Terms, is_clearly_above
+from skentropy._core.terms import Terms, is_clearly_above
 from skentropy._information.counts import refine_by_strata
 from skentropy._information.design import UNUSED, Design
+from skentropy._information.draft import Draft
 from skentropy._information.logistic import Odds, fit_softmax
 from skentropy._information.numbers import Numbers
 from skentropy._table.column import FEW_LEVELS, Column

@@ -5,17 +5,17 @@ shape. An ensemble tiles such a shape, but takes seconds and is noisier.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.stats import multivariate_normal
 
-from skentropy._core.estimate import Bias
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.terms import Terms, standard_error
 from skentropy._core.typing import Array
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._flow.ensemble import Ensemble
-from skentropy._flow.joint import Entropy, joint_entropy
+from skentropy._flow.joint import joint_entropy
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.search import WARP, Choice
 from skentropy._information.blocks import ranks_blur
@@ -50,13 +50,12 @@ def or_by_mixtures(
     parts = [*np.hsplit(scores, [len(first)]), scores]
     with collected_warnings() as doubts:
         x, y, both = (_entropy(part, rng) for part in parts)
-    rows = x.flow + y.flow - both.flow + (x.correction + y.correction - both.correction)
-    noise = float(np.linalg.norm([x.noise, y.noise, both.noise]))
-    margin = np.hypot(noise, standard_error(rows - terms.rows))
-    if doubts or rows.mean() < terms.value + margin:
+    rival = x + y - both
+    margin = np.hypot(rival.noise, standard_error(rival.rows - terms.rows))
+    if doubts or rival.value < terms.value + margin:
         return terms
     # The joint entropy is the hardest of the three, and the others' errors offset its.
-    return Terms(rows, noise, both.bias.too_low / 2, both.bias.too_high)
+    return replace(rival, too_high=both.too_low / 2, too_low=both.too_high)
 
 
 def _random_scores(column: Column, rng: np.random.Generator) -> Array:
@@ -77,7 +76,7 @@ def _is_shared_scale(
     return student[1].value - linear > (terms.value - linear) / 2
 
 
-def _entropy(scores: Array, rng: np.random.Generator) -> Entropy:
+def _entropy(scores: Array, rng: np.random.Generator) -> Terms:
     model = UniformizedKNNEntropy()
     with open_plan(model, scores, rng) as plan:
         if scores.shape[1] > 1:
@@ -87,11 +86,11 @@ def _entropy(scores: Array, rng: np.random.Generator) -> Entropy:
             return _normal_entropy(scores)
         ensemble.fill(plan.workers, 2 * size, size)
         choice = Choice((), ensemble, ensemble_won=True)
-        return joint_entropy(plan.fits(scores), choice, neighbourhood_of(model))
+        return joint_entropy(plan.fits(scores), choice, neighbourhood_of(model)).terms
 
 
-def _normal_entropy(scores: Array) -> Entropy:
+def _normal_entropy(scores: Array) -> Terms:
     """Where one patch is enough, this has less noise than a calibration."""
     (n, d), covariance = scores.shape, np.cov(scores.T, bias=True)
     losses = -multivariate_normal(scores.mean(axis=0), covariance).logpdf(scores)
-    return Entropy(losses, np.full(n, d * (d + 3) / (4 * n)), 0.0, Bias(0, 0), None)
+    return Terms(losses + d * (d + 3) / (4 * n))

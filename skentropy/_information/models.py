@@ -1,6 +1,5 @@
 """The divergence of a sample from a model that has a density or probabilities."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from skentropy._base import fitted_estimate
 from skentropy._compose.densities import density_in
 from skentropy._core.estimate import Estimate, mean_of
-from skentropy._core.exceptions import warn
+from skentropy._core.exceptions import ignoring, warn
 from skentropy._core.random import own_generator
 from skentropy._core.typing import Array
 from skentropy._core.validation import Checked, check_fittable, fitted_labels
@@ -107,8 +106,7 @@ def _log_density(Q: Any, values: Array) -> Array:
     if not hasattr(Q, "score_samples"):
         with np.errstate(all="ignore"):
             return np.ravel(Q.logpdf(values[:, 0] if values.shape[1] == 1 else values))
-    with warnings.catch_warnings():  # the names have been compared
-        warnings.filterwarnings("ignore", "X does not have valid feature names")
+    with ignoring("X does not have valid feature names"):  # they have been compared
         return Q.score_samples(values)
 
 

@@ -5,10 +5,11 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import ndtri
 
-from skentropy._core.terms import Draft, Terms
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._information.blocks import Groups, standardized
 from skentropy._information.design import UNUSED, Design
+from skentropy._information.draft import Draft
 from skentropy._information.leftover import is_too_fine, leftover
 from skentropy._information.neighbours import is_patterned
 from skentropy._information.regression import fit_regression

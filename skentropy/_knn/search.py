@@ -1,6 +1,6 @@
 """Exact nearest neighbours in the max norm, in memory linear in n."""
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from skentropy._core.batches import batches
 from skentropy._core.typing import Array
+from skentropy._core.workers import Workers
 
 _QUERIES_PER_TASK = 512  # enough to outweigh the cost of handing a task over
 
@@ -50,11 +51,12 @@ def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     codes = np.zeros((-(-n // BLOCK) * BLOCK, -(-d // GROUP) * GROUP), np.uint8)
     codes[:n, :d] = np.clip(points - low, 0, 255 * step) / step
     blocks = codes.reshape(-1, BLOCK, codes.shape[1]).transpose(0, 2, 1).copy()
-    found = np.empty((n_queries, k), np.intp)
 
-    def search_part(part: slice) -> None:
-        scan(points, codes, blocks, step, queries[part], found[part])
+    def search_part(part: slice) -> Array:
+        found = np.empty((len(queries[part]), k), np.intp)
+        scan(points, codes, blocks, step, queries[part], found)
+        return found
 
-    with ThreadPoolExecutor(n_threads) as pool:
-        list(pool.map(search_part, batches(n_queries, _QUERIES_PER_TASK)))
+    tasks = [partial(search_part, p) for p in batches(n_queries, _QUERIES_PER_TASK)]
+    found = np.vstack(Workers(n_threads).run(tasks, "searching", shares_memory=True))
     return order[found[np.argsort(order[queries])]]

@@ -9,7 +9,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skentropy._base import TableEstimator
 from skentropy._core.exceptions import UnusableColumnError, warn
-from skentropy._core.jobs import open_jobs
 from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import (
@@ -18,6 +17,7 @@ from skentropy._core.validation import (
     check_integer,
     refuse_sparse,
 )
+from skentropy._core.workers import open_workers
 from skentropy._dependence.selection import Task, select
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.series import are_series
@@ -112,8 +112,8 @@ class InformationSelector(SelectorMixin, TableEstimator):
         features, target = self._read(X, y)
         seed = int(noise_stream(as_generator(self.random_state)).integers(2**63))
         n_wanted = self._n_wanted(len(features))
-        with open_jobs(self.n_jobs, self.verbose) as jobs:
-            chosen = select(Task(features, target, alpha, seed), n_wanted, jobs)
+        with open_workers(self.n_jobs, self.verbose) as workers:
+            chosen = select(Task(features, target, alpha, seed), n_wanted, workers)
         gains = [terms.estimate() for terms in chosen.values()]
         self.order_ = np.array(list(chosen), dtype=int)
         self.gains_ = np.array(gains, dtype=np.float64)

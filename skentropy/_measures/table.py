@@ -8,9 +8,9 @@ import numpy as np
 
 from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
 from skentropy._core.exceptions import UnusableColumnError, warn
-from skentropy._core.jobs import open_jobs
 from skentropy._core.terms import Terms
 from skentropy._core.validation import check_choice, check_finite, check_flag
+from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS, canonical
 from skentropy._information.counts import shannon_terms
 from skentropy._information.mutual import information
@@ -66,8 +66,10 @@ def total_correlation(
     unit = nats_per_unit(base)
     (columns,) = without_copies(read_arguments({"X": X}, nan_policy, MIN_ROWS))
     nothing, columns = Terms(np.zeros(len(columns[0]))), canonical(columns)
-    with open_jobs(n_jobs, verbose) as jobs:
-        links = jobs.map(partial(_of_earlier, columns), range(1, len(columns)))
+    with open_workers(n_jobs, verbose) as workers:
+        links = workers.map(
+            partial(_of_earlier, columns), range(1, len(columns)), "columns"
+        )
     return sum(links, nothing).estimate(unit)
 
 
@@ -140,8 +142,10 @@ def mutual_information_matrix(
             values[j, j], errors[j, j] = own, own.standard_error
             usable.append(j)
     pairs = list(combinations(usable, 2))
-    with open_jobs(n_jobs, verbose) as jobs:
-        results = jobs.map(_of_pair, [(columns[i], columns[j]) for i, j in pairs])
+    with open_workers(n_jobs, verbose) as workers:
+        results = workers.map(
+            _of_pair, [(columns[i], columns[j]) for i, j in pairs], "pairs"
+        )
     for (i, j), (estimate, _) in zip(pairs, results, strict=True):
         values[i, j] = values[j, i] = np.maximum(estimate, 0)
         errors[i, j] = errors[j, i] = estimate.standard_error

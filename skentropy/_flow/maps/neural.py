@@ -133,15 +133,25 @@ class NeuralMap(Map):
         return x[:, np.argsort(self.order)]
 
 
+_lock = threading.Lock()
+_counts_before: dict[object, int] = {}
+
+
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """Threads cost more than they save on these sizes, and change the rounding."""
-    before = torch.get_num_threads()
-    torch.set_num_threads(1)
+    caller = object()
+    with _lock:
+        # A call that overlaps with another would read that one's limit.
+        _counts_before[caller] = max(
+            [torch.get_num_threads(), *_counts_before.values()]
+        )
+        torch.set_num_threads(1)
     try:
         yield
     finally:
-        torch.set_num_threads(before)
+        with _lock:
+            torch.set_num_threads(_counts_before.pop(caller))
 
 
 @torch.inference_mode(False)  # which also enables gradients

@@ -1,0 +1,110 @@
+"""The one parallel runner: tasks through joblib, with their warnings and progress."""
+
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import joblib
+from joblib.parallel import get_active_backend
+from sklearn.utils.validation import check_memory
+from tqdm import tqdm
+
+from skentropy._core.exceptions import Said, collected_warnings, ignoring, reissue
+from skentropy._core.pickling import FORMAT_VERSION
+from skentropy._core.threads import single_threaded
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass
+class Workers:
+    """Results do not depend on ``n_jobs``. Each distinct warning is issued once."""
+
+    n_jobs: int | None = None
+    bar: Any = None
+    memory: Any = None  # a joblib.Memory for the results of tasks, which are pure
+
+    def recall(self, job: Callable[["Workers"], Result]) -> Result:
+        """Do a job with these workers, unless its result is in the memory."""
+        if self.memory is None:
+            return job(self)
+        # Hashed here, since joblib would also write out the job's long repr. The
+        # version keeps apart the results of releases whose fitted state differs.
+        key = joblib.hash((job, FORMAT_VERSION))
+        remembered = self.memory.cache(_remembered, ignore=["job", "workers"])
+        # The job is remembered as one, and so its own tasks need not be.
+        return remembered(key, job, replace(self, memory=None))
+
+    def map(
+        self, function: Callable[[Item], Result], items: Iterable[Item], text: str
+    ) -> list[Result]:
+        """An iterator's items are made only as they are needed."""
+        tasks = (partial(function, item) for item in items)
+        return self.run(list(tasks) if isinstance(items, Sized) else tasks, text)
+
+    def run(
+        self,
+        tasks: Iterable[Callable[[], Result]],
+        text: str,
+        prefer: Literal["threads"] | None = None,
+        shares_memory: bool = False,
+    ) -> list[Result]:
+        """Fitting holds Python's lock, so only array loops should prefer threads."""
+        if self.bar is not None:
+            self.bar.set_description(text, refresh=False)
+            self.bar.total += len(tasks) if isinstance(tasks, Sized) else 0
+        if self.memory is not None and tasks:
+            job = partial(Workers.run, tasks=tasks, text=text, prefer=prefer)
+            return self.recall(job)
+        is_single = isinstance(tasks, Sized) and len(tasks) < 2
+        if is_single or joblib.effective_n_jobs(self.n_jobs) == 1:
+            return self._gather(map(_call, tasks))
+        # A bar needs results as they come, which not every backend can give.
+        streams = (
+            self.bar is not None and get_active_backend()[0].supports_return_generator
+        )
+        # scikit-learn's Parallel would swap the warning filters in every thread.
+        parallel = joblib.Parallel(
+            self.n_jobs,
+            prefer=prefer,
+            require="sharedmem" if shares_memory else None,
+            max_nbytes=None,
+            return_as="generator" if streams else "list",
+        )
+        # joblib takes a worker's import of torch for a leak, and replaces it.
+        with single_threaded(), ignoring("A worker stopped while some jobs"):
+            return self._gather(parallel(map(joblib.delayed(_call), tasks)))
+
+    def _gather(self, outcomes: Iterable[tuple[Result, Said]]) -> list[Result]:
+        results, said = [], []
+        for result, messages in outcomes:
+            results.append(result)
+            said += messages
+            if self.bar is not None:
+                self.bar.update()
+        reissue(said)
+        return results
+
+
+def _remembered(key: str, job: Callable[[Workers], Result], workers: Workers) -> Result:
+    return job(workers)
+
+
+def _call(task: Callable[[], Result]) -> tuple[Result, Said]:
+    with single_threaded(), collected_warnings() as said:
+        return task(), said
+
+
+@contextmanager
+def open_workers(
+    n_jobs: int | None, verbose: int, memory: Any = None
+) -> Iterator[Workers]:
+    if memory is not None:
+        memory = check_memory(str(memory) if isinstance(memory, Path) else memory)
+    progress = tqdm(total=0, unit=" fits") if verbose else nullcontext()
+    with single_threaded(), progress as bar:
+        yield Workers(n_jobs, bar, memory)
