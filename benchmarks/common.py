@@ -22,6 +22,14 @@ def timed(function, *arguments, **options):
     return result, time.perf_counter() - start
 
 
+def heard(function, *arguments, **options):
+    """Return the result, and the messages of the warnings that came with it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **options)
+    return result, [str(warning.message) for warning in caught]
+
+
 def best_time(function, repeats=5):
     return min(timed(function)[1] for _ in range(repeats))
 

@@ -11,12 +11,11 @@ from skentropy._core.estimate import Estimate
 from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    as_table,
-    check_finite,
-    check_fittable,
-    check_integer,
-)
+from skentropy._core.validation import check_integer
+from skentropy._table.artefacts import warn_of_artefacts
+from skentropy._table.checks import check_finite, check_fittable
+from skentropy._table.column import Column, stack
+from skentropy._table.reading import Checked, collected, read_finite, read_numbers
 from skentropy._table.weights import weighted_mean
 
 
@@ -40,19 +39,16 @@ class VersionedEstimator(BaseEstimator):
 class TableEstimator(VersionedEstimator):
     """An estimator of tables of finite numbers."""
 
-    def _check_training(self, X: Any, min_rows: int) -> tuple[Array, list[str]]:
-        """Return the table to fit, which must not be written to, and its labels."""
-        values, labels = as_table(X)
-        check_finite(values, labels)
-        check_fittable(values, labels, min_rows)
-        validate_data(self, X, skip_check_array=True)
-        return values, labels
+    def _check_training(self, X: Any, min_rows: int) -> list[Column]:
+        """Read the columns to fit."""
+        columns = read_features(self, X, reset=True)
+        check_fittable(columns, min_rows)
+        return columns
 
     def _check_probabilities(self, U: Any) -> Array:
         """Check points of the unit cube. One column may be given flat."""
         check_is_fitted(self)
-        values, labels = as_table(U, "U", flat=self.n_features_in_ == 1)
-        check_finite(values, labels)
+        values = read_finite(U, "U", flat=self.n_features_in_ == 1)
         if values.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"Got {values.shape[1]} column(s), but {type(self).__name__} was "
@@ -169,7 +165,26 @@ def fitted_estimate(model: IntervalMixin) -> Estimate:
 def check_query(estimator: BaseEstimator, X: Any) -> Array:
     """Return rows at which to evaluate a fitted estimator."""
     check_is_fitted(estimator)
-    values, labels = as_table(X)
-    validate_data(estimator, X, skip_check_array=True, reset=False)
-    check_finite(values, labels)
-    return values
+    return stack(read_features(estimator, X, reset=False))
+
+
+def read_features(estimator: BaseEstimator, X: Any, reset: bool) -> list[Column]:
+    """Read finite numbers, and note or check their number and names."""
+    columns = read_numbers(X := collected(X))
+    match_features(estimator, X, len(columns), reset)
+    check_finite(columns)
+    if reset and not isinstance(X, Checked):
+        warn_of_artefacts(columns)
+    return columns
+
+
+def match_features(
+    estimator: BaseEstimator, X: Any, width: int, reset: bool, y: Any = "no_validation"
+) -> None:
+    """Keep scikit-learn's record of the columns: the width, and a frame's names."""
+    table = (
+        X
+        if hasattr(X, "columns") and not isinstance(X, Checked)
+        else np.empty((1, width))
+    )
+    validate_data(estimator, table, y, reset=reset, skip_check_array=True)

@@ -232,8 +232,11 @@ def refused_values(name, measure):
         (np.ma.masked_array(CLEAN, np.isnan(with_entry(np.nan))), "missing"),
         (pd.DataFrame({"a": CLEAN[:, 0], "b": nullable}), "NaN.*column 'b'"),
         (pl.DataFrame({"a": CLEAN[:, 0], "b": [None, *CLEAN[1:, 1]]}), "NaN.*'b'"),
-        (pd.DataFrame({"a": CLEAN[:, 0], "b": dates}), "dates.*column 'b'"),
-        (pl.DataFrame({"a": CLEAN[:, 0], "b": list(dates.date)}), "dates.*'b'"),
+        *[
+            (pd.DataFrame({"a": CLEAN[:, 0], "b": dates}), "dates.*column 'b'"),
+            (pl.DataFrame({"a": CLEAN[:, 0], "b": list(dates.date)}), "dates.*'b'"),
+        ]
+        * (name not in INFORMATION),  # to which their unit does not matter
         *[(sparse.csr_array(CLEAN), "sparse.*toarray")]
         * (name != "mutual_info_scores"),
         (CLEAN[:1], "Too few|too short"),

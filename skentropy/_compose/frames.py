@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_float_array
+from skentropy._table.reading import as_float_array, as_frame
 
 
 @dataclass
@@ -20,8 +20,7 @@ class Frame:
 
     @classmethod
     def of(cls, X: Any) -> "Frame":
-        table = nw.from_native(X, eager_only=True, pass_through=True)
-        if not isinstance(table, nw.DataFrame):
+        if (table := as_frame(X)) is None:
             return cls()
         return cls(str(table.implementation), tuple(table.columns))
 

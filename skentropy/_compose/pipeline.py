@@ -9,15 +9,17 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.metadata_routing import process_routing
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from skentropy._base import VersionedEstimator, check_query
+from skentropy._base import VersionedEstimator, check_query, read_features
 from skentropy._compose.density import PulledBack, entropy_shift, pull_back
 from skentropy._compose.frames import Frame
 from skentropy._compose.storage import from_plain, to_plain
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import as_table, check_finite, check_integer
+from skentropy._core.validation import check_integer
+from skentropy._table.column import stack
+from skentropy._table.reading import collected
 from skentropy._table.weights import weighted_mean
 
 
@@ -171,9 +173,7 @@ class DensityPipeline(Pipeline, VersionedEstimator):
             If a step other than a PCA loses information, or the last is no density.
         """
         self.steps = self._steps
-        values, labels = as_table(X)
-        check_finite(values, labels)
-        validate_data(self, X, skip_check_array=True)
+        values = stack(read_features(self, X := collected(X), reset=True))
         frame = Frame.of(X)
         twin = self._with_steps(clone(self).steps)
         steps = Pipeline.fit(twin, frame.around(values), y, **params).steps

@@ -5,7 +5,6 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from skentropy._core.typing import Array
 from skentropy._core.validation import check_between
 
 
@@ -80,32 +79,3 @@ def in_unit(estimate: Estimate, unit: float) -> Estimate:
     """Convert from nats."""
     bias = estimate.bias[0] / unit, estimate.bias[1] / unit
     return Estimate(estimate / unit, estimate.standard_error / unit, bias=bias)
-
-
-def mean_of(
-    terms: Array,
-    unit: float,
-    *,
-    serial: bool = False,
-    noise: float = 0.0,
-    bias: tuple[float, float] = (0.0, 0.0),
-) -> Estimate:
-    """The mean of per-row terms, which if ``serial`` may be autocorrelated.
-
-    ``noise`` is the standard error of anything that the terms share.
-    """
-    if not np.isfinite(terms[0]):
-        return Estimate(terms[0], 0.0)
-    variance = long_run_variance(terms) if serial else terms.var()
-    error = np.sqrt(variance / len(terms) + noise**2)
-    return in_unit(Estimate(terms.mean(), error, bias=bias), unit)
-
-
-def long_run_variance(terms: Array) -> float:
-    """Sum the autocovariances in pairs, while they are positive (Geyer's rule)."""
-    n = len(terms)
-    spectrum = np.abs(np.fft.rfft(terms - terms.mean(), 2 * n)) ** 2
-    covariances = np.fft.irfft(spectrum)[: n - n % 2] / n
-    pairs = covariances.reshape(-1, 2).sum(axis=1)
-    total = 2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - covariances[0]
-    return float(max(total, covariances[0]))

@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 Said = list[tuple[str, type[Warning]]]
+_WITHIN = "skentropy.", "contextlib"  # our context managers run through the latter
 _collector: ContextVar[Said | None] = ContextVar("collector", default=None)
 
 
@@ -36,7 +37,7 @@ def warn(message: str, category: type[Warning]) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("skentropy."):
+    while frame and frame.f_globals.get("__name__", "").startswith(_WITHIN):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

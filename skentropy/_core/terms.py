@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
-from skentropy._core.estimate import Estimate, mean_of
+from skentropy._core.estimate import Estimate, in_unit
+from skentropy._core.rows import INDEPENDENT, Rows
 from skentropy._core.typing import Array
 
 
@@ -14,12 +16,18 @@ class Terms:
 
     rows: Array
     noise: float = 0.0  # a standard error that remains where all terms are near zero
-    too_high: float = 0.0  # allowances for bias, as in Estimate
+    too_high: float = 0.0  # margins for bias, as in Estimate
     too_low: float = 0.0
+    chance: float = 0.0  # what rows that depend on each other add to it, by chance
 
     @property
     def value(self) -> float:
-        return float(self.rows.mean())
+        is_constant = self.rows[0] == self.rows[-1] and np.all(
+            self.rows == self.rows[0]
+        )
+        return float(
+            self.rows[0] if is_constant else self.rows.mean()
+        )  # to the last bit
 
     def __add__(self, other: "Terms") -> "Terms":
         return Terms(
@@ -27,29 +35,49 @@ class Terms:
             float(np.hypot(self.noise, other.noise)),
             self.too_high + other.too_high,
             self.too_low + other.too_low,
+            self.chance + other.chance,
         )
 
+    def __neg__(self) -> "Terms":
+        return Terms(-self.rows, self.noise, self.too_low, self.too_high, -self.chance)
+
     def __sub__(self, other: "Terms") -> "Terms":
-        return self + Terms(-other.rows, other.noise, other.too_low, other.too_high)
+        return self + -other
 
     def among(self, mask: Array) -> "Terms":
         """These are the terms of the masked rows; those of all others are zero."""
         rows, share = np.zeros(len(mask)), float(mask.mean())
         rows[mask] = self.rows
-        return Terms(
-            rows, share * self.noise, share * self.too_high, share * self.too_low
-        )
+        margins = self.noise, self.too_high, self.too_low, self.chance
+        return Terms(rows, *(share * margin for margin in margins))
 
     def at_most(self, ceiling: "Terms") -> "Terms":
         if self.value <= ceiling.value:
             return self
         return replace(self, rows=ceiling.rows)
 
-    def estimate(self, unit: float = 1.0, serial: bool = False) -> Estimate:
+    def estimate(self, unit: float = 1.0, rows: Rows = INDEPENDENT) -> Estimate:
         if np.isinf(self.value):
             return Estimate(self.value, 0.0)
-        bias = self.too_high, self.too_low
-        return mean_of(self.rows, unit, serial=serial, noise=self.noise, bias=bias)
+        variance, freedom = rows.variance_of_mean(self.rows)
+        # An error from a few groups is itself unsure, so the interval is Student's.
+        unsure = (
+            np.sqrt(
+                max((stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2 - 1, 0) * variance
+            )
+            if freedom < np.inf
+            else 0.0
+        )
+        too_high = np.hypot(self.too_high + max(self.chance, 0), unsure)
+        too_low = np.hypot(self.too_low + max(-self.chance, 0), unsure)
+        error = np.sqrt(variance + self.noise**2)
+        return in_unit(Estimate(self.value, error, bias=(too_high, too_low)), unit)
+
+    def beyond_chance(self, rows: Rows) -> Estimate:
+        """For a result that has no interval, which could allow for chance's part."""
+        return Estimate(
+            self.value - self.chance, self.estimate(rows=rows).standard_error
+        )
 
 
 def standard_error(rows: Array) -> float:

@@ -50,8 +50,8 @@ def _are_thin_groups(column: Column, given: Design, x: Side, y: Side) -> bool:
     """Names or codes with so few rows each that a regression shrinks their effects."""
     if column.n_levels <= FEW_LEVELS or column.n_levels * _THIN < len(column):
         return False
-    if column.is_named or not column.may_be_names or len(given.columns) == 1:
-        return column.may_be_names
+    if column.is_categorical or not column.may_be_categories or len(given.columns) == 1:
+        return column.may_be_categories
     # Numbers are codes if neighbours are unlike, whether or not a regression saw it.
     merged = column.codes // 2
     gains = []

@@ -10,14 +10,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.spatial.distance import cdist
 
+from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._dependence.matching import like_rows
 from skentropy._dependence.residuals import Side
 from skentropy._flow.maps.gaussians import group_means
 from skentropy._information.design import Design
+from skentropy._table.serial import excess_variance
 
 _GROUP = 256  # rows at least, for one kernel; the time a row grows as its square
 _QUICK_GROUP = 6  # rows at least, if only each group's mean is dropped
@@ -39,7 +40,7 @@ class Modes(NamedTuple):
 
 
 def without_smooth_modes(
-    given: Design, x: Side, y: Side, serial: bool, quick: bool
+    given: Design, x: Side, y: Side, dependence: Rows, quick: bool
 ) -> tuple[Array, Array, Array]:
     """Both sides' features, and the share of each row's variance that they keep."""
     codes, points = like_rows(given, x, y, _QUICK_GROUP if quick else _GROUP)
@@ -52,8 +53,8 @@ def without_smooth_modes(
     places = np.argsort(np.argsort(-sizes, kind="stable")) / n_free
     trends = a[:, x.orders == 1], b[:, y.orders == 1]
     evidence = _shared_error(groups, np.exp(-places / _ERROR_SCALE), *trends)
-    if serial:
-        evidence /= _persistence(a, b)
+    if not dependence.are_independent:
+        evidence /= 1 + excess_variance(a[:, :1], b[:, :1])[0, 0]
     decay = _PER_EVIDENCE * evidence + _expected_modes(given, x, y) / n_free
     share = np.clip(-np.expm1(-decay), _LEAST_SHARE, _LARGEST_SHARE)
     least = sizes[places <= share].min()
@@ -110,9 +111,3 @@ def _shared_error(groups: list[Modes], weights: Array, a: Array, b: Array) -> fl
     squares = totals**2 / (variances + 1e-30)
     # By chance, the largest of m squared normal scores reaches about 2 log 2m.
     return float(np.sqrt(max(squares.max() - 2 * np.log(2 * squares.size), 0)))
-
-
-def _persistence(a: Array, b: Array) -> float:
-    """Bartlett's factor, by which autocorrelation widens a sum of products."""
-    first, second = (np.abs(fft.fft(side[:, 0])) ** 2 for side in (a, b))
-    return max(np.mean(first * second) / (first.mean() * second.mean() + 1e-30), 1.0)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft, stats
 
 from skentropy._core.exceptions import collected_warnings
+from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._dependence.jumps import shared_jumps
 from skentropy._dependence.modes import without_smooth_modes
@@ -35,7 +36,7 @@ def dependence_pvalue(
     first: Columns,
     second: Columns,
     given: Columns,
-    serial: bool,
+    rows: Rows,
     rng: np.random.Generator,
 ) -> float:
     """Redundant columns are left out in silence: estimating the information warns."""
@@ -50,30 +51,38 @@ def dependence_pvalue(
             break
         design = design.extended(jumps)
         x, y = (side_of(side, design, rng) for side in (first, second))
-    return pvalue_of_sides(x, y, design, serial)
+    return pvalue_of_sides(x, y, design, rows)
 
 
 def pvalue_of_sides(
-    x: Side, y: Side, given: Design, serial: bool = False, quick: bool = False
+    x: Side, y: Side, given: Design, rows: Rows, quick: bool = False
 ) -> float:
     """A ``quick`` p-value may be too small, and serves only to rank."""
     a, b, modifiers = x.features, y.features, x.features[:, :0]
     inflation = np.ones(given.n_rows)
     if given.columns:
-        a, b, kept = without_smooth_modes(given, x, y, serial, quick)
+        a, b, kept = without_smooth_modes(given, x, y, rows, quick)
         inflation = 1 / np.maximum(kept, 0.05)  # projecting ties the rows' products
         trust = np.prod(1.001 - np.minimum(np.c_[x.leverages, y.leverages], 1), axis=1)
         a, b = _unit(a) * (trust[:, None] / trust.max()) ** _DISTRUST, _unit(b)
         modifiers = _modifiers(given, x, y)
+    if rows.are_clustered:
+        a, b = (_by_group(features, rows) for features in (a, b))
     shares, pvalues = [], []
     for share, left, right in _looks(a, b, x.orders, y.orders, modifiers):
         if left.shape[1]:
             shares.append(share)
-            pvalues.append(_pvalue(left, right, inflation, serial))
+            pvalues.append(_pvalue(left, right, inflation, rows))
     if min(pvalues) == 1:
         return 1.0
     scores = stats.cauchy.isf(np.clip(pvalues, 1e-300, _LARGEST_PVALUE))
     return float(stats.cauchy.sf(np.average(scores, weights=shares)))
+
+
+def _by_group(features: Array, rows: Rows) -> Array:
+    """Weighted so that a large group's products do not drown all the others'."""
+    weights = 1 / (1 + 2 * rows.sizes / np.median(rows.sizes))[rows.groups]
+    return (features - np.average(features, 0, weights)) * np.sqrt(weights)[:, None]
 
 
 def _unit(features: Array) -> Array:
@@ -121,18 +130,20 @@ def _looks(
             yield share, left, np.repeat(b[:, j[k]], width, axis=1)
 
 
-def _pvalue(left: Array, right: Array, inflation: Array, serial: bool) -> float:
+def _pvalue(left: Array, right: Array, inflation: Array, rows: Rows) -> float:
     """Match three cumulants to a chi-square, as Hall, Buckley and Eagleson do."""
     products = left * right
     statistic = np.sum(products.sum(axis=0) ** 2)
     products *= np.sqrt(inflation)[:, None]
-    covariance = products.T @ products
-    # Two rare classes that happen never to meet would show too little variance.
-    one_meeting = np.max(left**2, axis=0) * np.max(right**2, axis=0) / 4
-    usual = np.mean(left**2, axis=0) * (inflation @ right**2)
-    lacking = np.minimum(usual - covariance.diagonal(), one_meeting)
-    covariance += np.diag(lacking * (covariance.diagonal() < usual / 2))
-    if serial:
+    lacking = _lacking_variance(left, right, inflation)
+    if rows.are_clustered:  # then each group is one row
+        products = rows.totals(products) / np.sqrt(1 - 1 / len(rows.sizes))
+        a, b = (
+            rows.totals(side) / np.sqrt(rows.sizes)[:, None] for side in (left, right)
+        )
+        lacking = np.maximum(lacking, _lacking_variance(a, b, np.ones(len(a))))
+    covariance = products.T @ products + np.diag(lacking)
+    if rows.serial and not rows.are_clustered:
         # Groups and regressions take out the same slow parts on both sides. A shift in
         # time misaligns those, and so loses variance for each of the two.
         covariance += _from_persistence(left, right) / np.mean(1 / inflation) ** 3
@@ -147,6 +158,14 @@ def _pvalue(left: Array, right: Array, inflation: Array, serial: bool) -> float:
     freedom = second * (second / third) ** 2
     excess = (statistic - first) * np.sqrt(freedom / second)
     return float(stats.chi2.sf(freedom + excess, freedom))
+
+
+def _lacking_variance(left: Array, right: Array, inflation: Array) -> Array:
+    """Two rare classes that happen never to meet would show too little variance."""
+    seen = inflation @ (left * right) ** 2
+    one_meeting = np.max(left**2, axis=0) * np.max(right**2, axis=0) / 4
+    usual = np.mean(left**2, axis=0) * (inflation @ right**2)
+    return np.minimum(usual - seen, one_meeting) * (seen < usual / 2)
 
 
 def _from_persistence(left: Array, right: Array) -> Array:

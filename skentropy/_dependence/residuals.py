@@ -35,6 +35,13 @@ class Side(NamedTuple):
     coordinates: Array  # the directions among them that matter to it
     leverages: Array  # near 1 where a fit has few rows to go by
 
+    def take(self, mask: Array) -> "Side":
+        """Some of the rows, with the features centred on those."""
+        if mask.all():
+            return self
+        features = self.features[mask] - self.features[mask].mean(axis=0)
+        return Side(features, self.orders, *(part[mask] for part in self[2:]))
+
 
 def side_of(
     columns: Sequence[Column],

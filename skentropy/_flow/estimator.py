@@ -1,5 +1,6 @@
 """UniformizedKNNEntropy."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -26,6 +27,7 @@ from skentropy._knn.boxes import (
     fit_box_density,
     sample_boxes,
 )
+from skentropy._knn.kin import entropy_lost_to_kin
 
 _MAX_BOXES = 10_000  # scoring a row visits every box
 
@@ -170,7 +172,9 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         y : array-like of shape (n_samples,), optional
             Only passed to a ``cv`` splitter, such as ``StratifiedKFold``.
         groups : array-like of shape (n_samples,), optional
-            Passed to a ``cv`` splitter. An integer ``cv`` then means ``GroupKFold``.
+            Labels for :doc:`rows that belong together </rows>`. They are passed to a
+            ``cv`` splitter, and an integer ``cv`` then means ``GroupKFold``. The
+            standard error takes each group as one unit.
 
         Returns
         -------
@@ -179,7 +183,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         """
         neighbourhood = neighbourhood_of(self)
         min_rows = max(MIN_ROWS, self.k + 2)
-        with self._fitting(X, y, groups, min_rows, every_fold=True) as fitted:
+        with self._fitting(X, y, groups, min_rows, every_fold=True) as (fitted, rows):
             if fitted.is_collinear:
                 self.flow_entropy_, self.correction_ = -np.inf, 0.0
                 self.standard_error_, self._bias = 0.0, (0.0, 0.0)
@@ -188,7 +192,9 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
                 rescaling = Terms(cap_terms(-fitted.log_det))
                 self.flow_entropy_ = float(result.flow + rescaling.value)
                 self.correction_ = float(result.terms.value - result.flow)
-                estimate = (result.terms + rescaling).estimate()
+                lost = entropy_lost_to_kin(fitted.spread, rows)
+                terms = replace(result.terms + rescaling, chance=-lost)
+                estimate = terms.estimate(rows=rows)
                 self.standard_error_ = estimate.standard_error
                 self._bias = estimate.bias
             some = fitted.fits.x[fitted.order[:_MAX_BOXES]]

@@ -8,12 +8,13 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_integer
+from skentropy._table.table import read_groups
 
 Fold = tuple[Array, Array]  # training rows, held-out rows
 _DEFAULT_FOLDS = 5  # scikit-learn's, for cv=None
 
 
-class Rows(NamedTuple):
+class Passed(NamedTuple):
     """The rows that a user passed, as a splitter sees them."""
 
     n: int
@@ -23,9 +24,10 @@ class Rows(NamedTuple):
     X: Any = None
 
 
-def make_folds(cv: Any, rows: Rows, rng: np.random.Generator) -> list[Fold]:
+def make_folds(cv: Any, rows: Passed, rng: np.random.Generator) -> list[Fold]:
     """Folds of the kept rows, each in random order."""
-    seed, groups = int(rng.integers(2**31)), _group_codes(rows)
+    seed, groups = int(rng.integers(2**31)), read_groups(rows.groups, rows.n).groups
+    groups = np.arange(rows.n) if groups is None else groups
     kept = np.arange(rows.n) if rows.kept is None else rows.kept
     if isinstance(cv, str) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
         n_folds = check_integer("cv", _DEFAULT_FOLDS if cv is None else cv, 2)
@@ -55,19 +57,6 @@ def among(folds: Iterable[Fold], rows: Array) -> list[Fold]:
 
     folds = [(places(training), places(held_out)) for training, held_out in folds]
     return [fold for fold in folds if len(fold[1])]
-
-
-def _group_codes(rows: Rows) -> Array:
-    """Without groups, each row is its own."""
-    if rows.groups is None:
-        return np.arange(rows.n)
-    groups = np.asarray(rows.groups)
-    if groups.shape != (rows.n,):
-        raise ValueError(
-            f"groups must have one entry for each of the {rows.n} rows of X; got "
-            f"the shape {groups.shape}."
-        )
-    return np.unique(groups.astype(str), return_inverse=True)[1]
 
 
 def _as_partition(splits: Iterable[Any], groups: Array) -> list[Fold]:

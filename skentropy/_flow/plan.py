@@ -13,7 +13,7 @@ from skentropy._core.workers import Workers, open_workers
 from skentropy._flow.chain import SOFT, Recipe, Step
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.fits import Fits
-from skentropy._flow.folds import Fold, Rows, make_folds
+from skentropy._flow.folds import Fold, Passed, make_folds
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.search import Choice, search
 from skentropy._knn.boxes import METHODS
@@ -54,7 +54,7 @@ def open_plan(
     model: Any,
     values: Array,
     rng: np.random.Generator,
-    rows: Rows | None = None,
+    rows: Passed | None = None,
 ) -> Iterator[Plan]:
     """Check an estimator's public parameters, and draw the folds."""
     if not callable(model.flow):
@@ -71,7 +71,7 @@ def open_plan(
         max_epochs=check_integer("max_epochs", model.max_epochs),
         patience=check_integer("patience", model.patience),
     )
-    folds = make_folds(model.cv, rows or Rows(len(values), X=values), rng)
+    folds = make_folds(model.cv, rows or Passed(len(values), X=values), rng)
     n_training = min(len(training) for training, _ in folds)
     if model.flow == "linear" and n_training < values.shape[1] + 2:
         raise ValueError(

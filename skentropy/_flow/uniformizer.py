@@ -10,18 +10,22 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from skentropy._base import TableEstimator, check_query
 from skentropy._core.random import as_generator
+from skentropy._core.rows import Rows
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import Checked
 from skentropy._flow.chain import chain_forward, chain_inverse
 from skentropy._flow.fits import normal_terms
 from skentropy._flow.fitting import Fitted, Request, fit_map
-from skentropy._flow.folds import Rows
+from skentropy._flow.folds import Passed
 from skentropy._flow.maps.base import MAX_COLUMNS, Settings
 from skentropy._flow.plan import open_plan
 from skentropy._flow.tails import upgraded
-from skentropy._table.joint import check_rows_exceed_columns, rows_to_count
+from skentropy._table.clusters import warn_of_clusters_among
+from skentropy._table.column import labels_of, stack, take_rows
+from skentropy._table.joint import check_rows_exceed_columns
+from skentropy._table.reading import Checked, collected
 from skentropy._table.support import check_support
+from skentropy._table.table import Table, index_codes, read_groups
 
 MIN_ROWS = 8  # two for each of the default folds
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
@@ -160,14 +164,22 @@ class FlowUniformizer(
     @contextmanager
     def _fitting(
         self, X: Any, y: Any, groups: Any, min_rows: int, every_fold: bool
-    ) -> Iterator[Fitted]:
-        """Fit and store the map, and keep the workers open for more work on it."""
-        values, labels = self._check_training(X, min_rows)
+    ) -> Iterator[tuple[Fitted, Rows]]:
+        """Fit and store the map, and keep the workers open for more work."""
+        columns = self._check_training(X := collected(X), min_rows)
+        values, labels = stack(columns), labels_of(columns)
         check_flow_shape(values)
-        bounds = check_support(self.support, values, labels)
-        kept = rows_to_count(values, labels)
+        bounds = check_support(self.support, columns)
+        table = Table(
+            [columns], read_groups(groups, len(values)), "raise", index_codes(X)
+        )
+        kept = np.arange(len(values))
+        if not isinstance(X, Checked):
+            kept = table.rows_to_count()
+            if groups is None:
+                warn_of_clusters_among(take_rows(columns, kept))
         check_flow_shape(values[kept])
-        rows = Rows(
+        rows = Passed(
             len(values), kept, y, groups, values if isinstance(X, Checked) else X
         )
         request = Request(values[kept], labels, bounds, self.resolution, every_fold)
@@ -177,7 +189,7 @@ class FlowUniformizer(
             self._chain, self._signs = fitted.chain, fitted.signs
             self._n_features_out = values.shape[1]
             self.flow_name_, self.resolution_ = fitted.choice.name, fitted.steps
-            yield fitted
+            yield fitted, table.rows.take(kept)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"support": None, "memory": None, **state})

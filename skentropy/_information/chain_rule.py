@@ -83,7 +83,7 @@ def _directions(
                 return [(target, source)]  # its parts try both directions
         if wide[0].is_discrete and not narrow[0].is_discrete:
             return [(narrow, wide)]
-    has_many_names = any(c.is_named and c.n_levels > MAX_CLASSES for c in narrow)
+    has_many_names = any(c.is_categorical and c.n_levels > MAX_CLASSES for c in narrow)
     reach = 1 if all(column.is_discrete for column in narrow) else _MAX_WIDENING
     if has_many_names or len(wide) <= reach * len(narrow):
         return [(narrow, wide), (wide, narrow)]

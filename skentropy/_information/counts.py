@@ -65,7 +65,7 @@ def refine_by_strata(
 
 
 def _splits(column: Column) -> list[Array]:
-    splits = [column.codes] if column.may_be_names else []
+    splits = [column.codes] if column.may_be_categories else []
     if len(column.masses):
         splits.append(column.which_mass.codes)
     if column.is_ordered:

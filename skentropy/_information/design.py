@@ -117,7 +117,7 @@ class Design:
         """Numbers read as names or in narrow bins, and all discrete columns crossed."""
         found: list[Block] = []
         for column in self.columns:
-            if column.is_ordered and column.may_be_names:
+            if column.is_ordered and column.may_be_categories:
                 found.append(self._once(_group_effects, column))
             if (
                 column.is_ordered

@@ -7,12 +7,11 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
-from skentropy._core.estimate import Estimate, mean_of
 from skentropy._core.exceptions import collected_warnings, warn
+from skentropy._core.outliers import cap_terms
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms, standard_error
 from skentropy._core.threads import single_threaded
-from skentropy._core.validation import Checked, check_fittable
 from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.blocks import robust_sd, standardized
 from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule
@@ -20,7 +19,15 @@ from skentropy._information.counts import shannon_terms
 from skentropy._information.exact import without_redundant
 from skentropy._information.flows import flow_entropy, joint_estimator
 from skentropy._information.surprise import surprise_of
-from skentropy._table.column import Column, labels_of, stack, varying
+from skentropy._table.checks import check_fittable
+from skentropy._table.column import (
+    Column,
+    Columns,
+    labels_of,
+    stack,
+    take_rows,
+    varying,
+)
 from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
@@ -28,6 +35,7 @@ from skentropy._table.joint import (
     warn_of_collinearity,
 )
 from skentropy._table.lattice import find_step
+from skentropy._table.reading import Checked, refuse_times
 from skentropy._table.rounding import rounding_of
 from skentropy._univariate.spacing import SpacingEntropy
 from skentropy._univariate.spacing.estimates import default_window
@@ -43,30 +51,39 @@ def check_estimator(estimator: Any) -> None:
         )
 
 
-def fitted_entropy(columns: Sequence[Column], estimator: Any) -> Estimate:
-    """Fit a suitable estimator to numbers, and return its entropy in nats."""
+def fitted_entropy(columns: Columns, estimator: Any, by_row: bool = False) -> Terms:
+    """Fit a suitable estimator to numbers. Unless ``by_row``, all terms are alike."""
     check_estimator(estimator)
     # The window is the default one. Naming it saves fitting the averaged density.
     plain = SpacingEntropy(m=default_window(len(columns[0])))
     model: Any = plain if estimator is None else clone(estimator)
     if len(columns) > 1:
         model = joint_estimator(estimator)
-    values = stack(columns)
-    model.fit(Checked(values, labels_of(columns)))
-    if isinstance(model, IntervalMixin):
-        return fitted_estimate(model)
-    # To first order, a fitted density's entropy varies as the mean of -log f does.
-    error = mean_of(model.score_samples(values), 1).standard_error
-    return Estimate(model.entropy_, error)
+    model.fit(table := Checked(columns))
+    rows = np.full(len(columns[0]), model.entropy_)
+    has_error = isinstance(model, IntervalMixin)
+    if np.isfinite(model.entropy_) and (by_row or not has_error):
+        # To first order, a fitted density's entropy varies as the mean of -log f does.
+        logs = getattr(model, "log_det_jacobian", model.score_samples)(table)
+        losses = cap_terms(-logs)
+        rows += losses - losses.mean()
+    if not has_error:
+        return Terms(rows)
+    own = fitted_estimate(model)
+    rest = own.standard_error**2 - (standard_error(rows) ** 2 if by_row else 0)
+    return Terms(rows, np.sqrt(max(rest, 0)), *own.bias)
 
 
-def entropy_given(
-    target: Sequence[Column], given: Sequence[Column], estimator: Any = None
-) -> Terms:
-    """H(target | given): Shannon's for names, plus the differential one for numbers."""
+def entropy_given(target: Columns, given: Columns, estimator: Any = None) -> Terms:
+    """Shannon's entropy for categories, plus the differential one for numbers."""
+    refuse_times(target)
+    if gappy := [c for c in target if not c.is_categorical and c.is_gap.any()]:
+        return _with_gaps(
+            gappy[-1], [c for c in target if c is not gappy[-1]], given, estimator
+        )
     model, rng = joint_estimator(estimator), own_generator()
-    if numbers := [column for column in target if not column.is_named]:
-        check_fittable(stack(numbers), labels_of(numbers), MIN_ROWS)
+    if numbers := [column for column in target if not column.is_categorical]:
+        check_fittable(numbers, MIN_ROWS)
         check_rows_exceed_columns(
             stack([*numbers, *(c for c in given if not c.is_countable)])
         )
@@ -74,7 +91,8 @@ def entropy_given(
     counted = [
         column
         for column in target
-        if column.is_named or (estimator is None and column.is_class and _step(column))
+        if column.is_categorical
+        or (estimator is None and column.is_class and _step(column))
     ]
     total = Terms(np.zeros(len(target[0])))
     with single_threaded():
@@ -83,6 +101,25 @@ def entropy_given(
             known = [*known, column]
         if measured := [column for column in target if column not in counted]:
             total += _differential(measured, known, model, estimator is None, rng)
+    return total
+
+
+def _with_gaps(
+    column: Column, others: Columns, given: Columns, estimator: Any
+) -> Terms:
+    """The entropy of the others, of whether this one is missing, and of its value."""
+    known, is_present = [*given, *others], ~column.is_gap
+    total = entropy_given([Column(is_present * 1.0, column.label, True)], known)
+    if others:
+        total += entropy_given(others, given, estimator)
+    if is_present.any():
+        values, known = [column.take(is_present)], take_rows(known, is_present)
+        rest = (
+            entropy_given(values, known, estimator)
+            if known
+            else fitted_entropy(values, estimator, by_row=True)
+        )
+        total += rest.among(is_present)
     return total
 
 
@@ -102,7 +139,11 @@ def _by_counting(
     # If all values are equally likely, the terms are alike and this is all the noise.
     shannon = Terms(shannon_terms(column), np.sqrt(freedom / 2) / n)
     left = shannon - chain_rule([column], given, [], rng).at_most(shannon)
-    return left if column.is_named else left + Terms(np.full(n, np.log(_step(column))))
+    return (
+        left
+        if column.is_categorical
+        else left + Terms(np.full(n, np.log(_step(column))))
+    )
 
 
 def _differential(
@@ -119,7 +160,7 @@ def _differential(
         return Terms(np.full(len(target[0]), -np.inf))
     if not may_regress or not given:
         return flow_entropy(target, given, model)
-    if sum(c.n_levels - 1 for c in given if c.is_named) > _MAX_INDICATORS:
+    if sum(c.n_levels - 1 for c in given if c.is_categorical) > _MAX_INDICATORS:
         return _by_regressions(target, given, rng)
     with collected_warnings() as of_flow:
         flow = flow_entropy(target, given, model)

@@ -85,7 +85,9 @@ def _linear_link(
     first: Sequence[Column], second: Sequence[Column], given: Sequence[Column]
 ) -> list[Column]:
     """Numbers of both sides, not all of them countable, that sum to a constant."""
-    numbers = [column for column in (*given, *first, *second) if not column.is_named]
+    numbers = [
+        column for column in (*given, *first, *second) if not column.is_categorical
+    ]
     numbers.sort(key=lambda column: not column.is_countable)
     while 2 < len(numbers) < len(first[0]) - 1 and not numbers[-1].is_countable:
         related = [numbers[j] for j in collinear_columns(stack(numbers))]
@@ -112,7 +114,9 @@ def _collinear(columns: Sequence[Column]) -> list[Column]:
 def _are_the_same_classes(a: Column, b: Column) -> bool:
     if not (a.is_countable and b.is_countable and _have_the_same_ranks(a, b)):
         return False
-    return a.is_named == b.is_named and list(a.names) == list(b.names)
+    return a.is_categorical == b.is_categorical and list(a.categories) == list(
+        b.categories
+    )
 
 
 def _have_the_same_ranks(a: Column, b: Column) -> bool:

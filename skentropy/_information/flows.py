@@ -88,7 +88,9 @@ def flow_information(
 def _as_numbers(columns: Sequence[Column], numbers: Sequence[Array], n: int) -> Array:
     """Names, which have no order, become an indicator for all but one."""
     parts = [
-        indicators(column.codes, column.n_levels - 1) if column.is_named else values
+        indicators(column.codes, column.n_levels - 1)
+        if column.is_categorical
+        else values
         for column, values in zip(columns, numbers, strict=True)
     ]
     table = np.column_stack([np.empty((n, 0)), *parts])

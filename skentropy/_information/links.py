@@ -41,7 +41,7 @@ def _readings(
             yield numbers.draft
             if numbers.wants_detail:
                 yield Numbers(target, True, given.finer(), both.finer(), rng).draft
-    if target.may_be_names and not (has_many_values and numbers.draft.is_settled):
+    if target.may_be_categories and not (has_many_values and numbers.draft.is_settled):
         is_table = len(both.columns) == 1 and both.columns[0].is_discrete
         yield _as_classes(target, given, both, not (has_many_values or is_table))
 

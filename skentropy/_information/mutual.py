@@ -7,16 +7,22 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.random import own_generator
+from skentropy._core.rows import INDEPENDENT, Rows
 from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule, side_key
 from skentropy._information.counts import shannon_terms
+from skentropy._information.dependent import (
+    allowing_for,
+    found_by_chance,
+    misalignments,
+)
+from skentropy._information.doubts import persistence
 from skentropy._information.entropy import check_estimator, fitted_entropy
 from skentropy._information.exact import is_infinite, without_redundant
 from skentropy._information.flows import flow_information, joint_estimator
 from skentropy._information.mixtures import or_by_mixtures
-from skentropy._information.series import allow_for_chance
 from skentropy._table.column import (
     Column,
     Columns,
@@ -33,8 +39,7 @@ def information(
     second: Columns,
     given: Columns = (),
     estimator: Any = None,
-    *,
-    serial: bool = False,
+    rows: Rows = INDEPENDENT,
 ) -> Terms:
     """I(first; second | given), for complete rows of any kinds of column."""
     check_estimator(estimator)
@@ -45,9 +50,24 @@ def information(
             return Terms(np.zeros(n))
         if is_infinite(first, second, given):
             return Terms(np.full(n, np.inf))
-        measure = partial(_measure, second=second, given=given, estimator=estimator)
-        terms = measure(first)
-        return allow_for_chance(terms, first, second, measure) if serial else terms
+        if rows.are_independent:
+            return _measure(first, second, given, estimator)
+        measure = partial(information, estimator=estimator)
+        chance, noise = chance_information(first, second, given, rows, estimator)
+        return allowing_for(chance, noise, measure, [first, second, given], rows)
+
+
+def chance_information(
+    first: Columns, second: Columns, given: Columns, rows: Rows, estimator: Any = None
+) -> tuple[float, float]:
+    """The mean and the sd of the estimate, were the sides unrelated in these rows."""
+    if not rows.are_clustered and not persistence(first, second, given, 0, True).excess:
+        return 0.0, 0.0
+    moved = (take_rows(first, order) for order in misalignments(rows, len(first[0])))
+    found = found_by_chance(
+        _measure, ([side, second, given, estimator] for side in moved)
+    )
+    return max(found.mean(), 0), found.std(ddof=1)
 
 
 def informative_sides(
@@ -106,7 +126,7 @@ def _entropy_drop(target: Columns, classes: Column, estimator: Any) -> Terms:
     parts = [
         take_rows(target, classes.codes == code) for code in range(classes.n_levels)
     ]
-    values = [fitted_entropy(part, estimator) for part in (target, *parts)]
+    values = [fitted_entropy(part, estimator).estimate() for part in (target, *parts)]
     weights = np.r_[1, -classes.counts / len(classes)]
     noise = np.linalg.norm(weights * [value.standard_error for value in values])
     return Terms(np.full(len(classes), weights @ values), float(noise))

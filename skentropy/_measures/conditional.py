@@ -1,13 +1,15 @@
 """Conditional entropy, and entropy rates."""
 
+from functools import partial
 from typing import Any
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.validation import check_integer
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.entropy import entropy_given
-from skentropy._table.lags import lagged, read_series
-from skentropy._table.rows import complete_rows, read_arguments, without_copies
+from skentropy._measures.entropies import allowing_for_kin
+from skentropy._table.lags import read_series, windows
+from skentropy._table.table import read_table
 
 
 def conditional_entropy(
@@ -15,6 +17,8 @@ def conditional_entropy(
     given: Any,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
 ) -> Estimate:
@@ -26,14 +30,18 @@ def conditional_entropy(
     Parameters
     ----------
     X : array-like of shape (n_samples,) or (n_samples, n_features)
-        The uncertain variable, in :doc:`columns of any kinds </columns>`. Names have
-        Shannon's entropy, and numbers a differential one.
+        The uncertain variable, in :doc:`columns of any kinds </columns>`. Categories
+        have Shannon's entropy, and numbers a differential one.
     given : array-like of shape (n_samples,) or (n_samples, n_given)
         The known variable, in columns of any kinds.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     estimator : UniformizedKNNEntropy or None, default=None
         Supplies the settings for the numbers in ``X``. A callable ``flow`` is also
         passed the number of given columns, as zuko's ``context``.
@@ -55,9 +63,13 @@ def conditional_entropy(
     1.5
     """
     unit = nats_per_unit(base)
-    groups = read_arguments({"X": X, "given": given}, nan_policy, MIN_ROWS)
-    target, known = without_copies(groups)
-    return entropy_given(target, known, estimator).estimate(unit)
+    arguments = {"X": X, "given": given}
+    table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
+    target, known = table.sides
+    measure = partial(entropy_given, estimator=estimator)
+    return allowing_for_kin(measure, target, known, table.rows).estimate(
+        unit, table.rows
+    )
 
 
 def entropy_rate(
@@ -65,6 +77,8 @@ def entropy_rate(
     order: int,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
 ) -> Estimate:
@@ -78,11 +92,17 @@ def entropy_rate(
     x : array-like of shape (n_steps,) or (n_steps, n_features)
         The series of numbers or of symbols, at even steps of time.
     order : int
-        Number of past steps to condition on; 0 gives the entropy of one step.
+        Number of past steps to condition on; 0 gives the entropy of one step. A window
+        may have at most 500 columns.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
+    groups : array-like of shape (n_steps,) or None, default=None
+        Each step's trial. No lag reaches from one trial into another.
+    serial : bool, default=False
+        Has no effect, since the rows are always taken as steps.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
         ``"omit"`` leaves out each window with a missing value, so gaps are not closed.
+        ``"keep"`` counts a gap as a value.
     estimator : UniformizedKNNEntropy or None, default=None
         Supplies the settings, as in :func:`conditional_entropy`.
 
@@ -100,17 +120,8 @@ def entropy_rate(
     -2.1, truly -2.1
     """
     unit, order = nats_per_unit(base), check_integer("order", order, minimum=0)
-    series = read_series(x, "x", nan_policy)
-    n = len(series[0])
-    needed = order + max(MIN_ROWS, (order + 1) * len(series) + 2)
-    if n < needed:
-        raise ValueError(
-            f"The series is too short for order {order}: it has {n} steps, and needs "
-            f"at least {needed} and in practice many more. Lower the order."
-        )
-    present, past = (
-        lagged(series, [0], order),
-        lagged(series, range(1, order + 1), order),
-    )
-    present, past = without_copies(complete_rows([present, past], nan_policy, MIN_ROWS))
-    return entropy_given(present, past, estimator).estimate(unit, serial=True)
+    table = read_series({"x": x}, nan_policy, groups, serial)
+    lags = [[(table.columns, range(1))], [(table.columns, range(1, order + 1))]]
+    table = windows(table, lags, MIN_ROWS)
+    present, past = table.sides
+    return entropy_given(present, past, estimator).estimate(unit, table.rows)

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.exceptions import warn
 from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Seed
-from skentropy._core.validation import check_flag
 from skentropy._dependence.products import dependence_pvalue
 from skentropy._information.chain_rule import MIN_ROWS
+from skentropy._information.doubts import doubt_pvalue, doubt_trends
 from skentropy._information.mutual import information
-from skentropy._information.series import are_series
-from skentropy._table.column import Columns
-from skentropy._table.rows import read_arguments, without_copies
+from skentropy._table.table import Table, read_table
+
+_NOTEWORTHY = 0.05  # a larger p-value misleads no one
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,7 @@ def independence_test(
     Y: Any,
     given: Any = None,
     *,
+    groups: Any = None,
     serial: bool = False,
     base: float | None = None,
     nan_policy: str = "raise",
@@ -60,15 +60,16 @@ def independence_test(
         Any number of :doc:`columns of any kinds </columns>`.
     given : array-like or None, default=None
         What is already known, in the same forms.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
     serial : bool, default=False
-        Whether the rows are consecutive steps of a series. The p-value and the
-        standard error then allow for that.
+        Whether the rows are consecutive steps, within each group if there are groups.
     base : float or None, default=None
         Base of the statistic's logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     random_state : int, RandomState, Generator or None, default=0
-        Orders tied values, and draws the contrasts among many names.
+        Orders tied values, and draws the contrasts among many categories.
 
     Returns
     -------
@@ -89,32 +90,23 @@ def independence_test(
     True
     """
     unit, rng = nats_per_unit(base), as_generator(random_state)
-    check_flag("serial", serial)
-    arguments = {"X": X, "Y": Y} | ({} if given is None else {"given": given})
-    groups = without_copies(read_arguments(arguments, nan_policy, MIN_ROWS))
-    first, second, known = [*groups, []][:3]
-    statistic = information(first, second, known, serial=serial).estimate(unit, serial)
-    if not serial and np.isfinite(statistic) and are_series(first, second, known):
-        warn(
-            "X and Y are both strongly autocorrelated, so the rows look like steps of "
-            "a series, and the p-value is far too small. If so, pass serial=True. If "
-            "the table is only sorted, shuffle its rows to silence this.",
-            UserWarning,
-        )
-    return with_pvalue(statistic, first, second, known, serial, rng)
+    arguments = {"X": X, "Y": Y, "given": given}
+    table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
+    return run_test(table, unit, rng)
 
 
-def with_pvalue(
-    statistic: Estimate,
-    first: Columns,
-    second: Columns,
-    given: Columns,
-    serial: bool,
-    rng: np.random.Generator,
+def run_test(
+    table: Table, unit: float, rng: np.random.Generator
 ) -> IndependenceTestResult:
-    """Add a p-value to an estimate, whose making has issued any warnings."""
+    """The sides are X, Y and what is given."""
+    (first, second, given), rows = table.sides, table.rows
+    statistic = information(first, second, given, rows=rows).estimate(unit, rows)
     if np.isinf(statistic):
         return IndependenceTestResult(statistic, 0.0)
     with single_threaded():
-        pvalue = dependence_pvalue(first, second, given, serial, noise_stream(rng))
+        pvalue = dependence_pvalue(first, second, given, rows, noise_stream(rng))
+        if rows.are_independent:
+            doubt_pvalue(first, second, given, statistic * unit, pvalue)
+        elif not rows.are_clustered and pvalue < _NOTEWORTHY:
+            doubt_trends(first, second, given, rows)
     return IndependenceTestResult(statistic, pvalue)

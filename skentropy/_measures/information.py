@@ -1,33 +1,39 @@
 """Mutual information."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from sklearn.utils.parallel import Parallel, delayed
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import (
-    Said,
     UnusableColumnError,
     collected_warnings,
-    reissue,
     warn,
 )
 from skentropy._core.typing import Array
-from skentropy._core.validation import check_flag
+from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
+from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
-from skentropy._information.series import are_series
-from skentropy._table.column import Column
-from skentropy._table.reading import iter_columns, read_columns
-from skentropy._table.rows import (
+from skentropy._measures.many import score, summarized_warnings
+from skentropy._table.column import Column, cross
+from skentropy._table.reading import collected, iter_columns
+from skentropy._table.serial import FOR_AN_INTERVAL
+from skentropy._table.table import (
+    Table,
+    check_columns,
     check_same_rows,
-    complete_rows,
-    read_arguments,
-    without_copies,
+    index_codes,
+    open_table,
+    read_table,
 )
-from skentropy._table.text import check_names
+from skentropy._table.text import check_categories
+
+_MAX_HELD = 30  # columns of a sparse matrix that are dense at once
 
 
 def mutual_information(
@@ -36,9 +42,10 @@ def mutual_information(
     given: Any = None,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
-    serial: bool = False,
 ) -> Estimate:
     """Estimate I(X; Y), or I(X; Y | given): how much one variable tells of the other.
 
@@ -53,15 +60,16 @@ def mutual_information(
         What is already known, in the same forms.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     estimator : estimator or None, default=None
         A :class:`UniformizedKNNEntropy` replaces the default regressions by its maps.
         Against one column of classes, any estimator that :func:`entropy` takes is
         fitted to each class. It is not used if both sides hold classes or point masses.
-    serial : bool, default=False
-        Whether the rows are consecutive steps of a series. The standard error and the
-        interval then allow for that; the estimate stays the same.
 
     Returns
     -------
@@ -78,22 +86,13 @@ def mutual_information(
     0.4, truly 0.4
     """
     unit = nats_per_unit(base)
-    check_flag("serial", serial)
-    arguments = {"X": X, "Y": Y} | ({} if given is None else {"given": given})
-    first, second, *rest = without_copies(
-        read_arguments(arguments, nan_policy, MIN_ROWS)
-    )
-    known = rest[0] if rest else []
-    terms = information(first, second, known, estimator, serial=serial)
-    if not serial and np.isfinite(terms.value) and are_series(first, second, known):
-        warn(
-            "X and Y are both strongly autocorrelated, so the rows look like steps of "
-            "a series, where chance patterns count as information. If so, pass "
-            "serial=True for an interval that allows for it. If the table is only "
-            "sorted, shuffle its rows to silence this.",
-            UserWarning,
-        )
-    return terms.estimate(unit, serial)
+    arguments = {"X": X, "Y": Y, "given": given}
+    table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
+    first, second, known = table.sides
+    terms = information(first, second, known, estimator, table.rows)
+    if table.rows.are_independent:
+        doubt_information(first, second, known, terms.value, FOR_AN_INTERVAL)
+    return terms.estimate(unit, table.rows)
 
 
 def mutual_info_scores(
@@ -101,6 +100,8 @@ def mutual_info_scores(
     y: Any,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
@@ -116,22 +117,28 @@ def mutual_info_scores(
         The target, of any kind.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
         ``"omit"`` scores each feature on the rows where it and ``y`` are present.
+        ``"keep"`` counts a gap as a value.
     estimator : estimator or None, default=None
         As in :func:`mutual_information`.
     n_jobs : int or None, default=None
         Features scored at once, through joblib. The results do not depend on it.
     discrete_features : "auto", bool or array-like, default="auto"
-        Features to read as names although they are numbers: all or none, a boolean
-        mask, or their indices. Text, booleans and categories are always names.
+        Features to read as categories although they are numbers: all or none, a
+        boolean mask, or their indices. Text and booleans are always categories.
 
     Returns
     -------
     ndarray of shape (n_features,)
         The scores, clipped at zero. A constant feature gets zero. So does, with a
         warning, one that is an ID or, under ``"omit"``, has too few complete rows or
-        holds infinity.
+        holds infinity. With ``groups`` or ``serial``, what unrelated columns would
+        share by chance is taken off.
 
     Examples
     --------
@@ -143,26 +150,19 @@ def mutual_info_scores(
     array([2, 3])
     """
     unit = nats_per_unit(base)
-    features, target = iter_columns(X, "X"), read_columns(y, "y")
-    shape = X.shape if hasattr(X, "shape") else np.shape(np.array(X, dtype=object))
-    check_same_rows({"X": X, "y": y}, [shape[0], len(target[0])])
-    for column in complete_rows([target], nan_policy, MIN_ROWS)[0]:
-        check_names(column)
-    width = shape[1] if len(shape) > 1 else 1
+    features, (n_rows, width) = iter_columns(X := collected(X), "X")
+    table = open_table({"y": y}, nan_policy, groups, serial)
+    check_same_rows({"X": X, "y": y}, [n_rows, len(table.columns[0])])
+    whole = replace(table, index=index_codes(X, y))
+    kept = whole.of(_in_brief(iter_columns(X, "X")[0]), table.columns).rows_to_count()
+    with collected_warnings():  # each feature's rows draw their own
+        target = table.take(kept).without_gaps(MIN_ROWS).columns
+    for column in target:
+        check_categories(column)
     features = _marked(features, _feature_mask(discrete_features, width))
-    results = Parallel(n_jobs)(
-        delayed(_score)(feature, target, nan_policy, estimator) for feature in features
-    )
-    scores, said, series = zip(*results, strict=True)
-    reissue(item for items in said for item in items)
-    if labels := [label for label in series if label]:
-        more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
-        warn(
-            "The rows look like steps of a series: y is strongly autocorrelated, as "
-            f"is {', '.join(labels[:3])}{more}. Chance patterns then raise those "
-            "scores. Score the changes between steps, or keep rows that are far apart. "
-            "If the table is only sorted, shuffle its rows to silence this.",
-            UserWarning,
+    with summarized_warnings("feature(s)"), open_workers(n_jobs, 0) as workers:
+        scores = workers.map(
+            partial(_score, table, kept, estimator), features, "features"
         )
     return np.maximum(scores, 0.0) / unit
 
@@ -185,28 +185,34 @@ def _feature_mask(discrete_features: Any, width: int) -> Array:
     return mask
 
 
+def _in_brief(features: Iterator[Column]) -> list[Column]:
+    """Enough to find copies by: the first features, and one column for the rest."""
+    first = list(islice(filter(lambda c: c.n_levels > 1, features), _MAX_HELD))
+    codes = None
+    for feature in features:
+        codes = feature.codes if codes is None else cross(codes, feature.codes)
+        if codes.max() + 1 == len(codes):
+            break
+    return (
+        first
+        if codes is None
+        else [*first, Column(codes * 1.0, "the other features", True)]
+    )
+
+
 def _marked(features: Iterable[Column], mask: Array) -> Iterator[Column]:
     for feature, is_marked in zip(features, mask, strict=True):
-        yield feature.as_names() if is_marked else feature
+        yield feature.as_categories() if is_marked else feature
 
 
-def _score(
-    feature: Column, target: list[Column], nan_policy: str, estimator: Any
-) -> tuple[float, Said, str | None]:
-    """The score, its warnings, and the feature's label if the rows are a series."""
-    with collected_warnings() as said:
-        try:
-            if nan_policy == "omit" and np.isinf(feature.values).any():
-                raise UnusableColumnError("It holds infinity. Replace that by NaN.")
-            groups = complete_rows([[feature], target], nan_policy, MIN_ROWS)
-            check_names(groups[0][0])
-        except UnusableColumnError as error:
-            return (
-                0.0,
-                [(f"The score of {feature.label} is 0. {error}", UserWarning)],
-                None,
-            )
-        first, second = without_copies(groups)
-        score = information(first, second, [], estimator).value
-    is_series = 0 < score < np.inf and are_series(first, second, [])
-    return score, said, feature.label if is_series else None
+def _score(target: Table, kept: Array, estimator: Any, feature: Column) -> float:
+    try:
+        if target.nan_policy != "raise" and np.isinf(feature.values).any():
+            raise UnusableColumnError("It holds infinity. Replace that by NaN.")
+        features = check_columns([feature], target.nan_policy)
+        table = target.of(features, target.columns).take(kept).complete(MIN_ROWS)
+        check_categories(table.columns[0])
+    except UnusableColumnError as error:
+        warn(f"The score of {feature.label} is 0. {error}", UserWarning)
+        return 0.0
+    return score(table, estimator, np.inf)

@@ -1,44 +1,49 @@
 """The entropy of one sample."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from skentropy._core.estimate import Estimate, in_unit, mean_of, nats_per_unit
+from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.outliers import warn_of_outliers
 from skentropy._core.random import as_generator
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    as_table,
-    check_choice,
-    check_fittable,
-    check_integer,
-)
-from skentropy._information.entropy import entropy_given, fitted_entropy
+from skentropy._core.validation import check_choice, check_integer
 from skentropy._knn.boxes import METHODS, knn_terms
-from skentropy._table.column import Column, stack
+from skentropy._measures.entropies import (
+    allowing_for_kin,
+    by_pattern_of_gaps,
+    entropy_of,
+)
+from skentropy._table.checks import check_fittable
+from skentropy._table.column import Columns, labels_of, stack
 from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
-    rows_to_count,
     untie,
     warn_of_collinearity,
 )
-from skentropy._table.rows import complete_rows, read_arguments, without_copies
-from skentropy._table.support import check_support
+from skentropy._table.reading import Checked, read_numbers
+from skentropy._table.rounding import parse_resolution
+from skentropy._table.support import check_support, parse_support
+from skentropy._table.table import read_table
 
 
 def entropy(
     X: Any,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
 ) -> Estimate:
     """Estimate the entropy of a sample, jointly over its columns.
 
-    It is the differential entropy of numbers, and Shannon's of names. For both, it is
-    the names' plus that of the numbers given the names.
+    It is the differential entropy of numbers, and Shannon's of categories. For both,
+    it is that of the categories, plus that of the numbers given the categories.
 
     Parameters
     ----------
@@ -46,8 +51,12 @@ def entropy(
         The sample, in :doc:`columns of any kinds </columns>`. Rounded values are fine.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     estimator : estimator or None, default=None
         Cloned and fitted. The default is :class:`SpacingEntropy` for one column and
         :class:`UniformizedKNNEntropy` for several; only the latter suits several.
@@ -68,12 +77,11 @@ def entropy(
     0.99 +- 0.01
     """
     unit = nats_per_unit(base)
-    (columns,) = read_arguments({"X": X}, nan_policy, min_rows=1)
+    table = read_table({"X": X}, nan_policy, groups, serial, min_rows=1)
+    columns = table.columns
     if estimator is not None:  # which can only be meant for the numbers
         columns = [column.as_numbers() for column in columns]
-    if not any(column.is_named for column in columns):
-        return in_unit(fitted_entropy(columns, estimator), unit)
-    return entropy_given(without_copies([columns])[0], [], estimator).estimate(unit)
+    return entropy_of(columns, estimator, table.rows).estimate(unit, table.rows)
 
 
 def knn_entropy(
@@ -83,6 +91,8 @@ def knn_entropy(
     support: Any = None,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     resolution: Any = "auto",
     n_jobs: int | None = None,
@@ -106,8 +116,12 @@ def knn_entropy(
         If given, boxes are truncated to it, as Ao and Li propose.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     resolution : "auto", float, list of those or None, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_jobs : int or None, default=None
@@ -143,24 +157,41 @@ def knn_entropy(
     """
     unit, k = nats_per_unit(base), check_integer("k", k)
     check_choice("method", method, METHODS)
-    raw, labels = as_table(X, flat=True)
-    (columns,) = complete_rows([list(map(Column, raw.T, labels))], nan_policy, k + 1)
-    values = stack(columns)
-    check_fittable(values, labels, k + 1)
-    values = values[rows_to_count(values, labels)]
-    if len(values) <= k:
-        raise ValueError(f"k={k} needs more than the {len(values)} distinct rows.")
-    check_rows_exceed_columns(values, spare=1)
-    check_support(support, values, labels)
-    if len(collinear := collinear_columns(values)):
-        warn_of_collinearity(collinear, labels)
-        return Estimate(-np.inf, 0.0)
+    arguments = {"X": Checked(read_numbers(X, flat=True), X)}
+    table = read_table(arguments, nan_policy, groups, serial, k + 1)
+    bounds = parse_support(support, [column.header for column in table.columns])
+    steps = parse_resolution(resolution, len(bounds))
+    rng = as_generator(random_state)
 
-    table = untie(values, labels, resolution, as_generator(random_state), support)
-    sides: Array = np.diff(table.bounds)[:, 0]
-    if not np.isfinite(sides).all():
-        sides = np.ones_like(sides)
-    low, high = table.bounds.T / sides
-    terms = knn_terms(table.values / sides, k, method, low, high, n_jobs=n_jobs)
-    warn_of_outliers(terms, 2, "entropy(X)")
-    return mean_of(terms + np.log(sides).sum(), unit)
+    def of_present(columns: Columns, is_present: Array) -> Terms:
+        """The entropy of those columns that these rows have."""
+        present = [
+            column for column, has in zip(columns, is_present, strict=True) if has
+        ]
+        if not present:
+            return Terms(np.zeros(len(columns[0])))
+        check_fittable(present, k + 1)
+        values, labels = stack(present), labels_of(present)
+        check_rows_exceed_columns(values, spare=1)
+        check_support(bounds[is_present], present)
+        if len(collinear := collinear_columns(values)):
+            warn_of_collinearity(collinear, labels)
+            return Terms(np.full(len(values), -np.inf))
+        own_steps = [
+            "auto" if step is None else step for step in compress(steps, is_present)
+        ]
+        untied = untie(values, labels, own_steps, rng, bounds[is_present])
+        sides: Array = np.diff(untied.bounds)[:, 0]
+        if not np.isfinite(sides).all():
+            sides = np.ones_like(sides)
+        low, high = untied.bounds.T / sides
+        terms = knn_terms(untied.values / sides, k, method, low, high, n_jobs=n_jobs)
+        warn_of_outliers(terms, 2, "entropy(X)")
+        return Terms(terms + np.log(sides).sum())
+
+    def measure(columns: Columns, _: Columns) -> Terms:
+        return by_pattern_of_gaps(of_present, columns)
+
+    return allowing_for_kin(measure, table.columns, [], table.rows).estimate(
+        unit, table.rows
+    )

@@ -2,29 +2,36 @@
 
 from typing import Any, Self
 
+import narwhals.stable.v2 as nw
 import numpy as np
+from scipy.special import chdtrc
+from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import check_array
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from skentropy._base import TableEstimator
-from skentropy._core.exceptions import UnusableColumnError, warn
+from skentropy._base import TableEstimator, match_features
+from skentropy._core.estimate import Estimate
+from skentropy._core.exceptions import UnusableColumnError, collected_warnings, warn
 from skentropy._core.random import as_generator, noise_stream
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    check_between,
-    check_choice,
-    check_integer,
-    refuse_sparse,
-)
+from skentropy._core.validation import check_between, check_choice, check_integer
 from skentropy._core.workers import open_workers
 from skentropy._dependence.selection import Task, select
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.series import are_series
+from skentropy._information.doubts import doubt_pvalue
+from skentropy._measures.many import summarized_warnings
+from skentropy._table.checks import check_enough_rows, check_finite
 from skentropy._table.column import Column, varying
-from skentropy._table.reading import read_columns
-from skentropy._table.rows import check_same_rows, complete_rows, without_copies
-from skentropy._table.text import check_names
+from skentropy._table.gaps import complete_rows, is_complete
+from skentropy._table.reading import (
+    Checked,
+    as_frame,
+    collected,
+    read_columns,
+    read_matrix,
+)
+from skentropy._table.table import Table, open_table
+from skentropy._table.text import check_categories
 
 
 class InformationSelector(SelectorMixin, TableEstimator):
@@ -41,14 +48,17 @@ class InformationSelector(SelectorMixin, TableEstimator):
         then drops any feature that later ones have made needless.
     alpha : float, default=0.02
         About the chance that ``"auto"`` keeps a useless feature.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out of the fit.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        ``"omit"`` judges a feature on the rows that have it, the target and the
+        features chosen so far. ``"keep"`` counts a gap as a value.
     n_jobs : int or None, default=None
         Features examined at once, through joblib. The result does not depend on it.
     verbose : int, default=0
         Above 0, show a progress bar.
     random_state : int, RandomState, Generator or None, default=0
-        Orders tied values, and draws the contrasts among many names.
+        Orders tied values, and draws the contrasts among many categories.
 
     Attributes
     ----------
@@ -75,11 +85,15 @@ class InformationSelector(SelectorMixin, TableEstimator):
     array([0, 1])
     """
 
+    # Groups that are routed to a search's splitter are not ours unless asked for.
+    __metadata_request__fit = {"groups": False}
+
     def __init__(
         self,
         *,
         n_features_to_select: int | str = "auto",
         alpha: float = 0.02,
+        serial: bool = False,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -87,12 +101,13 @@ class InformationSelector(SelectorMixin, TableEstimator):
     ):
         self.n_features_to_select = n_features_to_select
         self.alpha = alpha
+        self.serial = serial
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Choose the features.
 
         Parameters
@@ -102,6 +117,8 @@ class InformationSelector(SelectorMixin, TableEstimator):
             warning.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The target, of any kind.
+        groups : array-like of shape (n_samples,) or None, default=None
+            Labels for :doc:`rows that belong together </rows>`, such as one subject's.
 
         Returns
         -------
@@ -109,34 +126,69 @@ class InformationSelector(SelectorMixin, TableEstimator):
             The fitted selector.
         """
         alpha = check_between("alpha", self.alpha, 0, 1)
-        features, target = self._read(X, y)
+        table = self._read(X, y, groups)
         seed = int(noise_stream(as_generator(self.random_state)).integers(2**63))
-        n_wanted = self._n_wanted(len(features))
+        task = Task(table, alpha, seed)
         with open_workers(self.n_jobs, self.verbose) as workers:
-            chosen = select(Task(features, target, alpha, seed), n_wanted, workers)
-        gains = [terms.estimate() for terms in chosen.values()]
+            chosen = select(task, self._n_wanted(task.n_features), workers)
+            _warn_of_doubts(task, chosen)
         self.order_ = np.array(list(chosen), dtype=int)
-        self.gains_ = np.array(gains, dtype=np.float64)
-        self.standard_errors_ = np.array([gain.standard_error for gain in gains])
-        _warn_of_doubts([features[j] for j in chosen], self.gains_, target)
+        self.gains_ = np.array(list(chosen.values()), dtype=np.float64)
+        self.standard_errors_ = np.array([g.standard_error for g in chosen.values()])
         return self
 
-    def _read(self, X: Any, y: Any) -> tuple[list[Column], list[Column]]:
-        refuse_sparse(X, "X")
-        if not hasattr(X, "columns"):  # for scikit-learn's own errors about shapes
-            check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
-        validate_data(self, X, y, skip_check_array=True)
-        groups = read_columns(X, "X"), read_columns(y, "y")
-        check_same_rows({"X": X, "y": y}, [len(group[0]) for group in groups])
-        features, target = complete_rows(groups, self.nan_policy, MIN_ROWS)
+    def _read(self, X: Any, y: Any, groups: Any) -> Table:
+        """The features and the target. Under "omit", features keep their gaps."""
+        features = read_matrix(X := collected(X))
+        match_features(self, X, len(features), reset=True, y=y)
+        table = open_table(
+            {"X": Checked(features, X), "y": y}, self.nan_policy, groups, self.serial
+        )
+        if self.nan_policy == "omit":
+            check_enough_rows(len(features[0]), features[0].label, MIN_ROWS)
+            with collected_warnings():  # the chosen features' rows draw their own
+                table = table.take(complete_rows(table.sides[1], MIN_ROWS))
+        else:
+            table = table.without_gaps(MIN_ROWS)
+        table = table.take(table.rows_to_count()).by_group()
+        features, target = table.sides
         for column in target:
-            check_names(column)
+            check_categories(column)
         if not varying(target):
             raise ValueError(
                 "y is constant, or has one class, so no feature tells of it."
             )
-        features, target = without_copies([list(map(_unless_an_id, features)), target])
-        return features, varying(target)
+        return table.of(list(map(_unless_an_id, features)), varying(target))
+
+    def transform(self, X: Any) -> Any:
+        """Keep the chosen columns.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        array-like of shape (n_samples, n_selected)
+            Under ``set_output``, a frame whose columns keep their dtypes.
+        """
+        mask, X = self.get_support(), collected(X)
+        if fields := getattr(getattr(X, "dtype", None), "names", None):
+            X = np.array(X.tolist(), dtype=object).reshape(-1, len(fields))
+        if (frame := as_frame(X)) is None or not mask.any():
+            return super().transform(X)
+        match_features(self, X, frame.shape[1], reset=False)
+        chosen = frame[:, np.flatnonzero(mask)]
+        if self.nan_policy == "raise":
+            check_finite(read_columns(chosen.to_native(), "X"))
+        configured = getattr(self, "_sklearn_output_config", {})
+        return _as_output(
+            chosen, configured.get("transform", get_config()["transform_output"])
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"serial": False, **state})
 
     def _n_wanted(self, width: int) -> int | None:
         if isinstance(self.n_features_to_select, str):
@@ -160,31 +212,42 @@ class InformationSelector(SelectorMixin, TableEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy in ("omit", "keep")
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
 
+def _as_output(frame: Any, output: str) -> Any:
+    """scikit-learn would go through one array, in which mixed columns become objects."""
+    if output == "default":
+        return np.asarray(frame.to_native())
+    if output == str(frame.implementation):
+        return frame.to_native()
+    columns = {str(name): frame[name].to_list() for name in frame.columns}
+    return nw.from_dict(columns, backend=output).to_native()  # type: ignore[arg-type]
+
+
 def _unless_an_id(column: Column) -> Column:
     try:
-        check_names(column)
+        check_categories(column.take(is_complete([column])))
     except UnusableColumnError as error:
         warn(f"The selector passes over {column.label}. {error}", UserWarning)
         return Column(np.zeros(len(column)), column.label)
     return column
 
 
-def _warn_of_doubts(chosen: list[Column], gains: Array, target: list[Column]) -> None:
-    if np.isinf(gains).any():
+def _warn_of_doubts(task: Task, chosen: dict[int, Estimate]) -> None:
+    order, (features, target) = list(chosen), task.table.sides
+    if exact := [j for j in order if np.isinf(chosen[j])]:
         warn(
-            f"With {chosen[int(np.argmax(gains))].label}, the chosen features fix y "
-            "exactly. Check that the target has not leaked into X.",
+            f"With {features[exact[0]].label}, the chosen features fix y exactly. "
+            "Check that the target has not leaked into X.",
             UserWarning,
         )
-    elif chosen and are_series(chosen, target, []):
-        warn(
-            "The rows look like steps of a series, where chance patterns count as "
-            "information, so useless features may be kept. Use the changes between "
-            "steps, or shuffle a table that is only sorted.",
-            UserWarning,
-        )
+    with summarized_warnings("feature(s)"):
+        complete_rows([*target, *(features[j] for j in order)], min_rows=0)
+        for place, j in enumerate(order if task.table.rows.are_independent else []):
+            feature, known, given = task.question(order[:place], j).sides
+            # Twice the log likelihood ratio, for want of the test's own statistic.
+            pvalue = chdtrc(1, 2 * len(feature[0]) * max(chosen[j], 0))
+            doubt_pvalue(feature, known, given, chosen[j], pvalue)

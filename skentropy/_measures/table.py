@@ -6,25 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._core.estimate import Estimate, mean_of, nats_per_unit
-from skentropy._core.exceptions import UnusableColumnError, warn
+from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.exceptions import UnusableColumnError, collected_warnings, warn
+from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
-from skentropy._core.validation import check_choice, check_finite, check_flag
+from skentropy._core.validation import check_flag
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS, canonical
 from skentropy._information.counts import shannon_terms
+from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
-from skentropy._information.series import are_series
+from skentropy._measures.many import score, summarized_warnings
 from skentropy._table.column import Column
-from skentropy._table.reading import read_columns
-from skentropy._table.rows import complete_rows, read_arguments, without_copies
-from skentropy._table.text import check_names
+from skentropy._table.serial import FOR_AN_INTERVAL
+from skentropy._table.table import Table, open_table, read_table
+from skentropy._table.text import check_categories
 
 
 def total_correlation(
     X: Any,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -40,8 +44,12 @@ def total_correlation(
         :doc:`Columns of any kinds </columns>`.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether a row with a missing value is an error, or is left out.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Columns measured at once, through joblib. The result does not depend on it.
     verbose : int, default=0
@@ -64,17 +72,19 @@ def total_correlation(
     0.33
     """
     unit = nats_per_unit(base)
-    (columns,) = without_copies(read_arguments({"X": X}, nan_policy, MIN_ROWS))
-    nothing, columns = Terms(np.zeros(len(columns[0]))), canonical(columns)
-    with open_workers(n_jobs, verbose) as workers:
-        links = workers.map(
-            partial(_of_earlier, columns), range(1, len(columns)), "columns"
-        )
-    return sum(links, nothing).estimate(unit)
+    table = read_table({"X": X}, nan_policy, groups, serial, MIN_ROWS)
+    nothing, columns = Terms(np.zeros(len(table.columns[0]))), canonical(table.columns)
+    link = partial(_of_earlier, columns, table.rows)
+    with summarized_warnings("column(s)"), open_workers(n_jobs, verbose) as workers:
+        links = workers.map(link, range(1, len(columns)), "columns")
+    return sum(links, nothing).estimate(unit, table.rows)
 
 
-def _of_earlier(columns: list[Column], j: int) -> Terms:
-    return information([columns[j]], columns[:j])
+def _of_earlier(columns: list[Column], rows: Rows, j: int) -> Terms:
+    terms = information([columns[j]], columns[:j], rows=rows)
+    if rows.are_independent:
+        doubt_information([columns[j]], columns[:j], [], terms.value, FOR_AN_INTERVAL)
+    return terms
 
 
 def mutual_information_matrix(
@@ -83,6 +93,8 @@ def mutual_information_matrix(
     n_jobs: int | None = None,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     return_std: bool = False,
     verbose: int = 0,
@@ -102,8 +114,13 @@ def mutual_information_matrix(
         Pairs measured at once, through joblib. The results do not depend on it.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats. Unused if normalized.
-    nan_policy : {"raise", "omit"}, default="raise"
-        ``"omit"`` measures each pair on the rows where both are present.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`, such as one subject's.
+    serial : bool, default=False
+        Whether the rows are consecutive steps, within each group if there are groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        ``"omit"`` measures each pair on the rows where both are present. ``"keep"``
+        counts a gap as a value.
     return_std : bool, default=False
         Also return the standard errors.
     verbose : int, default=0
@@ -113,8 +130,9 @@ def mutual_information_matrix(
     -------
     matrix : ndarray or pandas.DataFrame of shape (n_features, n_features)
         Symmetric and clipped at zero, and labelled if ``X`` is a pandas frame. The
-        diagonal is Shannon's entropy for names and counts, and ``inf`` for
-        measurements. An ID, or a pair with too few rows, is NaN, with a warning.
+        diagonal is Shannon's entropy for categories and counts, and ``inf`` for
+        measurements. An ID, or a pair with too few rows, is NaN, with a warning. With
+        ``groups`` or ``serial``, what a pair would share by chance is taken off.
     std : like ``matrix``
         Only if ``return_std``.
 
@@ -131,34 +149,22 @@ def mutual_information_matrix(
     """
     unit = nats_per_unit(base)
     check_flag("normalize", normalize)
-    check_choice("nan_policy", nan_policy, ["raise", "omit"])
-    columns = read_columns(X, "X")
-    for column in columns:
-        check_finite(column.values[:, None], [column.label], nan_policy == "omit")
+    table = open_table({"X": X}, nan_policy, groups, serial)
+    table = table.take(table.rows_to_count())
+    columns = table.columns
     values, errors = np.full((2, len(columns), len(columns)), np.nan)
-    usable = []
-    for j, column in enumerate(columns):
-        if (own := _with_itself(column)) is not None:
-            values[j, j], errors[j, j] = own, own.standard_error
-            usable.append(j)
-    pairs = list(combinations(usable, 2))
-    with open_workers(n_jobs, verbose) as workers:
-        results = workers.map(
-            _of_pair, [(columns[i], columns[j]) for i, j in pairs], "pairs"
+    with summarized_warnings("pair(s)"), open_workers(n_jobs, verbose) as workers:
+        own = {(j, j): _with_itself(table.of([c])) for j, c in enumerate(columns)}
+        usable = [j for (j, _), estimate in own.items() if not np.isnan(estimate)]
+        pairs = list(combinations(usable, 2))
+        tables = [table.of([columns[i]], [columns[j]]) for i, j in pairs]
+        of_pair = partial(_of_pair, FOR_AN_INTERVAL if return_std else np.inf)
+        estimates = own | dict(
+            zip(pairs, workers.map(of_pair, tables, "pairs"), strict=True)
         )
-    for (i, j), (estimate, _) in zip(pairs, results, strict=True):
+    for (i, j), estimate in estimates.items():
         values[i, j] = values[j, i] = np.maximum(estimate, 0)
         errors[i, j] = errors[j, i] = estimate.standard_error
-    if series := [
-        pair for pair, (_, is_one) in zip(pairs, results, strict=True) if is_one
-    ]:
-        first, second = (columns[j].label for j in series[0])
-        warn(
-            f"The rows look like steps of a series in {len(series)} pair(s), such as "
-            f"{first} and {second}. Chance patterns then count as information. Use the "
-            "changes between steps, or shuffle a table that is only sorted.",
-            UserWarning,
-        )
     results = (
         _normalized(values, errors) if normalize else [values / unit, errors / unit]
     )
@@ -167,32 +173,27 @@ def mutual_information_matrix(
     return tuple(results) if return_std else results[0]
 
 
-def _with_itself(column: Column) -> Estimate | None:
+def _with_itself(table: Table) -> Estimate:
     try:
-        (column,) = complete_rows([[column]], "omit", MIN_ROWS)[0]
-        check_names(column)
+        with collected_warnings():
+            table = table.without_gaps(MIN_ROWS)
+        check_categories(column := table.columns[0])
     except UnusableColumnError as error:
-        warn(f"The entries of {column.label} are NaN. {error}", UserWarning)
-        return None
-    if column.n_levels == 1:
-        return Estimate(0.0, 0.0)
-    return (
-        mean_of(shannon_terms(column), 1)
-        if column.is_countable
-        else Estimate(np.inf, 0)
-    )
+        warn(f"The entries of {table.columns[0].label} are NaN. {error}", UserWarning)
+        return Estimate(np.nan)
+    if column.n_levels == 1 or not column.is_countable:
+        return Estimate(0.0 if column.n_levels == 1 else np.inf, 0.0)
+    return Terms(shannon_terms(column)).estimate(rows=table.rows)
 
 
-def _of_pair(pair: tuple[Column, Column]) -> tuple[Estimate, bool]:
-    """The information, and whether the rows are a series."""
-    a, b = pair
+def _of_pair(tolerated: float, table: Table) -> Estimate:
     try:
-        first, second = without_copies(complete_rows([[a], [b]], "omit", MIN_ROWS))
+        table = table.complete(MIN_ROWS)
     except UnusableColumnError as error:
+        a, b = table.columns
         warn(f"The entry of {a.label} and {b.label} is NaN. {error}", UserWarning)
-        return Estimate(np.nan), False
-    estimate = information(first, second).estimate()
-    return estimate, 0 < estimate < np.inf and are_series(first, second, [])
+        return Estimate(np.nan)
+    return score(table, None, tolerated)
 
 
 def _normalized(values: Any, errors: Any) -> list[Any]:

@@ -10,10 +10,10 @@ from skentropy._core.typing import Seed
 from skentropy._core.validation import check_integer
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.mutual import information
-from skentropy._measures.independence import IndependenceTestResult, with_pvalue
+from skentropy._measures.independence import IndependenceTestResult, run_test
 from skentropy._table.column import Column
-from skentropy._table.lags import lagged, read_series
-from skentropy._table.rows import check_same_rows, complete_rows
+from skentropy._table.lags import read_series, windows
+from skentropy._table.table import Table
 
 
 def transfer_entropy(
@@ -25,6 +25,8 @@ def transfer_entropy(
     given: Any = None,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
 ) -> Estimate:
     """Estimate what one series' past tells of another, beyond that one's own past.
@@ -48,8 +50,13 @@ def transfer_entropy(
         one step back to one step before the source's, or as far as the target's.
     base : float or None, default=None
         Base of the logarithm: 2 for bits, ``None`` for nats.
-    nan_policy : {"raise", "omit"}, default="raise"
+    groups : array-like of shape (n_steps,) or None, default=None
+        Each step's trial. No lag reaches from one trial into another.
+    serial : bool, default=False
+        Has no effect, since the rows are always taken as steps.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
         ``"omit"`` leaves out each window with a missing value, so gaps are not closed.
+        ``"keep"`` counts a gap as a value.
 
     Returns
     -------
@@ -68,8 +75,11 @@ def transfer_entropy(
     0.35 0.00
     """
     unit = nats_per_unit(base)
-    sides = _windows(source, target, given, lag, source_order, target_order, nan_policy)
-    return information(*sides).estimate(unit, serial=True)
+    arguments = {"source": source, "target": target, "given": given}
+    series = read_series(arguments, nan_policy, groups, serial)
+    table = _windows(series, lag, source_order, target_order)
+    past, present, known = table.sides
+    return information(past, present, known, rows=table.rows).estimate(unit, table.rows)
 
 
 def transfer_entropy_test(
@@ -81,6 +91,8 @@ def transfer_entropy_test(
     given: Any = None,
     *,
     base: float | None = None,
+    groups: Any = None,
+    serial: bool = False,
     nan_policy: str = "raise",
     random_state: Seed = 0,
 ) -> IndependenceTestResult:
@@ -91,10 +103,12 @@ def transfer_entropy_test(
 
     Parameters
     ----------
-    source, target, lag, source_order, target_order, given, base, nan_policy
+    source, target, lag, source_order, target_order, given, base
         As in :func:`transfer_entropy`.
+    groups, serial, nan_policy
+        Likewise.
     random_state : int, RandomState, Generator or None, default=0
-        Orders tied values, and draws the contrasts among many names.
+        Orders tied values, and draws the contrasts among many categories.
 
     Returns
     -------
@@ -111,53 +125,31 @@ def transfer_entropy_test(
     [False, True, False]
     """
     unit, rng = nats_per_unit(base), as_generator(random_state)
-    sides = _windows(source, target, given, lag, source_order, target_order, nan_policy)
-    return with_pvalue(
-        information(*sides).estimate(unit, serial=True), *sides, True, rng
-    )
+    arguments = {"source": source, "target": target, "given": given}
+    series = read_series(arguments, nan_policy, groups, serial)
+    return run_test(_windows(series, lag, source_order, target_order), unit, rng)
 
 
-def _windows(
-    source: Any,
-    target: Any,
-    given: Any,
-    lag: int,
-    source_order: int,
-    target_order: int,
-    nan_policy: str,
-) -> tuple[list[Column], list[Column], list[Column]]:
+def _windows(series: Table, lag: int, source_order: int, target_order: int) -> Table:
     """The source's past, the target's present, and all that is known besides."""
     lag = check_integer("lag", lag, minimum=0)
     reach = lag + check_integer("source_order", source_order)
     target_order = check_integer("target_order", target_order, minimum=0)
-    arguments = {"source": source, "target": target}
-    arguments |= {} if given is None else {"given": given}
-    series = [read_series(x, name, nan_policy) for name, x in arguments.items()]
-    check_same_rows(arguments, [len(columns[0]) for columns in series])
-    driver, driven, others = [*series, []][:3]
-    _refuse_same_series(driver, driven)
-
-    start, n = max(reach - (not others), target_order), len(driven[0])
-    width = source_order * len(driver) + (1 + target_order) * len(driven)
-    needed = start + max(MIN_ROWS, width + start * len(others) + 2)
-    if n < needed:
-        raise ValueError(
-            f"The series are too short to look {start} step(s) back: they have {n} "
-            f"steps, and need at least {needed} and in practice many more. Lower lag "
-            "or the orders."
-        )
-    known = lagged(driven, range(1, target_order + 1), start)
-    known += lagged(others, range(1, start + 1), start)
-    groups = lagged(driver, range(lag, reach), start), lagged(driven, [0], start), known
-    past, present, known = complete_rows(groups, nan_policy, MIN_ROWS)
-    return past, present, known
+    source, target, others = series.sides
+    _refuse_same_series(source, target)
+    known = [
+        (target, range(1, target_order + 1)),
+        (others, range(1, max(reach, target_order) + 1)),
+    ]
+    lags = [[(source, range(lag, reach))], [(target, range(1))], known]
+    return windows(series, lags, MIN_ROWS)
 
 
 def _refuse_same_series(source: list[Column], target: list[Column]) -> None:
     for a in source:
         for b in target:
             is_same = np.array_equal(a.values, b.values, equal_nan=True)
-            if is_same and a.n_levels > 1 and list(a.names) == list(b.names):
+            if is_same and a.n_levels > 1 and list(a.categories) == list(b.categories):
                 raise ValueError(
                     f"The same series is on both sides: {a.label} and {b.label}. For "
                     "what a series' own past tells of it, use entropy_rate."

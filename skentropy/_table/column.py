@@ -1,52 +1,83 @@
 """One column, and the one place that decides its kind."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc
 
 from skentropy._core.typing import Array
+from skentropy._table.rounding import rounding_of
 
 FEW_LEVELS = 10  # so few numbers can be ratings, and need not follow any curve
 MAX_CLASSES = 30  # a model of classes takes time and rows for each
 _ROWS_PER_LEVEL = 4  # with fewer, repeats are more likely due to rounding
-_MAX_MASSES = 12  # more are heaps, a form of rounding, and only the largest count
-_MASS_HEIGHT = 3  # times the counts of the values beside it
-_MASS_SHARE = 0.002  # a smaller one can hold only about 0.01 nats
+_LEAST_MASS = 4  # rows; without such a tie, there is no need to look for a mass
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Numbers, or names that are held as codes. NaN marks a missing value."""
+    """Numbers, or categories that are held as codes. NaN marks a missing value."""
 
-    values: Array
-    label: str  # how messages refer to it
-    is_named: bool = False
-    names: Sequence[Any] = ()  # what the codes stand for, if a user gave them
+    values: Array  # may be a view of the user's array: never write to it
+    label: str  # how messages refer to it, as in "column 'flow'"
+    is_categorical: bool = False
+    categories: Sequence[Any] = ()  # what the codes stand for, if a user gave them
+    header: Any = None
+    is_time: bool = False  # dates or durations, in seconds
+    origin: int = 0  # taken off integers that are too long for a float
+    gap: float = np.nan  # the value that stands for a missing one, if those are kept
+    low: float = -np.inf  # the ends of a declared support
+    high: float = np.inf
+    weights: Array | None = None  # all positive
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def rows(self, index: Any) -> "Column":
-        return Column(self.values[index], self.label, self.is_named, self.names)
+    def take(self, index: Any) -> "Column":
+        weights = None if self.weights is None else self.weights[index]
+        return replace(self, values=self.values[index], weights=weights)
 
-    def as_names(self) -> "Column":
-        return self if self.is_named else Column(self.values, self.label, True)
+    def in_order(self) -> "Column":
+        if self.weights is None:
+            return replace(self, values=np.sort(self.values))
+        return self.take(np.argsort(self.values))
+
+    def entry(self, row: int) -> str:
+        """A row's value, for a message."""
+        if self.categories:
+            return repr(self.categories[int(self.values[row])])
+        return f"{self.values[row] + self.origin:.12g}"
+
+    @property
+    def is_gap(self) -> Array:
+        """For each row, whether it is a missing value that is kept."""
+        return self.values == self.gap
+
+    def as_categories(self) -> "Column":
+        return self if self.is_categorical else replace(self, is_categorical=True)
+
+    def recoded(self, numbers: Sequence[float]) -> Array:
+        """Each row's number, from one for each category. Gaps stay as they are."""
+        codes = np.nan_to_num(self.values, nan=len(numbers)).astype(int)
+        return np.r_[numbers, np.nan][codes]
 
     def as_numbers(self) -> "Column":
         """Booleans and numbered categories as their values. Text stays as it is."""
-        names = [self.names[int(code)] for code in self.levels] if self.names else []
-        if not names or not all(isinstance(name, Real) for name in names):
+        is_used = np.isin(np.arange(len(self.categories)), self.values)
+        entries = [
+            c if used else np.nan
+            for c, used in zip(self.categories, is_used, strict=True)
+        ]
+        if not entries or not all(isinstance(c, Real | np.bool_) for c in entries):
             return self
-        return Column(np.array(names, float)[self.codes], self.label)
+        return Column(self.recoded(entries), self.label, header=self.header)
 
     @cached_property
     def _tally(self) -> tuple[Array, Array, Array]:
-        if not self.is_named:
+        if not self.is_categorical:
             return np.unique(self.values, return_inverse=True, return_counts=True)
         levels, first, codes, counts = np.unique(self.values, True, True, True)
         order = np.argsort(first)
@@ -54,7 +85,7 @@ class Column:
 
     @property
     def levels(self) -> Array:
-        """The distinct values: numbers in rising order, names as they first appear."""
+        """The distinct values: numbers rising, and categories as they first appear."""
         return self._tally[0]
 
     @property
@@ -79,11 +110,11 @@ class Column:
     @property
     def is_ordered(self) -> bool:
         """Whether the order of the values says more than their being different."""
-        return not self.is_named and self.n_levels > 2
+        return not self.is_categorical and self.n_levels > 2
 
     @cached_property
     def is_discrete(self) -> bool:
-        """Names, counts, ratings, codes, or measurements rounded as coarsely."""
+        """Categories, counts, ratings, codes, or measurements rounded as coarsely."""
         if not self.is_ordered:
             return True
         if self.n_levels <= FEW_LEVELS:
@@ -93,8 +124,10 @@ class Column:
 
     @property
     def is_class(self) -> bool:
-        """Names, or so few numbers that each can be modelled as a class of its own."""
-        return self.is_named or (self.is_discrete and self.n_levels <= MAX_CLASSES)
+        """Categories, or so few numbers that each can be modelled as a class."""
+        return self.is_categorical or (
+            self.is_discrete and self.n_levels <= MAX_CLASSES
+        )
 
     @cached_property
     def is_countable(self) -> bool:
@@ -102,33 +135,27 @@ class Column:
         return self.is_class or (self.is_discrete and not np.any(self.levels % 1))
 
     @cached_property
-    def may_be_names(self) -> bool:
+    def may_be_categories(self) -> bool:
         """Whether equal values may mark a group, and be more than chance or a copy."""
         are_codes = self.n_levels < 0.6 * len(self) and not np.any(self.levels % 1)
         return self.is_discrete or are_codes
 
     @cached_property
     def masses(self) -> Array:
-        """The levels that tower over those beside them, as dry days do in rainfall."""
-        counts, n = self.counts, len(self)
-        if self.is_named or not FEW_LEVELS < len(counts) < n - 2:
+        """The levels that are point masses, as dry days are in rainfall."""
+        if self.is_categorical or self.n_levels <= FEW_LEVELS:
             return np.empty(0, int)
-        tall: Array = np.flatnonzero(counts >= max(4, _MASS_SHARE * n))
-        # The second tallest of four, so that one mass does not hide another next to it.
-        nearby = np.pad(counts, 2, "reflect")[tall[:, None] + [0, 1, 3, 4]]
-        beside = np.sort(nearby, axis=1)[:, -2]
-        share = _MASS_HEIGHT / (_MASS_HEIGHT + 1)
-        is_sure = bdtrc(counts[tall] - 1, counts[tall] + beside, share) < 0.01
-        # Where hardly any other value repeats, there is no rounding to blame.
-        is_alone = np.count_nonzero(counts > 1) <= len(tall) + len(counts) / 50
-        tall = tall[is_sure | (is_alone & (beside == 1))]
-        return (
-            tall if len(tall) <= _MAX_MASSES else tall[counts[tall] > n / _MAX_MASSES]
-        )
+        is_mass = self.levels == self.gap
+        levels, counts = self.levels[~is_mass], self.counts[~is_mass]
+        if counts.max() >= _LEAST_MASS:
+            is_mass[~is_mass] = np.isin(
+                levels, rounding_of(levels, counts, None).ties.masses
+            )
+        return np.flatnonzero(is_mass)
 
     @cached_property
     def which_mass(self) -> "Column":
-        """Names: 0 for an ordinary value, and from 1 for the point masses."""
+        """Categories: 0 for an ordinary value, and from 1 for the point masses."""
         numbers = np.zeros(self.n_levels)
         numbers[self.masses] = np.arange(1, len(self.masses) + 1)
         return Column(numbers[self.codes], self.label, True)
@@ -151,7 +178,7 @@ def varying(columns: Sequence[Column]) -> list[Column]:
 
 
 def take_rows(columns: Sequence[Column], index: Any) -> list[Column]:
-    return [column.rows(index) for column in columns]
+    return [column.take(index) for column in columns]
 
 
 def renumbered(codes: Array) -> Array:

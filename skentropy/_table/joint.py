@@ -1,12 +1,11 @@
-"""Make a table fit for a joint density: ties, repeated rows and collinear columns."""
+"""Make a table fit for a joint density: ties and collinear columns."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
 
-from skentropy._core.exceptions import CollinearityWarning, TiesWarning, warn
+from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.typing import Array
 from skentropy._table.cells import orientation, origin_of, spread
 from skentropy._table.rounding import find_rounding, parse_resolution
@@ -14,7 +13,7 @@ from skentropy._table.support import parse_support
 from skentropy._table.ties import warn_of_ties
 
 
-class Table(NamedTuple):
+class Untied(NamedTuple):
     """Rows without ties: ``values`` stands for ``signs * (X - origins)``.
 
     The signs are chosen so that ``X`` and ``-X`` give the same values.
@@ -33,10 +32,10 @@ def untie(
     resolution: Any,
     rng: np.random.Generator,
     support: Any = None,
-) -> Table:
+) -> Untied:
     """Spread each rounded or tied value over the interval that it stands for."""
     d = X.shape[1]
-    bounds = parse_support(support, labels)
+    bounds = parse_support(support, [None] * d)
     values, (origins, signs, steps) = np.empty(X.shape), np.empty((3, d))
     for j, step in enumerate(parse_resolution(resolution, d)):
         ordered = np.sort(X[:, j])
@@ -50,7 +49,7 @@ def untie(
             order = np.argsort(column, kind="stable")
             cells = cells if signs[j] > 0 else cells.mirrored()
             values[order, j] = spread(column[order], cells, rng, *bounds[j])
-    return Table(values, origins, signs, bounds, steps)
+    return Untied(values, origins, signs, bounds, steps)
 
 
 def canonical_sign(column: Array, ordered: Array) -> float:
@@ -61,65 +60,6 @@ def canonical_sign(column: Array, ordered: Array) -> float:
 def first_move(column: Array) -> float:
     """1 if the first value unlike the first row's is above it, else -1."""
     return float(np.sign(column[np.argmax(column != column[0])] - column[0]))
-
-
-def rows_to_count(X: Array, labels: Sequence[str]) -> Array:
-    """Indices of all rows, or of one copy of each if rounding cannot explain copies.
-
-    Rounding that makes rows equal makes at least as many differ by one step in one
-    column. Copies from resampling or a bad join outnumber such neighbours.
-    """
-    n, d = X.shape
-    everything = np.arange(n)
-    if d == 1 or len(np.unique(X[:, 0])) == n:
-        return everything
-    codes = np.column_stack([np.unique(x, return_inverse=True)[1] for x in X.T])
-    # Hashes that are linear in the codes, so that a neighbour's is one addition away.
-    weights = np.random.default_rng(0).integers(np.full(d, 2**62))
-    keys, first, counts = np.unique(codes @ weights, True, return_counts=True)
-    n_copied = np.count_nonzero(counts > 1)
-    if n_copied == 0 or len(keys) < max(10, n / 100):
-        return everything
-
-    def neighbours_explain(keys: Array) -> bool:
-        n_adjacent = max(np.isin(keys + weight, keys).sum() for weight in weights)
-        if n_adjacent == 0 and codes.max() + 1 >= 0.9 * len(keys):
-            return False  # the rows are continuous
-        return bool(bdtrc(n_copied - 1, n_copied + n_adjacent, 0.5) > 1e-4)
-
-    if neighbours_explain(keys):
-        return everything
-    in_layers = np.column_stack([_codes_by_step(x) for x in X.T])
-    if neighbours_explain(in_layers[first] @ weights):
-        return everything
-    if len(collinear_columns(X)):  # rows on a plane have no such neighbours either
-        return everything
-    row = first[np.argmax(counts)]
-    warn_of_copies(n - len(keys), row, X[row, 0], labels[0], counts.max())
-    return np.sort(first)
-
-
-def _codes_by_step(column: Array) -> Array:
-    """Codes under which a heap's neighbour is the next heap, and not a finer value."""
-    order = np.argsort(column)
-    codes, cells = np.arange(len(column)), find_rounding(column[order], None).cells
-    places = codes.copy()
-    if cells is not None:
-        by_layer = np.argsort(np.argmax(cells.shares, axis=0), kind="stable")
-        places = np.repeat(np.argsort(by_layer), cells.counts)
-    codes[order] = places
-    return codes
-
-
-def warn_of_copies(
-    n_copies: int, row: Any, value: float, label: str, count: int
-) -> None:
-    warn(
-        f"{n_copies} row(s) repeat others, which rounding does not explain: row {row}, "
-        f"with the value {value:.12g} in {label}, occurs {count} times. Each distinct "
-        "row counts once. Remove the copies to silence this.",
-        TiesWarning,
-    )
 
 
 def collinear_columns(X: Array) -> Array:

@@ -1,55 +1,110 @@
-"""Two samples of the same variables, as one set of columns."""
+"""Two samples of the same variables, as one table."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from skentropy._core.validation import column_labels
-from skentropy._table.column import Column
+from skentropy._core.rows import Rows
+from skentropy._table.column import Column, Columns
+from skentropy._table.gaps import with_gaps_kept
+from skentropy._table.reading import label_of
+from skentropy._table.table import Table, read_table
+from skentropy._table.values import with_twins_merged
 
 
-def check_same_columns(P: Any, Q: Any, widths: tuple[int, int]) -> None:
-    if widths[0] != widths[1]:
+def read_samples(
+    P: Any, Q: Any, nan_policy: str, groups: Any, serial: bool, min_rows: int
+) -> Table:
+    """The sides are the pooled columns, and a column that is 1 for the rows of P."""
+    tables = [
+        read_table({name: X}, nan_policy, labels, serial, min_rows)
+        for name, X, labels in zip("PQ", (P, Q), as_pair(groups), strict=True)
+    ]
+    first, second = (table.columns for table in tables)
+    _check_same_columns(first, second)
+    columns = [_pooled(a, b) for a, b in zip(first, second, strict=True)]
+    sizes = len(first[0]), len(second[0])
+    is_first = Column(np.repeat([1.0, 0.0], sizes), "", True)
+    codes = None
+    if any(table.rows.groups is not None for table in tables):
+        # Without labels, a series is one group, and other rows are a group each.
+        ours, theirs = (
+            np.arange(n) * (not serial)
+            if table.rows.groups is None
+            else table.rows.groups
+            for table, n in zip(tables, sizes, strict=True)
+        )
+        codes = np.r_[ours, ours.max() + 1 + theirs]
+    return Table([columns, [is_first]], Rows(codes, serial), nan_policy)
+
+
+def as_pair(groups: Any) -> tuple[Any, Any]:
+    """The labels of P's rows, and those of Q's."""
+    if groups is None:
+        return None, None
+    if not is_pair(groups):
         raise ValueError(
-            f"P has {widths[0]} column(s) and Q has {widths[1]}. Both must hold the "
+            "groups must be a pair: the labels of P's rows, and those of Q's. Either "
+            "may be None."
+        )
+    return groups[0], groups[1]
+
+
+def is_pair(groups: Any) -> bool:
+    has_two = isinstance(groups, tuple | list | np.ndarray) and len(groups) == 2
+    return has_two and all(part is None or np.ndim(part) > 0 for part in groups)
+
+
+def _check_same_columns(first: Columns, second: Columns) -> None:
+    if len(first) != len(second):
+        raise ValueError(
+            f"P has {len(first)} column(s) and Q has {len(second)}. Both must hold the "
             "same variables, with one row per observation."
         )
-    ours, theirs = (column_labels(X, widths[0]) for X in (P, Q))
-    are_named = all(
-        labels != column_labels(None, widths[0]) for labels in (ours, theirs)
+    ours, theirs = ([column.header for column in side] for side in (first, second))
+    # Numbers as headers may be positions or years, so only their order can be wrong.
+    are_text = all(isinstance(header, str) for header in ours + theirs)
+    if len(ours) > 1 and ours != theirs and (are_text or set(ours) == set(theirs)):
+        j = next(j for j in range(len(ours)) if ours[j] != theirs[j])
+        raise ValueError(
+            f"The columns differ: P has {label_of(ours[j], j)} where Q has "
+            f"{label_of(theirs[j], j)}. Give both the same columns in the same order, "
+            "as in Q[P.columns]."
+        )
+
+
+def _pooled(a: Column, b: Column) -> Column:
+    """The rows of one, then those of the other. Categories match by their entries."""
+    a, b = (replace(c, values=np.where(c.is_gap, np.nan, c.values)) for c in (a, b))
+    # A column of gaps alone has no kind of its own.
+    a, b = (
+        replace(d, values=c.values) if np.isnan(c.values).all() else c
+        for c, d in ((a, b), (b, a))
     )
-    if are_named and widths[0] > 1 and ours != theirs:
-        first, second = next(
-            (a, b) for a, b in zip(ours, theirs, strict=True) if a != b
-        )
-        raise ValueError(
-            f"The columns differ: P has {first} where Q has {second}. Give both the "
-            "same columns in the same order, as in Q[P.columns]."
-        )
-
-
-def pooled(first: Sequence[Column], second: Sequence[Column]) -> list[Column]:
-    """The rows of ``first``, then those of ``second``, with names matched by name."""
-    return [_pool(a, b) for a, b in zip(first, second, strict=True)]
-
-
-def _pool(a: Column, b: Column) -> Column:
-    if a.is_named != b.is_named:
+    if a.is_categorical != b.is_categorical:
         a, b = a.as_numbers(), b.as_numbers()
-    if a.is_named != b.is_named:
-        named, other = (a, b) if a.is_named else (b, a)
+    if (kinds := (_kind(a), _kind(b)))[0] != kinds[1]:
         raise ValueError(
-            f"The kinds differ: {named.label} holds names and {other.label} numbers. "
+            f"The kinds differ: {a.label} holds {kinds[0]} and {b.label} {kinds[1]}. "
             "Convert one to the other's type."
         )
-    if not a.is_named:
-        return Column(np.r_[a.values, b.values], a.label)
-    codes = {
-        name: code for code, name in enumerate(dict.fromkeys([*a.names, *b.names]))
-    }
-    parts = [
-        np.array([codes[name] for name in c.names])[c.values.astype(int)]
-        for c in (a, b)
-    ]
-    return Column(np.concatenate(parts).astype(float), a.label, True, list(codes))
+    if not a.is_categorical:
+        values = np.r_[a.values, b.values + float(b.origin - a.origin)]
+        return with_gaps_kept(with_twins_merged(replace(a, values=values, gap=np.nan)))
+    categories = list(dict.fromkeys([*a.categories, *b.categories]))
+    codes = {category: code for code, category in enumerate(categories)}
+    values = np.concatenate(
+        [c.recoded([codes[entry] for entry in c.categories]) for c in (a, b)]
+    )
+    return with_gaps_kept(replace(a, values=values, categories=categories, gap=np.nan))
+
+
+def _kind(column: Column) -> str:
+    return (
+        "categories"
+        if column.is_categorical
+        else "dates"
+        if column.is_time
+        else "numbers"
+    )

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import has_header
+from skentropy._table.column import Columns
+from skentropy._table.reading import label_of
 
 
-def parse_support(support: Any, labels: Sequence[str]) -> Array:
+def parse_support(support: Any, headers: Sequence[Any]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
-    n_columns, pairs = len(labels), (None, None) if support is None else support
+    n_columns, pairs = len(headers), (None, None) if support is None else support
     if isinstance(support, Mapping):
-        by_place = {_place(key, labels): pair for key, pair in support.items()}
+        by_place = {_place(key, headers): pair for key, pair in support.items()}
         pairs = [by_place.get(j, (None, None)) for j in range(n_columns)]
     try:
         pairs = [pairs] * n_columns if _is_pair(pairs) else list(pairs)
@@ -38,14 +39,22 @@ def parse_support(support: Any, labels: Sequence[str]) -> Array:
     return bounds
 
 
-def _place(key: Any, labels: Sequence[str]) -> int:
+def fitted_support(support: Any, model: Any, n_columns: int) -> Array:
+    """The same, by the headers that a model was fitted with."""
+    return parse_support(
+        support, getattr(model, "feature_names_in_", [None] * n_columns)
+    )
+
+
+def _place(key: Any, headers: Sequence[Any]) -> int:
     """As in scikit-learn, a string is a column's name and an integer its position."""
-    for j, label in enumerate(labels):
-        if (key == j) if isinstance(key, Integral) else has_header(label, key):
+    for j, header in enumerate(headers):
+        if key == (j if isinstance(key, Integral) else header) and key is not None:
             return j
+    labels = ", ".join(label_of(header, j) for j, header in enumerate(headers))
     raise ValueError(
-        f"support has the key {key!r}, but the columns are: {', '.join(labels)}. Use "
-        "positions, or fit to a data frame that has that name."
+        f"support has the key {key!r}, but the columns are: {labels}. Use positions, "
+        "or fit to a data frame that has that name."
     )
 
 
@@ -53,17 +62,17 @@ def _is_pair(support: Any) -> bool:
     return len(support) == 2 and all(np.ndim(end) == 0 for end in support)
 
 
-def check_support(support: Any, values: Array, labels: Sequence[str]) -> Array:
+def check_support(support: Any, columns: Columns) -> Array:
     """Parse ``support`` and refuse data outside it."""
-    bounds = parse_support(support, labels)
+    bounds = parse_support(support, [column.header for column in columns])
     if support is None:
         return bounds
-    for column, (low, high), label in zip(values.T, bounds, labels, strict=True):
-        outside = column[(column < low) | (column > high)]
+    for column, (low, high) in zip(columns, bounds, strict=True):
+        outside = column.values[(column.values < low) | (column.values > high)]
         if len(outside):
             raise ValueError(
-                f"{len(outside)} value(s) in {label}, such as {float(outside[0])!r}, "
-                f"lie outside the support ({low:g}, {high:g}). Widen support, or "
-                "correct those rows."
+                f"{len(outside)} value(s) in {column.label}, such as "
+                f"{float(outside[0])!r}, lie outside the support ({low:g}, {high:g}). "
+                "Widen support, or correct those rows."
             )
     return bounds

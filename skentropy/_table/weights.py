@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_float_array
+from skentropy._table.reading import as_float_array
 
 _MAX_TOTAL = 1e12  # ranks up to this are exact, and their products do not overflow
 _NEGLIGIBLE = 0.01  # of a row, or of the total weight

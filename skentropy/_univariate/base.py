@@ -3,8 +3,8 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import asdict, replace
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
@@ -13,37 +13,13 @@ from sklearn.utils.validation import check_is_fitted
 from skentropy._base import EntropyEstimator, check_query
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
-from skentropy._core.validation import (
-    as_table,
-    check_enough_rows,
-    check_finite,
-    check_fittable,
-    check_integer,
-)
+from skentropy._core.validation import check_integer
+from skentropy._table.checks import check_enough_rows, check_fittable
+from skentropy._table.column import Column
+from skentropy._table.reading import collected, read_finite
 from skentropy._table.support import check_support
 from skentropy._table.weights import as_rows, check_weights
 from skentropy._univariate.law import Law
-
-
-class Column(NamedTuple):
-    """One checked column of training data."""
-
-    values: Array  # may be a view of the user's array: never write to it
-    low: float
-    high: float
-    label: str  # for messages, as in "column 'flow'"
-    weights: Array | None = None  # all positive
-
-    def in_order(self) -> "Column":
-        if self.weights is None:
-            return self._replace(values=np.sort(self.values))
-        order = np.argsort(self.values)
-        return self._replace(values=self.values[order], weights=self.weights[order])
-
-    @property
-    def rows(self) -> Array | None:
-        """How many rows each weighted value stands for."""
-        return None if self.weights is None else as_rows(self.weights)
 
 
 class ProductEstimator(EntropyEstimator):
@@ -80,11 +56,10 @@ class ProductEstimator(EntropyEstimator):
             is one column, and otherwise a flat array.
         """
         check_is_fitted(self)
-        is_flat_column = np.ndim(X) == 1 and self.n_features_in_ == 1
+        is_flat_column = np.ndim(X := collected(X)) == 1 and self.n_features_in_ == 1
         if np.ndim(X) > 0 and not is_flat_column:
             return self._by_column("cdf", check_query(self, X))
-        values, labels = as_table(self._as_row(X), flat=True)
-        check_finite(values, labels)
+        values = read_finite(self._as_row(X), flat=True)
         return _shaped_like(X, self._by_column("cdf", values))
 
     def ppf(self, U: Any) -> Any:
@@ -103,7 +78,7 @@ class ProductEstimator(EntropyEstimator):
             one column, and otherwise a flat array.
         """
         check_is_fitted(self)
-        levels = self._check_probabilities(self._as_row(U))
+        levels = self._check_probabilities(self._as_row(U := collected(U)))
         return _shaped_like(U, self._by_column("ppf", levels))
 
     def _as_row(self, points: Any) -> Any:
@@ -131,21 +106,19 @@ class MarginalEstimator(ProductEstimator):
         self, X: Any, min_rows: int, sample_weight: Any = None
     ) -> list[Column]:
         """Rows of weight zero are left out, and need not lie in the support."""
-        weights = None
-        if sample_weight is None:
-            values, labels = self._check_training(X, min_rows)
-        else:
-            values, labels = self._check_training(X, min_rows=2)
-            weights = check_weights(sample_weight, len(values))
-            values, weights = values[weights > 0], weights[weights > 0]
-        bounds = check_support(self.support, values, labels)
-        if weights is not None:
-            labels = [f"weighted {label}" for label in labels]
-            check_fittable(values, labels, min_rows=2)
-            check_enough_rows(int(as_rows(weights).sum() + 1e-9), labels[0], min_rows)
+        columns = self._check_training(X, min_rows if sample_weight is None else 2)
+        if sample_weight is not None:
+            weights = check_weights(sample_weight, len(columns[0]))
+            columns = [replace(c, weights=weights).take(weights > 0) for c in columns]
+        bounds = check_support(self.support, columns).tolist()
+        if sample_weight is not None:
+            columns = [replace(c, label=f"weighted {c.label}") for c in columns]
+            check_fittable(columns, min_rows=2)
+            n_rows = int(as_rows(weights[weights > 0]).sum() + 1e-9)
+            check_enough_rows(n_rows, columns[0].label, min_rows)
         return [
-            Column(column, float(low), float(high), label, weights)
-            for column, (low, high), label in zip(values.T, bounds, labels, strict=True)
+            replace(column, low=low, high=high)
+            for column, (low, high) in zip(columns, bounds, strict=True)
         ]
 
     def _set_laws(self, laws: Sequence[Any], entropies: Sequence[float]) -> None:

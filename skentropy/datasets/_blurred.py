@@ -8,7 +8,10 @@ from scipy.special import gammaln
 from sklearn.utils import gen_batches
 
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import check_choice, check_sample
+from skentropy._core.validation import check_choice
+from skentropy._table.checks import check_finite, check_fittable
+from skentropy._table.column import stack
+from skentropy._table.reading import read_numbers
 from skentropy.datasets._common import Sample, checked_generator
 
 _KINDS = ("normal", "student", "laplace", "uniform")
@@ -61,7 +64,10 @@ def make_blurred(
     >>> round(truth, 1)
     2.1
     """
-    rows = check_sample(table, "table", min_rows=2)[0]
+    columns = read_numbers(table, "table", flat=True)
+    check_finite(columns)
+    check_fittable(columns, min_rows=2)
+    rows = stack(columns)
     check_choice("kind", kind, _KINDS)
     scales = np.asarray(noise, float)
     if scales.shape not in ((), (len(rows),)) or not np.all(

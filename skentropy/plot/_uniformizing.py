@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_table
+from skentropy._table.reading import read_finite
 from skentropy.plot._common import find_column, get_axes, show_names_as_text
 
 
@@ -73,7 +73,7 @@ class UniformizingDisplay:
                 "UniformizingDisplay needs an estimator with transform, such as "
                 f"FlowUniformizer; got {type(estimator).__name__}."
             )
-        after, before = as_table(estimator.transform(X))[0], as_table(X)[0]
+        after, before = read_finite(estimator.transform(X)), read_finite(X)
         if columns is None:
             columns = range(min(before.shape[1], 2))
         if np.ndim(columns) != 1 or len(columns) not in (1, 2):

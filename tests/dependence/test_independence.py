@@ -4,6 +4,7 @@ import pytest
 from scipy import signal, stats
 
 from skentropy import CollinearityWarning, independence_test, mutual_information
+from skentropy._core.rows import Rows
 from skentropy._dependence.products import _pvalue, dependence_pvalue
 from skentropy._table.column import Column
 
@@ -96,7 +97,7 @@ def test_small_pvalues_are_as_rare_as_they_say(rng):
     pairs = rng.normal(size=(1000, 2, 200))
     pvalues = np.array(
         [
-            dependence_pvalue([Column(x, "")], [Column(y, "")], [], False, rng)
+            dependence_pvalue([Column(x, "")], [Column(y, "")], [], Rows(), rng)
             for x, y in pairs
         ]
     )
@@ -109,7 +110,7 @@ def test_one_look_agrees_with_flipping_signs(rng):
     products = left * right
     flipped = np.sum((rng.choice([-1, 1], (20_000, 400)) @ products) ** 2, axis=1)
     expected = np.mean(flipped > np.sum(products.sum(axis=0) ** 2))
-    assert _pvalue(left, right, np.ones(400), False) == pytest.approx(
+    assert _pvalue(left, right, np.ones(400), Rows()) == pytest.approx(
         expected, abs=0.02
     )
 
@@ -125,7 +126,7 @@ def test_series(rng):
     assert sum(independence_test(*p, serial=True).pvalue < 0.05 for p in pairs) <= 3
     x, y = signal.lfilter([1], [1, -0.95], rng.normal(size=(2, 2000)))
     assert independence_test(x, x + y, serial=True).pvalue < 0.01
-    with pytest.warns(UserWarning, match="far too small.*serial=True"):
+    with pytest.warns(UserWarning, match="too small.*serial=True"):
         independence_test(x, y)
 
 

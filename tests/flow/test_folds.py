@@ -12,7 +12,7 @@ from skentropy import (
     datasets,
     entropy,
 )
-from skentropy._flow.folds import Rows, make_folds
+from skentropy._flow.folds import Passed, make_folds
 
 N = 60
 X, TRUTH = datasets.make_normal(N, 2)
@@ -42,7 +42,7 @@ BY_ROW = [
     ("cv", "groups"), [(cv, GROUPS) for cv in BY_GROUP] + [(cv, None) for cv in BY_ROW]
 )
 def test_any_cv_holds_each_row_out_once(rng, cv, groups):
-    folds = make_folds(cv, Rows(N, None, CLASSES, groups), rng)
+    folds = make_folds(cv, Passed(N, None, CLASSES, groups), rng)
     assert sorted(np.concatenate([fold[1] for fold in folds])) == list(range(N))
     units = np.arange(N) if groups is None else groups
     assert not any(set(units[first]) & set(units[last]) for first, last in folds)

@@ -18,11 +18,13 @@ def test_two_persistent_series_draw_a_warning(rng, memory):
     assert mutual_information(x, y, serial=True) == plain
 
 
-def test_scores_warn_without_advising_what_they_lack(rng):
-    x, y = persistent(rng, 0.99)
-    with pytest.warns(UserWarning, match="series.*as is column 1\\.") as caught:
-        mutual_info_scores(np.c_[rng.normal(size=1000), x], y)
-    assert len(caught) == 1 and "serial" not in str(caught[0].message)
+def test_scores_warn_once_and_take_off_what_chance_adds(rng):
+    (x, y), (z, _) = persistent(rng, 0.99), persistent(rng, 0.99)
+    X = np.c_[rng.normal(size=1000), x, z]
+    with pytest.warns(UserWarning, match="series.*column 1 .* 1 more") as caught:
+        plain = mutual_info_scores(X, y)
+    assert len(caught) == 1
+    assert mutual_info_scores(X, y, serial=True).sum() < plain.sum() / 2
 
 
 def test_one_series_or_a_sorted_table_draws_none(rng):

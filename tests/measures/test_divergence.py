@@ -112,7 +112,7 @@ def test_mismatched_arguments(rng):
     for first, second, message in [
         (P, P.a, "P has 2 column.*Q has 1"),
         (P, P[["b", "a"]], "column 'a' where Q has column 'b'"),
-        (P.a, np.where(P.b > 0, "x", "y"), "names and.*numbers"),
+        (P.a, np.where(P.b > 0, "x", "y"), "numbers and.*categories"),
         (P, stats.norm(), "Q models 1"),
         (P, LMomentPDQ().fit(P[["b", "a"]]), "fitted on"),
         (P, LMomentPDQ(), "not fitted"),

@@ -17,7 +17,7 @@ from skentropy import (
     mutual_info_scores,
     mutual_information,
 )
-from skentropy._core.estimate import long_run_variance
+from skentropy._core.rows import long_run_variance
 from skentropy.datasets._common import class_uncertainty
 
 NORMAL = stats.norm.entropy()
@@ -84,9 +84,11 @@ def test_rate_of_a_nonlinear_series():
 
 def test_standard_error_of_a_series_respects_autocorrelation(rng):
     series = signal.lfilter([1], [1, -0.95], rng.normal(size=50_000))
-    assert long_run_variance(series) == pytest.approx(1 / 0.05**2, rel=0.2)
+    assert long_run_variance(series)[0] == pytest.approx(1 / 0.05**2, rel=0.2)
     # The squares of this series have a long-run variance 19.5 times their variance.
-    ratio = entropy_rate(series, 0).standard_error / entropy(series).standard_error
+    with pytest.warns(UserWarning, match="serial=True"):
+        plain = entropy(series)
+    ratio = entropy_rate(series, 0).standard_error / plain.standard_error
     assert ratio == pytest.approx(np.sqrt(19.5), rel=0.25)
 
 
@@ -200,7 +202,7 @@ def test_clear_errors(rng):
         mutual_information(x > 0, x > 1, estimator="knn")
     with pytest.raises(ValueError, match="serial must be"):
         mutual_information(x, x > 0, serial="no")
-    with pytest.raises(ValueError, match="too short for order 20"):
+    with pytest.raises(ValueError, match="too short to look 20 step"):
         entropy_rate(x, 20)
     with pytest.raises(ValueError, match="order must be an integer"):
         entropy_rate(x, -1)

@@ -54,7 +54,9 @@ def test_gaps_are_not_closed(noises):
     x, e, _ = noises
     y = follower(x, e)
     x[::4] = np.nan
-    assert transfer_entropy(x, y, nan_policy="omit") == pytest.approx(HALF, abs=0.04)
+    with pytest.warns(UserWarning, match="2249 complete ones of 2999"):
+        estimate = transfer_entropy(x, y, nan_policy="omit")
+    assert estimate == pytest.approx(HALF, abs=0.04)
     with pytest.raises(ValueError, match="column 0 of source.*omit"):
         transfer_entropy(x, y)
 

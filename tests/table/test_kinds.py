@@ -43,7 +43,7 @@ TEXT = ["b", "a", None, "b"]
 )
 def test_names_in_any_container(names):
     (column,) = read_columns(names, "X")
-    assert column.is_named
+    assert column.is_categorical
     assert_array_equal(column.values, [0, 1, np.nan, 0])
 
 
@@ -61,7 +61,7 @@ def test_names_in_any_container(names):
 )
 def test_numbers_in_any_container(numbers):
     (column,) = read_columns(numbers, "X")
-    assert not column.is_named
+    assert not column.is_categorical
     assert_array_equal(column.values, [2, np.nan, 1])
 
 
@@ -69,7 +69,11 @@ def test_each_column_of_a_table_keeps_its_own_kind():
     rows = [(1.5, "a", True), (2.5, "b", False)]
     records = np.array(rows, [("x", float), ("name", "U1"), ("flag", bool)])
     for table in rows, records, pd.DataFrame(rows, columns=["x", "x", "y"]):
-        assert [c.is_named for c in read_columns(table, "X")] == [False, True, True]
+        assert [c.is_categorical for c in read_columns(table, "X")] == [
+            False,
+            True,
+            True,
+        ]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +83,6 @@ def test_each_column_of_a_table_keeps_its_own_kind():
         (np.zeros((9, 2, 2)), "3 dimensions"),
         (pd.DataFrame(index=range(9)), "no columns"),
         (pd.Series([[1], [2]], name="a"), "column 'a' are neither"),
-        (pd.period_range("2020", periods=9, freq="M"), "dates"),
     ],
 )
 def test_what_is_no_table_is_refused(X, message):

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skentropy import SpacingEntropy, TiesWarning, entropy, knn_entropy
-from skentropy._table.joint import rows_to_count
+from skentropy._table.copies import all_but_copies
+from skentropy._table.reading import read_columns
 
 
 def fit(x, **parameters):
@@ -116,7 +117,7 @@ def test_rows_that_rounding_makes_equal_all_count(rng):
 @pytest.mark.parametrize("sd", [2, 10, 40, 150])
 def test_chance_copies_among_sparse_rounded_rows_all_count(rng, sd):
     for X in rng.normal(0, sd, (30, 400, 2)).round():
-        assert len(rows_to_count(X, ["a", "b"])) == 400
+        assert len(all_but_copies(read_columns(X, "X"))) == 400
 
 
 def test_a_single_copy_among_exact_rows_counts_once(rng):

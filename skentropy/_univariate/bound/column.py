@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import entr
 
+from skentropy._table.column import Column
 from skentropy._table.rounding import Resolution, Rounding, find_rounding
-from skentropy._univariate.base import Column
 from skentropy._univariate.bound.bands import Band
 from skentropy._univariate.bound.gates import forces_jump, place_gates
 from skentropy._univariate.bound.taut_string import Gates, taut_string

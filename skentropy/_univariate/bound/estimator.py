@@ -9,9 +9,10 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.validation import check_between, check_choice
+from skentropy._table.column import Column
 from skentropy._table.rounding import parse_resolution
 from skentropy._table.ties import warn_of_ties
-from skentropy._univariate.base import Column, MarginalEstimator
+from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.bound.bands import BANDS, Band
 from skentropy._univariate.bound.column import law_entropy, tighten
 from skentropy._univariate.bound.taut_string import Gates
@@ -139,7 +140,7 @@ class StringTighteningBound(MarginalEstimator):
         self._record = None
         if bounded:
             self._record = {
-                "columns": list(map(tuple, columns)),
+                "columns": [(c.values, c.low, c.high, c.label, None) for c in columns],
                 "resolutions": resolutions,
                 "band": self.band,
             }
@@ -171,7 +172,10 @@ class StringTighteningBound(MarginalEstimator):
                     f"{self.alpha:g}; got {level:g}. Fit it again."
                 )
             return -np.inf, self.upper_bound_
-        columns = [Column(*fields) for fields in self._record["columns"]]
+        columns = [
+            Column(values, label, low=low, high=high)
+            for values, low, high, label, _ in self._record["columns"]
+        ]
         bounds = []
         for name in {"beta", self._record["band"]}:
             band = _shared_band(name, level, columns)

@@ -11,14 +11,12 @@ from scipy import stats
 from skentropy._core.exceptions import warn
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import (
-    as_table,
-    check_choice,
-    check_finite,
-    check_fittable,
-    check_integer,
-)
+from skentropy._core.validation import check_choice, check_integer
+from skentropy._table.checks import check_fittable
+from skentropy._table.reading import Checked, read_numbers
 from skentropy._table.rounding import find_rounding, parse_resolution
+from skentropy._table.serial import independent_rows
+from skentropy._table.table import read_table
 from skentropy._table.ties import warn_of_ties
 from skentropy._univariate.distributions import is_specified, support_of
 from skentropy._univariate.goodness_of_fit import null
@@ -70,6 +68,9 @@ def entropy_test(
     m: int = 1,
     *,
     known_params: Mapping[str, float] | None = None,
+    groups: Any = None,
+    serial: bool = False,
+    nan_policy: str = "raise",
     resolution: Any = "auto",
     n_resamples: int = 999,
     random_state: Seed = 0,
@@ -100,6 +101,15 @@ def entropy_test(
     known_params : dict or None, default=None
         Parameters of a family that are not fitted, such as ``{"loc": 0}``. With
         ``{}``, even a histogram has its location and scale fitted.
+    groups : array-like of shape (n_samples,) or None, default=None
+        Labels for :doc:`rows that belong together </rows>`. The null distribution
+        needs independent values, so one is drawn from each group, and only those count.
+    serial : bool, default=False
+        Whether the rows are consecutive steps. Only those count that are far enough
+        apart to be about independent, or one for each of twenty or more groups.
+    nan_policy : {"raise", "omit", "keep"}, default="raise"
+        Whether a missing value is an error, or is left out. Under ``"keep"`` it is a
+        value that ``dist`` cannot produce, which is an error too.
     resolution : "auto", float or None, default="auto"
         The step to whose nearest multiple values were rounded. Each is redrawn from
         ``dist`` within its step. ``"auto"`` finds the steps if there are ties, and
@@ -143,7 +153,7 @@ def entropy_test(
     m = check_integer("m", m)
     n_resamples = check_integer("n_resamples", n_resamples)
     rng = as_generator(random_state)
-    ordered, label = _sorted_sample(x, m)
+    ordered, label = _sorted_sample(x, m, nan_policy, groups, serial, rng)
     n = len(ordered)
     if method != "exact" and (is_family or m > 1):
         raise ValueError(
@@ -218,19 +228,28 @@ def _check_distribution(dist: Any, known_params: Any) -> bool:
     return False
 
 
-def _sorted_sample(x: Any, m: int) -> tuple[Array, str]:
-    values, labels = as_table(x, "x", flat=True)
-    if values.shape[1] > 1:
+def _sorted_sample(
+    x: Any, m: int, nan_policy: str, groups: Any, serial: bool, rng: np.random.Generator
+) -> tuple[Array, str]:
+    columns = read_numbers(x, "x", flat=True)
+    if len(columns) > 1:
         raise ValueError(
-            f"entropy_test takes one variable, but x has {values.shape[1]} columns. "
+            f"entropy_test takes one variable, but x has {len(columns)} columns. "
             "Test each column alone."
         )
-    check_finite(values, labels)
-    if len(values) > 1:  # a single value is not a constant column
-        check_fittable(values, labels, min_rows=2)
-    if m > len(values):
-        raise ValueError(f"m={m} needs at least {m} rows; got {len(values)}. Lower m.")
-    return np.sort(values[:, 0]), labels[0]
+    table = read_table({"x": Checked(columns, x)}, nan_policy, groups, serial, 1)
+    (column,) = table.columns
+    if column.is_gap.any():
+        raise ValueError(
+            f"Values are missing in {column.label}, and dist gives no probability to a "
+            "gap. Pass nan_policy='omit' to test the others."
+        )
+    column = independent_rows(column, table.rows, rng)
+    if len(column) > 1:  # a single value is not a constant column
+        check_fittable([column], min_rows=2)
+    if m > len(column):
+        raise ValueError(f"m={m} needs at least {m} rows; got {len(column)}. Lower m.")
+    return np.sort(column.values), column.label
 
 
 def _simulated_pvalue(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_float_array
+from skentropy._table.reading import as_float_array
 from skentropy._table.support import parse_support
 
 
@@ -30,5 +30,5 @@ def check_one_each(name: str, values: Array, count: int, owner: str) -> None:
 
 def one_support(support: Any) -> tuple[float, float]:
     """Return the ends of a one-column support."""
-    low, high = parse_support(support, ["column 0"])[0].tolist()
+    low, high = parse_support(support, [None])[0].tolist()
     return low, high

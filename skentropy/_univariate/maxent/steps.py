@@ -6,6 +6,7 @@ made again, to the values spread evenly over their steps.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -13,10 +14,10 @@ import numpy as np
 from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.typing import Array
 from skentropy._table.cells import Cells
+from skentropy._table.column import Column
 from skentropy._table.rounding import find_rounding, rounding_of
 from skentropy._table.ties import warn_of_ties
 from skentropy._table.weights import are_counts
-from skentropy._univariate.base import Column
 from skentropy._univariate.law import Law
 
 _TOLERATED = 0.05  # nats by which a fit may beat the histogram of its own data
@@ -66,7 +67,7 @@ def fit_with_steps(column: Column, fit: Callable[[Column, Fit | None], Fit]) -> 
 
 def _find_steps(column: Column) -> _Steps | None:
     """Find the rounding, and warn of other ties if they are enough to move the fit."""
-    values, low, high, label, weights = column
+    values, label, weights = column.values, column.label, column.weights
     if weights is None:
         rounding = find_rounding(values, None)
     else:
@@ -95,7 +96,9 @@ def _find_steps(column: Column) -> _Steps | None:
         )
         chances = np.add.reduceat(totals, first) / totals.sum()
     left, right = cells.values - cells.below, cells.values + cells.above
-    return _Steps(cells, chances, np.maximum(left, low), np.minimum(right, high))
+    return _Steps(
+        cells, chances, np.maximum(left, column.low), np.minimum(right, column.high)
+    )
 
 
 def _excess(fit: Fitted, steps: _Steps) -> float:
@@ -125,4 +128,4 @@ def _spread(column: Column, steps: _Steps) -> Column:
     rows = np.ceil(weights[weights > 0] * 1e6 / weights.max())
     points = left + (right - left) * _POINTS
     weights = np.repeat(rows, len(_POINTS))
-    return column._replace(values=points.ravel(), weights=weights).in_order()
+    return replace(column, values=points.ravel(), weights=weights).in_order()

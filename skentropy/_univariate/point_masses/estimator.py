@@ -8,14 +8,10 @@ from sklearn.base import clone
 
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
-from skentropy._core.validation import (
-    Checked,
-    as_float_array,
-    check_choice,
-    fitted_labels,
-)
+from skentropy._core.validation import check_choice
+from skentropy._table.reading import Checked, as_float_array
 from skentropy._table.rounding import find_rounding, parse_resolution
-from skentropy._table.support import parse_support
+from skentropy._table.support import fitted_support, parse_support
 from skentropy._univariate.base import MarginalEstimator, ProductEstimator
 from skentropy._univariate.point_masses.law import MixedLaw, which_mass
 from skentropy._univariate.spacing import SpacingEntropy
@@ -98,22 +94,23 @@ class PointMassMixture(ProductEstimator):
             _check_estimator(self.estimator),
             _check_values(self.values),
         )
-        table, labels = self._check_training(X, min_rows=3)
-        supports = parse_support(template.support, labels)
+        columns = self._check_training(X, min_rows=3)
+        supports = parse_support(template.support, [c.header for c in columns])
         self.masses_, self.estimators_, entropies = [], [], []
-        for j, (x, label) in enumerate(zip(table.T, labels, strict=True)):
+        for j, column in enumerate(columns):
+            x, label = column.values, column.label
             masses = _detected(x) if declared is None else _present(x, declared, label)
             index = which_mass(x, masses)
             is_rest = index < 0
             chances = [float(np.mean(index == k)) for k in range(len(masses))]
             model = _for_column(
-                template, j, len(labels), _ends(x, masses, *supports[j])
+                template, j, len(columns), _ends(x, masses, *supports[j])
             )
             if share := is_rest.mean():
-                model.fit(Checked(x[is_rest, None], [label]))
+                model.fit(Checked([column.take(is_rest)]))
             else:  # it only scores new values, so its doubts do not matter
                 with collected_warnings():
-                    model.fit(Checked(x[:, None], [label]))
+                    model.fit(Checked([column]))
             within = share * model.entropy_ if share else 0.0
             entropies.append(entr([*chances, share]).sum() + within)
             self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))
@@ -124,8 +121,8 @@ class PointMassMixture(ProductEstimator):
 
     def _law(self, column: int) -> MixedLaw:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
-        labels = fitted_labels(self, self.n_features_in_)
-        support = parse_support(_check_estimator(self.estimator).support, labels)
+        declared = _check_estimator(self.estimator).support
+        support = fitted_support(declared, self, self.n_features_in_)
         return MixedLaw(values, chances, self.estimators_[column], *support[column])
 
 

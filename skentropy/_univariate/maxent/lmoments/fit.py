@@ -9,7 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._univariate.base import Column
+from skentropy._table.column import Column
+from skentropy._table.weights import as_rows
 from skentropy._univariate.maxent.lmoments.definition import (
     Trim,
     broken_limit,
@@ -102,7 +103,8 @@ def fit_sample(
 ) -> SampleFit:
     """Match a sorted column's orders as far as works, or as ``earlier`` did."""
     orders = orders if earlier is None else earlier.matched
-    ordered, rows = column.values, column.rows
+    ordered = column.values
+    rows = None if column.weights is None else as_rows(column.weights)
     # Centring keeps the digits of data far from 0, and places a fit without order 1.
     median = _median(ordered, rows)
     support = np.array([column.low, column.high]) - median

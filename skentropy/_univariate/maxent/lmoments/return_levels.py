@@ -16,9 +16,9 @@ from scipy.special import exprel
 
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._core.validation import as_float_array
-from skentropy._table.weights import effective_rows
-from skentropy._univariate.base import Column
+from skentropy._table.column import Column
+from skentropy._table.reading import as_float_array
+from skentropy._table.weights import as_rows, effective_rows
 
 _DRAWS = 2000  # puts 100 beyond each end of a 90% interval
 _SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
@@ -55,7 +55,8 @@ class Sketch(NamedTuple):
 
 def sketch_of(column: Column) -> Sketch:
     """Of a sorted column."""
-    ordered, rows = column.values, column.rows
+    ordered = column.values
+    rows = None if column.weights is None else as_rows(column.weights)
     n = (
         len(ordered)
         if column.weights is None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._univariate.base import Column
+from skentropy._table.column import Column
 from skentropy._univariate.maxent.moments.exponential import Problem, Solution, solve
 from skentropy._univariate.maxent.moments.law import Functions, apply
 from skentropy._univariate.maxent.moments.polynomial import sample_moments
@@ -229,7 +229,7 @@ def solve_sample_means(
     functions: Functions, column: Column, domain: Domain
 ) -> tuple[Solution, bool]:
     """Match a sample's means. Also return whether the solution had to be confined."""
-    x, _, _, label, weights = column
+    x, label, weights = column.values, column.label, column.weights
     values, sizes = np.empty((2, len(functions)))
     for j, function in enumerate(functions):
         (row,) = apply([function], x, start=j)

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._univariate.base import Column
+from skentropy._table.column import Column
 from skentropy._univariate.maxent.moments.expectations import (
     Frame,
     check_exists,

@@ -1,0 +1,91 @@
+"""How rows depend on each other, and what that does to the error of their mean."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft, sparse
+
+from skentropy._core.typing import Array
+
+_MANY_TRIALS = 20  # from here on, their totals give an error without a model of time
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """By default they are independent."""
+
+    groups: Array | None = None  # each row's, numbered from 0
+    serial: bool = False  # whether the rows of a group are consecutive steps
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The rows in each group."""
+        return np.empty(0, int) if self.groups is None else np.bincount(self.groups)
+
+    @property
+    def are_independent(self) -> bool:
+        return self.groups is None and not self.serial
+
+    @property
+    def are_clustered(self) -> bool:
+        """Whether errors come from the groups' totals. Otherwise, from the steps."""
+        return len(self.sizes) >= (_MANY_TRIALS if self.serial else 1)
+
+    def take(self, index: Any) -> "Rows":
+        if self.groups is None:
+            return self
+        return Rows(np.unique(self.groups[index], return_inverse=True)[1], self.serial)
+
+    def totals(self, values: Any) -> Any:
+        """The sum over each group, of dense or sparse values."""
+        n = values.shape[0]
+        return sparse.csc_array((np.ones(n), self.groups, np.arange(n + 1))) @ values
+
+    def places(self, rng: np.random.Generator | None = None) -> Array:
+        """Each row's place in its group, from 0: in order, or else at random."""
+        assert self.groups is not None
+        rows = np.arange(len(self.groups))
+        order = np.lexsort(
+            [rows if rng is None else rng.permutation(rows), self.groups]
+        )
+        places = np.empty_like(rows)
+        places[order] = rows - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
+        return places
+
+    def variance_of_mean(self, terms: Array) -> tuple[float, float]:
+        """The variance, and the degrees of freedom that it was estimated on."""
+        n, variance = len(terms), float(terms.var())
+        if self.are_clustered:
+            shares = self.sizes / n
+            # Leaving out each group in turn, which suits uneven sizes (CR3).
+            changes = self.totals(terms - terms.mean()) / (n - self.sizes)
+            jackknife = changes @ changes * (1 - 1 / len(shares))
+            return float(jackknife), max(1 / float(shares @ shares) - 1, 1)
+        if self.serial:
+            total, n_lags = long_run_variance(terms)
+            return total / n, max(n / (2 * n_lags + 1), 1)
+        return variance / n, np.inf
+
+
+INDEPENDENT = Rows()
+
+
+def autocovariances(values: Array) -> Array:
+    """Of each column, from lag 0."""
+    n = len(values)
+    size = fft.next_fast_len(2 * n, real=True)
+    spectrum = np.abs(fft.rfft(values - values.mean(axis=0), size, axis=0)) ** 2
+    return fft.irfft(spectrum, size, axis=0)[:n] / n
+
+
+def long_run_variance(terms: Array) -> tuple[float, int]:
+    """Sum the autocovariances in pairs while they are positive (Geyer, 1992).
+
+    Also returns the number of lags that this took.
+    """
+    covariances = autocovariances(terms)[: len(terms) // 2 * 2]
+    pairs = covariances.reshape(-1, 2).sum(axis=1)
+    pairs = pairs[np.logical_and.accumulate(pairs > 0)]
+    return float(max(2 * pairs.sum() - covariances[0], covariances[0])), 2 * len(pairs)

@@ -1,0 +1,167 @@
+"""Warn where rows were taken as independent but, by enough to matter, are not."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from skentropy._core.exceptions import warn
+from skentropy._core.rows import Rows
+from skentropy._core.typing import Array
+from skentropy._information.blocks import normal_scores
+from skentropy._information.design import Design
+from skentropy._information.regression import fit_regression
+from skentropy._table.clusters import warn_of_clusters, warn_of_clusters_among
+from skentropy._table.column import (
+    FEW_LEVELS,
+    Column,
+    Columns,
+    cross,
+    joint_codes,
+    varying,
+)
+from skentropy._table.serial import (
+    FOR_A_PVALUE,
+    FOR_AN_INTERVAL,
+    excess_variance,
+    has_trend,
+    is_sorted,
+    moves_slowly,
+    signals,
+    warn_of_series,
+)
+
+_DECISIVE = 1e-3  # a p-value
+_SIGNIFICANT = 4.0  # twice the log likelihood ratio; below it, chance added nothing
+_CLUSTERED = 0.05  # nats; copies or subjects that matter add more than this
+_SLIGHT = 0.01  # nats, or a twentieth of a larger estimate
+
+
+class Persistence(NamedTuple):
+    """The two columns whose autocorrelation adds most to a variance, and how much."""
+
+    excess: float
+    first: Column
+    second: Column
+
+
+def doubt_information(
+    first: Columns, second: Columns, given: Columns, nats: float, tolerated: float
+) -> None:
+    """For an estimate whose error may be off by the ``tolerated`` excess variance."""
+    n = len(second[0])
+    if 2 * n * nats > _SIGNIFICANT:  # then chance may have moved the value too
+        tolerated = min(tolerated, n * max(_SLIGHT, nats / 20) / 2)
+    if tolerated < np.inf:
+        _doubt(first, second, given, nats, tolerated, False)
+
+
+def doubt_pvalue(
+    first: Columns, second: Columns, given: Columns, nats: float, pvalue: float
+) -> None:
+    """Evidence that would still be decisive needs no more care than an interval."""
+    is_decisive = chdtri(1, pvalue) / (1 + FOR_AN_INTERVAL) > chdtri(1, _DECISIVE)
+    tolerated = FOR_AN_INTERVAL if is_decisive else FOR_A_PVALUE
+    _doubt(first, second, given, nats, tolerated, True)
+
+
+def doubt_entropy(target: Columns, given: Columns) -> None:
+    """For an entropy, one column's persistence is enough."""
+    columns = varying([*target, *given])
+    if not columns or len(columns[0]) < 2 * FEW_LEVELS:
+        return
+    ordering = [column for column in columns if is_sorted(column)]
+    for column in target:
+        if column.is_ordered and column not in ordering and moves_slowly(column):
+            left = _residuals(column, [*ordering, *varying(given)])
+            if (excess := excess_variance(left, left).max()) > FOR_AN_INTERVAL:
+                warn_of_series(f"{column.label} is", excess)
+                return
+    warn_of_clusters_among(columns)
+
+
+def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) -> None:
+    """For a significant result from a series, whose test supposes a steady state."""
+    a, b = ([c for c in varying(s) if has_trend(c, rows)] for s in (first, second))
+    if a and b and (found := persistence(a, b, varying(given), 0, True)).excess:
+        warn(
+            f"Both {found.first.label} and {found.second.label} have trends, which "
+            "make unrelated series look related, so the p-value may be too small. Test "
+            "the changes between steps instead.",
+            UserWarning,
+        )
+
+
+def _doubt(
+    first: Columns,
+    second: Columns,
+    given: Columns,
+    nats: float,
+    tolerated: float,
+    if_unrelated: bool,
+) -> None:
+    first, second, given = map(varying, (first, second, given))
+    if not (first and second and np.isfinite(nats)):
+        return
+    excess, a, b = persistence(first, second, given, tolerated, if_unrelated)
+    # Shares of a few sorted classes are as a user chose them, which harms only a test.
+    is_stratified = any(
+        c.label and c.n_levels <= FEW_LEVELS and is_sorted(c) for c in (a, b)
+    )
+    if excess > tolerated and (if_unrelated or not is_stratified):
+        both = f"{a.label} and {b.label} are both"
+        warn_of_series(both if b.label else f"{a.label} is", excess)
+    elif nats > (_SLIGHT if if_unrelated else _CLUSTERED):
+        warn_of_clusters(first, second)
+
+
+def persistence(
+    first: Columns, second: Columns, given: Columns, least: float, if_unrelated: bool
+) -> Persistence:
+    """What both sides have for reasons of their own, if that can exceed ``least``.
+
+    In a table that is merely sorted by one side, the other persists only through it.
+    ``if_unrelated``, as a test supposes, no other link between them can be the reason.
+    """
+    own = [[(c, s) for c in side for s in signals(c).T] for side in (first, second)]
+    excess = excess_variance(*(np.transpose([s for _, s in side]) for side in own))
+    i, j = np.unravel_index(np.argmax(excess), excess.shape)
+    a, b = own[0][i][0], own[1][j][0]
+    if excess[i, j] <= least:
+        return Persistence(0.0, a, b)
+    left = []
+    for column, across in (a, second), (b, first):
+        ordering = list(filter(_could_order_rows, across))
+        linked = [] if if_unrelated else [c for c in across if c not in ordering]
+        left.append(_residuals(column, [*given, *ordering], linked))
+    return Persistence(float(excess_variance(*left).max()), a, b)
+
+
+def _could_order_rows(column: Column) -> bool:
+    return not column.is_ordered or column.n_levels <= FEW_LEVELS or is_sorted(column)
+
+
+def _residuals(column: Column, known: Columns, linked: Columns = ()) -> Array:
+    """The signals that are left of a column, once the others have explained it.
+
+    The ``linked`` ones get only a parabola. A free curve would soak up a trend, or the
+    effects of the subjects that they tell apart.
+    """
+    own, n = signals(column), len(column)
+    if not known and not linked:
+        return own
+    if discrete := [other for other in known if other.is_discrete]:
+        strata = joint_codes(discrete)
+        if cross(strata, column.codes).max() == strata.max() < n / 2:
+            return np.zeros_like(own)
+    # Among ties, the ranks and the spread of residuals would still follow the fit.
+    level, has_ties = own[:, 0], column.is_discrete or len(column.masses)
+    if known:
+        design = Design.empty(n, len(known)).extended(known)
+        fit = fit_regression(level, design, in_values=False)
+        level = level - fit.mean if has_ties else fit.residual
+    if 0 < len(linked) < n / 10:
+        scores = np.transpose(list(map(normal_scores, linked)))
+        basis = np.c_[np.ones(n), scores, scores**2]
+        level = level - basis @ np.linalg.lstsq(basis, level)[0]
+    return level[:, None] if has_ties else signals(Column(level, column.label))

@@ -1,0 +1,33 @@
+"""How far an entropy falls where rows that belong together are neighbours."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from skentropy._core.random import own_generator
+from skentropy._core.rows import Rows, long_run_variance
+from skentropy._core.typing import Array
+from skentropy._knn.search import nearest_neighbors
+
+_N_QUERIES = 2000  # rows; a share is then known to about 0.01
+
+
+def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
+    """In nats. A row's kin are its group, or the steps that still remember it.
+
+    If they supply a share of the density at the row, the rest is what a new row sees.
+    """
+    if rows.are_independent:
+        return 0.0
+    n, rng = len(values), own_generator()
+    order = rng.permutation(n)  # which also settles ties at random
+    scores = ndtri(rankdata(values, axis=0) / (n + 1))
+    points = scores[order] + 1e-9 * rng.standard_normal(scores.shape)
+    nearest = order[nearest_neighbors(points, 1, min(n, _N_QUERIES))[:, 0]]
+    own = order[: len(nearest)]
+    if rows.are_clustered and rows.groups is not None:
+        is_kin = rows.groups[own] == rows.groups[nearest]
+    else:
+        memory = max(np.mean([long_run_variance(x)[0] / x.var() for x in scores.T]), 1)
+        is_kin = np.abs(own - nearest) < memory / 2
+    return float(-np.log1p(-is_kin.sum() / (len(own) + 1)))

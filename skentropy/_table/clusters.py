@@ -1,0 +1,99 @@
+"""Signs of groups that were not declared: rows that share a value are too alike.
+
+Where rounding ties two rows, their other columns are about as far apart as those of
+rows one value apart. Copies, and the rows of one subject, are closer than that.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse, stats
+
+from skentropy._core.exceptions import TiesWarning, warn
+from skentropy._core.rows import Rows
+from skentropy._core.typing import Array
+from skentropy._table.column import FEW_LEVELS, Column, Columns, joint_codes
+
+CLUSTERED = "Rows that share a value are too alike to be independent"
+_CHANCE = 0.01  # of a false alarm, at most: skew makes the test conservative
+_LEAST_EFFECT = 0.03  # of the other columns' spread, over all the rows
+_MAX_COLUMNS = 10  # on the other side; copies show in any of them
+_RESAMPLED = 2.5  # copies of a row; a bootstrap makes 1 on average
+
+
+def warn_of_clusters(first: Columns, second: Columns) -> None:
+    """Look at each side from the other's finest tied column."""
+    for own, others in (first, second), (second, first):
+        tied = [c for c in own if c.is_ordered and FEW_LEVELS < c.n_levels < len(c)]
+        if not tied or not others:
+            continue
+        finest, others = max(tied, key=lambda c: c.n_levels), others[:_MAX_COLUMNS]
+        if any(_labels(column, finest) for column in others):
+            continue
+        if any(_has_nugget(finest, points) for points in _coordinates(others)):
+            warn(
+                f"{CLUSTERED}: those with one value in {finest.label} agree in "
+                f"{others[0].label or 'being from P or from Q'} far more than those "
+                "with values next to each other. That is usual after resampling or a "
+                "join, and where rows repeat a subject or a site. All rows count, so "
+                "chance can pass for structure. Pass groups, with one label for the "
+                "rows that belong together.",
+                TiesWarning,
+            )
+            return
+
+
+def warn_of_clusters_among(columns: Columns) -> None:
+    """The same for one table: from its finest column at the others."""
+    finest, *others = sorted(columns, key=lambda column: -column.n_levels)
+    if finest.n_levels < len(finest):
+        warn_of_clusters([finest], others)
+
+
+def _labels(subjects: Column, column: Column) -> bool:
+    """Whether the question is about the very subjects that each have one value."""
+    are_labels = subjects.is_categorical and subjects.n_levels < len(subjects) / 2
+    return are_labels and joint_codes([subjects, column]).max() < subjects.n_levels
+
+
+def _coordinates(columns: Columns) -> Iterator[sparse.csr_array]:
+    """Indicators, which show equal rows, and then ranks, which show similar ones."""
+    codes = joint_codes(columns)
+    yield sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+    if ranks := [column.ranks - 0.5 for column in columns if column.is_ordered]:
+        yield sparse.csr_array(np.transpose(ranks))
+
+
+def _has_nugget(column: Column, points: sparse.csr_array) -> bool:
+    """Whether the variogram of the points, along the column's values, jumps after 0."""
+    counts, by_value = column.counts, Rows(column.codes)
+    tied = np.setdiff1d(np.flatnonzero(counts > 1), column.masses)
+    if len(tied) < FEW_LEVELS:
+        return False
+    means = sparse.csr_array(by_value.totals(points) / counts[:, None])
+    squares = by_value.totals((points * points).sum(axis=1)) / counts
+
+    def semivariances(lag: int) -> Array:
+        """Between each tied value's rows and those ``lag`` values away, either way."""
+        sides = np.pad(np.arange(len(counts)), lag, "reflect")[[tied, tied + 2 * lag]]
+        products = ((means[sides[0]] + means[sides[1]]) * means[tied]).sum(axis=1)
+        return (squares[tied] + squares[sides].mean(axis=0) - products) / 2
+
+    sizes, near = counts[tied], semivariances(1)
+    within = semivariances(0) * sizes / (sizes - 1)
+    # A smooth dependence adds at least as much over the second step as over the first.
+    jumps = near - within - max(np.mean(semivariances(2) - near), 0)
+    spread = squares @ counts / len(column) - np.sum(points.mean(axis=0) ** 2)
+    shares = jumps * (sizes - 1) / (len(column) * spread + 1e-300)
+    if shares.sum() < _LEAST_EFFECT or (
+        _are_codes(column) and shares @ sizes > _RESAMPLED
+    ):
+        return False
+    error = shares.std(ddof=1) / np.sqrt(len(tied))
+    return bool(shares.mean() > stats.t.isf(_CHANCE, len(tied) - 1) * error)
+
+
+def _are_codes(column: Column) -> bool:
+    """Whole numbers that fill their range may be categories, whose rows agree."""
+    gaps = np.diff(column.levels)
+    return column.is_countable and bool(np.mean(gaps < 1.5 * gaps.min()) > 0.5)
