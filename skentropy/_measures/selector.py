@@ -218,7 +218,7 @@ class InformationSelector(SelectorMixin, TableEstimator):
 
 
 def _as_output(frame: Any, output: str) -> Any:
-    """scikit-learn would go through one array, in which mixed columns become objects."""
+    """scikit-learn goes through one array, where mixed columns become objects."""
     if output == "default":
         return np.asarray(frame.to_native())
     if output == str(frame.implementation):

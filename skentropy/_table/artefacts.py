@@ -56,10 +56,13 @@ def _is_counter(column: Column) -> bool:
 
 
 def _row_of_total(column: Column) -> int | None:
-    values = np.nan_to_num(column.values, posinf=0, neginf=0)
-    row = int(np.argmax(np.abs(values)))
-    if values[row] == 0:
+    values = column.values
+    with np.errstate(all="ignore"):
+        row = int(np.argmax(np.fmax(np.abs(values), 0)))
+        total = values.sum()
+        share = values[row] / (np.nansum(values) if np.isnan(total) else total)
+    if not abs(2 * share - 1) < _ROUNDING:
         return None
-    others = np.delete(values, row) / values[row]
-    stands_out = np.abs(others).max() < 0.5 and np.count_nonzero(others) >= _FEWEST_ROWS
-    return row if stands_out and abs(others.sum() - 1) < _ROUNDING else None
+    others = np.abs(np.nan_to_num(np.delete(values, row) / values[row]))
+    stands_out = others.max() < 0.5 and np.count_nonzero(others) >= _FEWEST_ROWS
+    return row if stands_out else None

@@ -5,6 +5,7 @@ rows one value apart. Copies, and the rows of one subject, are closer than that.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import sparse, stats
@@ -56,21 +57,24 @@ def _labels(subjects: Column, column: Column) -> bool:
     return are_labels and joint_codes([subjects, column]).max() < subjects.n_levels
 
 
-def _coordinates(columns: Columns) -> Iterator[sparse.csr_array]:
+def _coordinates(columns: Columns) -> Iterator[Any]:
     """Indicators, which show equal rows, and then ranks, which show similar ones."""
     codes = joint_codes(columns)
-    yield sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+    indicators = sparse.csr_array(
+        (np.ones(len(codes)), codes, np.arange(len(codes) + 1))
+    )
+    yield indicators if codes.max() > FEW_LEVELS else indicators.toarray()  # for speed
     if ranks := [column.ranks - 0.5 for column in columns if column.is_ordered]:
-        yield sparse.csr_array(np.transpose(ranks))
+        yield np.transpose(ranks)
 
 
-def _has_nugget(column: Column, points: sparse.csr_array) -> bool:
+def _has_nugget(column: Column, points: Any) -> bool:
     """Whether the variogram of the points, along the column's values, jumps after 0."""
     counts, by_value = column.counts, Rows(column.codes)
     tied = np.setdiff1d(np.flatnonzero(counts > 1), column.masses)
     if len(tied) < FEW_LEVELS:
         return False
-    means = sparse.csr_array(by_value.totals(points) / counts[:, None])
+    means = sparse.diags_array(1 / counts, format="csr") @ by_value.totals(points)
     squares = by_value.totals((points * points).sum(axis=1)) / counts
 
     def semivariances(lag: int) -> Array:
@@ -81,10 +85,12 @@ def _has_nugget(column: Column, points: sparse.csr_array) -> bool:
 
     sizes, near = counts[tied], semivariances(1)
     within = semivariances(0) * sizes / (sizes - 1)
+    spread = squares @ counts - len(column) * np.sum(points.mean(axis=0) ** 2)
+    weights = (sizes - 1) / max(spread, 1e-12)
+    if weights @ (near - within) < _LEAST_EFFECT:
+        return False
     # A smooth dependence adds at least as much over the second step as over the first.
-    jumps = near - within - max(np.mean(semivariances(2) - near), 0)
-    spread = squares @ counts / len(column) - np.sum(points.mean(axis=0) ** 2)
-    shares = jumps * (sizes - 1) / (len(column) * spread + 1e-300)
+    shares = weights * (near - within - max(np.mean(semivariances(2) - near), 0))
     if shares.sum() < _LEAST_EFFECT or (
         _are_codes(column) and shares @ sizes > _RESAMPLED
     ):

@@ -10,11 +10,11 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._table.rounding import rounding_of
+from skentropy._table.ties import may_have_masses
 
 FEW_LEVELS = 10  # so few numbers can be ratings, and need not follow any curve
 MAX_CLASSES = 30  # a model of classes takes time and rows for each
 _ROWS_PER_LEVEL = 4  # with fewer, repeats are more likely due to rounding
-_LEAST_MASS = 4  # rows; without such a tie, there is no need to look for a mass
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +66,23 @@ class Column:
 
     def as_numbers(self) -> "Column":
         """Booleans and numbered categories as their values. Text stays as it is."""
+        if not self.categories:
+            return self
         is_used = np.isin(np.arange(len(self.categories)), self.values)
         entries = [
             c if used else np.nan
             for c, used in zip(self.categories, is_used, strict=True)
         ]
-        if not entries or not all(isinstance(c, Real | np.bool_) for c in entries):
+        if not all(isinstance(c, Real | np.bool_) for c in entries):
             return self
         return Column(self.recoded(entries), self.label, header=self.header)
 
     @cached_property
-    def _tally(self) -> tuple[Array, Array, Array]:
+    def _tally(self) -> tuple[Array, Array]:
         if not self.is_categorical:
-            return np.unique(self.values, return_inverse=True, return_counts=True)
-        levels, first, codes, counts = np.unique(self.values, True, True, True)
-        order = np.argsort(first)
-        return levels[order], np.argsort(order)[codes], counts[order]
+            return np.unique(self.values, return_counts=True)
+        levels, first, counts = np.unique(self.values, True, return_counts=True)
+        return levels[np.argsort(first)], counts[np.argsort(first)]
 
     @property
     def levels(self) -> Array:
@@ -89,14 +90,15 @@ class Column:
         return self._tally[0]
 
     @property
-    def codes(self) -> Array:
-        """Each row's place in ``levels``, which no renaming changes."""
-        return self._tally[1]
-
-    @property
     def counts(self) -> Array:
         """The rows at each level."""
-        return self._tally[2]
+        return self._tally[1]
+
+    @cached_property
+    def codes(self) -> Array:
+        """Each row's place in ``levels``, which no renaming changes."""
+        codes = np.unique(self.values, return_inverse=True)[1]
+        return np.argsort(self.levels)[codes] if self.is_categorical else codes
 
     @property
     def n_levels(self) -> int:
@@ -147,10 +149,9 @@ class Column:
             return np.empty(0, int)
         is_mass = self.levels == self.gap
         levels, counts = self.levels[~is_mass], self.counts[~is_mass]
-        if counts.max() >= _LEAST_MASS:
-            is_mass[~is_mass] = np.isin(
-                levels, rounding_of(levels, counts, None).ties.masses
-            )
+        if may_have_masses(counts):
+            masses = rounding_of(levels, counts, None).ties.masses
+            is_mass[~is_mass] = np.isin(levels, masses)
         return np.flatnonzero(is_mass)
 
     @cached_property

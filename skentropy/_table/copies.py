@@ -35,21 +35,23 @@ def all_but_copies(columns: Columns, index: Array | None = None) -> Array:
     n, columns = len(columns[0]), varying(columns)
     if not columns or any(column.n_levels == n for column in columns):
         return np.arange(n)
-    codes = joint_codes(columns)
-    _, first, counts = np.unique(codes, return_index=True, return_counts=True)
-    if len(first) == n:
+    counts = (
+        columns[0].counts if len(columns) == 1 else np.bincount(joint_codes(columns))
+    )
+    if len(counts) == n:
         return np.arange(n)
-    if index is not None and _labels_copies(renumbered(index), codes):
+    if index is not None and _labels_copies(renumbered(index), joint_codes(columns)):
         kept, reason = np.unique(index, return_index=True)[1], "under one index label"
-    elif _are_unrounded_copies(columns, first, counts):
-        kept, reason = first, "more exactly than rounding explains"
-    elif (n_stacked := times_stacked(columns)) > 1:
+    elif _are_unrounded_copies(columns, counts):
+        kept, reason = _first_of_each(columns), "more exactly than rounding explains"
+    elif (n_stacked := times_stacked(columns, counts)) > 1:
+        codes = joint_codes(columns)
         kept = np.flatnonzero(Rows(codes).places() < (counts // n_stacked)[codes])
         reason = f"as in a table that is stacked {n_stacked} times"
     else:
         return np.arange(n)
     finest = max(columns, key=lambda column: column.n_levels)
-    row = first[np.lexsort([first, -counts])[0]]
+    row = _first_of_each(columns)[counts == counts.max()].min()
     warn(
         f"Copies of rows count once: {n - len(kept)} row(s) repeat others {reason}. "
         f"For one, row {row}, with the value {finest.entry(row)} in {finest.label}, "
@@ -60,6 +62,10 @@ def all_but_copies(columns: Columns, index: Array | None = None) -> Array:
     return np.sort(kept)
 
 
+def _first_of_each(columns: Columns) -> Array:
+    return np.unique(joint_codes(columns), return_index=True)[1]
+
+
 def _labels_copies(index: Array, codes: Array) -> bool:
     """Whether all rows under a label are equal, as no two tables' rows would be."""
     n_labels = index.max() + 1
@@ -67,20 +73,22 @@ def _labels_copies(index: Array, codes: Array) -> bool:
     return bool(are_equal and _FEWEST_DISTINCT <= n_labels < len(index))
 
 
-def times_stacked(columns: Columns) -> int:
+def times_stacked(columns: Columns, counts: Array) -> int:
     """The factor that the counts of all distinct rows share, unless by design."""
-    counts = np.bincount(joint_codes(columns))
     is_balanced = np.ptp(counts) == 0 and all(column.is_countable for column in columns)
     if len(counts) < _FEWEST_DISTINCT or is_balanced:
         return 1
     return int(np.gcd.reduce(counts))
 
 
-def _are_unrounded_copies(columns: Columns, first: Array, counts: Array) -> bool:
+def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:
     """Whether the rows are recorded so finely that no two could be equal by chance."""
     n, n_copies = counts.sum(), counts.sum() - len(counts)
-    if len(counts) < _FEWEST_DISTINCT:
+    if len(counts) < _FEWEST_DISTINCT or (
+        len(columns) < 3 and not any(map(is_unrounded, columns))
+    ):
         return False
+    first = _first_of_each(columns)
     # A column's logarithm or double repeats its ties, and is no further evidence.
     columns = list(
         {

@@ -8,7 +8,7 @@ import numpy as np
 
 from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.validation import check_choice, check_flag
-from skentropy._table.column import Column, Columns
+from skentropy._table.column import Column, Columns, joint_codes
 from skentropy._table.copies import all_but_copies, times_stacked
 from skentropy._table.gaps import NAN_POLICIES, with_gaps_kept
 from skentropy._table.table import Table, open_table
@@ -48,7 +48,7 @@ def read_series(
 def _first_cycle(table: Table) -> Table:
     """A series that was stacked on itself counts once. No step is taken from within."""
     columns = list(map(with_gaps_kept, table.columns))
-    if times_stacked(columns) == 1:
+    if times_stacked(columns, np.bincount(joint_codes(columns))) == 1:
         return table
     with collected_warnings() as said:
         kept = all_but_copies(columns)

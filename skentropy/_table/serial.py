@@ -17,6 +17,7 @@ _CHANCE = 0.015  # of a false alarm, if only one side persists
 _MAX_LAGS = 200  # more would not change a verdict
 _SMALL_STEP = 0.6  # of a long one; that is an autocorrelation of about 2/3
 _TREND = 0.5  # a rank correlation with time
+_ENOUGH_STEPS = 20_000  # to tell their usual size
 _N_CONTRASTS = 3  # of categories; each sees about half of their changes
 
 
@@ -52,17 +53,16 @@ def _autocorrelations(values: Array) -> Array:
 
 def moves_slowly(column: Column) -> bool:
     """Whether most steps are small, unlike in a table sorted by a few classes."""
-    scores = ndtri(column.ranks)
-    near, far = (
-        np.median(np.abs(scores[k:] - scores[:-k]))
-        for k in (1, int(np.sqrt(len(column))))
-    )
+    values = column.values[:_ENOUGH_STEPS] / 2  # so that no step overflows
+    lags = 1, int(np.sqrt(len(values)))
+    near, far = (np.median(np.abs(values[k:] - values[:-k])) for k in lags)
     return bool(near < _SMALL_STEP * far)
 
 
 def is_sorted(column: Column) -> bool:
-    steps = np.diff(column.codes)
-    return bool(np.all(steps >= 0) or np.all(steps <= 0))
+    """For categories, whether each comes in one run."""
+    values = column.codes if column.is_categorical else column.values
+    return bool(np.all(values[1:] >= values[:-1]) or np.all(values[1:] <= values[:-1]))
 
 
 def has_trend(column: Column, rows: Rows) -> bool:
@@ -82,13 +82,15 @@ def independent_rows(column: Column, rows: Rows, rng: np.random.Generator) -> Co
         return column.take(rows.places(noise_stream(rng)) == 0)
     if len(column) <= FEW_LEVELS or column.n_levels == 1:
         return column
-    own = signals(column)
     if rows.serial:
-        memory = max(long_run_variance(x)[0] / (x.var() + 1e-300) for x in own.T)
-        return column.take(slice(None, None, max(int(memory), 1)))
-    excess = excess_variance(own, own).max()
-    if excess > FOR_AN_INTERVAL and moves_slowly(column) and not is_sorted(column):
-        warn_of_series(f"{column.label} is", excess)
+        ratios = (
+            long_run_variance(x)[0] / (x.var() + 1e-300) for x in signals(column).T
+        )
+        return column.take(slice(None, None, max(int(max(ratios)), 1)))
+    if moves_slowly(column) and not is_sorted(column):
+        own = signals(column)
+        if (excess := excess_variance(own, own).max()) > FOR_AN_INTERVAL:
+            warn_of_series(f"{column.label} is", excess)
     return column
 
 

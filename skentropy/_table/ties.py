@@ -53,6 +53,18 @@ def tie_effects(counts: Array, usual: Array, n_rows: float) -> Array:
     return kl_div(counts, usual) * spanned / n_rows
 
 
+def may_have_masses(counts: Array) -> bool:
+    """A quick look, which spares most columns the search for their rounding."""
+    if counts.max() < _MASS_HEIGHT:
+        return False
+    beside = np.pad(counts, 1, "reflect")
+    usual = np.minimum(beside[:-2], beside[2:])
+    # On the scale of square roots, 1 is two standard deviations of a count.
+    is_tall = np.sqrt(counts) - np.sqrt(usual) >= np.where(usual == 1, 1, 1.5)
+    matters = tie_effects(counts, usual, counts.sum()) > _LEAST_EFFECT / 2
+    return bool(np.any(is_tall & matters))
+
+
 def exact_suspects(counts: Array) -> Suspects:
     """Among exact values every tie is loose."""
     is_mass = counts >= _MASS_HEIGHT

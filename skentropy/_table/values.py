@@ -118,13 +118,15 @@ def with_twins_merged(column: Column) -> Column:
     """Make values equal that differ only by float32, or in their last bits."""
     if column.is_categorical or column.n_levels < 3:
         return column
-    levels = column.levels[np.isfinite(column.levels)]
+    levels = column.levels[: column.n_levels - np.isnan(column.levels[-1])]
     with np.errstate(over="ignore"):
         gaps = np.diff(levels)
-    is_twin = gaps < _TRIP * np.abs(levels[1:])
-    if is_twin.any():
-        is_twin &= gaps < _NEGLIGIBLE * np.quantile(gaps, 0.8, method="higher")
-        is_twin &= (levels[1:] % 1 != 0) | (levels[:-1] % 1 != 0)  # integers are exact
+    usual = np.quantile(gaps, 0.8, method="higher")
+    is_twin = gaps < np.minimum(_TRIP * np.abs(levels[1:]), _NEGLIGIBLE * usual)
+    at = np.flatnonzero(is_twin)
+    is_twin[at] = (levels[at] % 1 != 0) | (
+        levels[at + 1] % 1 != 0
+    )  # integers are exact
     if is_twin.sum() <= _MANY_TWINS * len(gaps):
         return column
     starts = np.flatnonzero(np.r_[True, ~is_twin])
@@ -132,5 +134,5 @@ def with_twins_merged(column: Column) -> Column:
     sets = np.cumsum(np.r_[False, ~is_twin])
     chosen = levels[np.lexsort([np.abs(levels - np.round(levels)), sets])[starts]]
     merged = column.levels.copy()
-    merged[np.isfinite(merged)] = chosen[sets]
+    merged[: len(levels)] = chosen[sets]
     return replace(column, values=merged[column.codes])

@@ -184,7 +184,7 @@ def test_dist_must_be_continuous(dist):
 
 
 def test_a_nan_statistic_is_an_error(rng):
-    angles = rng.normal(np.repeat([-2, 0.3, 2.8], [20, 10, 10]), 0.05)
+    angles = np.sort(rng.normal(np.repeat([-2, 0.3, 2.8], [20, 10, 10]), 0.05))
     with pytest.raises(ValueError, match="no statistic.*vonmises_line"):
         entropy_test(angles, stats.vonmises, m=3, known_params={"scale": 1})
     with pytest.raises(ValueError, match="no statistic"):
