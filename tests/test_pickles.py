@@ -7,6 +7,8 @@ import gzip
 import inspect
 import pickle
 import re
+import subprocess
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -58,6 +60,8 @@ def test_released_pickles_load_whole(version):
         if hasattr(model, "sample"):
             assert np.isfinite(model.score(model.sample(5, random_state=0)))
             assert model.get_params()
+        if isinstance(model, sk.InformationSelector):
+            assert model.get_params()["serial"] is False
         if isinstance(model, sk.LMomentPDQ):
             ratios = model.lmoments_[:, 2:] / model.lmoments_[:, [1]]
             assert_allclose(model.lmoment_ratios_[:, 2:], ratios)
@@ -113,6 +117,9 @@ def test_pickles_hold_public_names_only():
 
 def test_a_test_result_loads_from_its_first_path():
     path = b"cskentropy._spacing.goodness_of_fit\nEntropyTestResult\n."
+    # Before anything else has imported the package.
+    code = f"import pickle; pickle.loads({path!r})"
+    subprocess.run([sys.executable, "-c", code], check=True)
     assert pickle.loads(path) is type(sk.entropy_test([0.2, 0.7], stats.uniform()))
 
 

@@ -22,10 +22,11 @@ from skentropy._flow.plan import open_plan
 from skentropy._flow.tails import upgraded
 from skentropy._table.clusters import warn_of_clusters_among
 from skentropy._table.column import labels_of, stack, take_rows
+from skentropy._table.copies import all_but_copies
 from skentropy._table.joint import check_rows_exceed_columns
 from skentropy._table.reading import Checked, collected
 from skentropy._table.support import check_support
-from skentropy._table.table import Table, index_codes, read_groups
+from skentropy._table.table import index_codes, read_groups
 
 MIN_ROWS = 8  # two for each of the default folds
 _INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
@@ -170,14 +171,12 @@ class FlowUniformizer(
         values, labels = stack(columns), labels_of(columns)
         check_flow_shape(values)
         bounds = check_support(self.support, columns)
-        table = Table(
-            [columns], read_groups(groups, len(values)), "raise", index_codes(X)
-        )
         kept = np.arange(len(values))
-        if not isinstance(X, Checked):
-            kept = table.rows_to_count()
+        if not isinstance(X, Checked):  # or a measure has judged its rows
+            kept = all_but_copies(columns, index_codes(X))
             if groups is None:
                 warn_of_clusters_among(take_rows(columns, kept))
+        dependence = read_groups(groups, len(values)).take(kept)
         check_flow_shape(values[kept])
         rows = Passed(
             len(values), kept, y, groups, values if isinstance(X, Checked) else X
@@ -189,7 +188,7 @@ class FlowUniformizer(
             self._chain, self._signs = fitted.chain, fitted.signs
             self._n_features_out = values.shape[1]
             self.flow_name_, self.resolution_ = fitted.choice.name, fitted.steps
-            yield fitted, table.rows.take(kept)
+            yield fitted, dependence if len(dependence.sizes) > 1 else Rows()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"support": None, "memory": None, **state})

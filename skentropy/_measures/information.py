@@ -187,7 +187,7 @@ def _feature_mask(discrete_features: Any, width: int) -> Array:
 
 def _in_brief(features: Iterator[Column]) -> list[Column]:
     """Enough to find copies by: the first features, and one column for the rest."""
-    first = list(islice(filter(lambda c: c.n_levels > 1, features), _MAX_HELD))
+    first = list(islice(filter(_may_show_copies, features), _MAX_HELD))
     codes = None
     for feature in features:
         codes = feature.codes if codes is None else cross(codes, feature.codes)
@@ -198,6 +198,10 @@ def _in_brief(features: Iterator[Column]) -> list[Column]:
         if codes is None
         else [*first, Column(codes * 1.0, "the other features", True)]
     )
+
+
+def _may_show_copies(feature: Column) -> bool:
+    return feature.n_levels > 1 and not np.isinf(feature.values).any()
 
 
 def _marked(features: Iterable[Column], mask: Array) -> Iterator[Column]:

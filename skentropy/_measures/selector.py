@@ -176,16 +176,19 @@ class InformationSelector(SelectorMixin, TableEstimator):
         mask, X = self.get_support(), collected(X)
         if fields := getattr(getattr(X, "dtype", None), "names", None):
             X = np.array(X.tolist(), dtype=object).reshape(-1, len(fields))
-        if (frame := as_frame(X)) is None or not mask.any():
+        frame = as_frame(X)
+        is_plain = type(X) is np.ndarray and X.ndim == 2 and X.dtype.kind in "fiub"
+        if not mask.any() or (frame is None and not is_plain):
             return super().transform(X)
-        match_features(self, X, frame.shape[1], reset=False)
-        chosen = frame[:, np.flatnonzero(mask)]
-        if self.nan_policy == "raise":
-            check_finite(read_columns(chosen.to_native(), "X"))
-        configured = getattr(self, "_sklearn_output_config", {})
-        return _as_output(
-            chosen, configured.get("transform", get_config()["transform_output"])
+        match_features(self, X, X.shape[1], reset=False)
+        chosen = (
+            X[:, mask] if frame is None else frame[:, np.flatnonzero(mask)].to_native()
         )
+        if self.nan_policy == "raise":
+            check_finite(read_columns(X if frame is None else chosen, "X"))
+        configured = getattr(self, "_sklearn_output_config", {})
+        output = configured.get("transform", get_config()["transform_output"])
+        return chosen if frame is None else _as_output(as_frame(chosen), output)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"serial": False, **state})
@@ -220,7 +223,7 @@ class InformationSelector(SelectorMixin, TableEstimator):
 def _as_output(frame: Any, output: str) -> Any:
     """scikit-learn goes through one array, where mixed columns become objects."""
     if output == "default":
-        return np.asarray(frame.to_native())
+        return frame.to_numpy()
     if output == str(frame.implementation):
         return frame.to_native()
     columns = {str(name): frame[name].to_list() for name in frame.columns}

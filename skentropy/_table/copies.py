@@ -119,7 +119,11 @@ def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:
         agreement = (np.sum(np.diff(rest) == 0) + 1) / (len(rest) + 1)
         if agreement ** np.count_nonzero(counts > 1) < _CHANCE:
             return True
-    return bool(n_copies > _RESAMPLED * n and _is_resample(counts))
+    return bool(
+        n_copies > _RESAMPLED * n
+        and not witnesses[0].is_discrete
+        and _is_resample(counts)
+    )
 
 
 def _ranking(column: Column) -> tuple[bool, bytes]:
@@ -139,7 +143,7 @@ def is_unrounded(column: Column) -> bool:
     changes = np.abs(np.diff(np.log(np.diff(column.levels / 2) + 5e-324)))
     n_same = np.sum(changes < _SAME_GAP)
     is_regular = bdtrc(n_same - 1, len(changes), 0.75 * _SAME_GAP) < 0.01
-    return bool(np.median(changes) > 0.5 and not is_regular)  # it is log 3, if exact
+    return bool(0.5 < np.median(changes) < 2.5 and not is_regular)  # log 3, if exact
 
 
 def _identifying(columns: Columns) -> Columns:

@@ -45,8 +45,8 @@ def with_gaps_kept(column: Column) -> Column:
     is_missing = np.isnan(column.values)
     if not is_missing.any():
         return column
-    levels = column.levels[:-1] if not column.is_categorical else np.empty(0)
-    if column.is_categorical:
+    levels = np.unique(column.values[~is_missing])
+    if column.categories:
         gap, categories = len(column.categories), [*column.categories, None]
         column = replace(column, categories=categories)
     elif len(levels) < 2:

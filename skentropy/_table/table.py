@@ -135,7 +135,7 @@ def check_columns(columns: Columns, nan_policy: str) -> list[Column]:
 
 
 def read_groups(groups: Any, n_rows: int) -> Rows:
-    """The ``groups`` of an estimator's ``fit``."""
+    """The ``groups`` of an estimator's ``fit``, where a gap is a label too."""
     if groups is None:
         return Rows()
     columns = read_columns(groups, "groups")
@@ -144,7 +144,7 @@ def read_groups(groups: Any, n_rows: int) -> Rows:
             f"groups must have one entry for each of the {n_rows} rows of X; got "
             f"{len(columns[0])}."
         )
-    return Rows(_group_codes(columns))
+    return Rows(_group_codes(list(map(with_gaps_kept, columns))))
 
 
 def _group_codes(columns: Columns) -> Array:
@@ -155,11 +155,8 @@ def _group_codes(columns: Columns) -> Array:
                 f"The label in groups is missing for {len(missing)} row(s), first row "
                 f"{missing[0]}. Drop those rows, or give each a label of its own."
             )
-    return (
-        joint_codes([column.as_categories() for column in columns])
-        if len(columns[0])
-        else np.empty(0, int)
-    )
+    codes = joint_codes(columns) if len(columns[0]) else np.empty(0)
+    return Column(codes * 1.0, "groups", True).codes  # as they first appear
 
 
 def index_codes(*arguments: Any) -> Array | None:
