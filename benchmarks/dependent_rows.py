@@ -169,7 +169,7 @@ def series(seed):
 def undeclared(make, seed):
     """The shares of nulls that are rejected, that warn, and that slip by."""
     results = []
-    for run in range(N_RUNS):
+    for run in range(3 * N_RUNS):
         result, said = heard(
             sk.independence_test, *make(np.random.default_rng([seed, run]))
         )
@@ -277,7 +277,7 @@ def real(seed):
     found, rng = list(islice(real_series(seed), 150)), np.random.default_rng(seed)
     pairs = [
         [found[i] for i in rng.choice(len(found), 2, replace=False)]
-        for _ in range(3 * N_RUNS)
+        for _ in range(6 * N_RUNS)
     ]
     # Series of one package may well be related.
     pairs = [
@@ -286,7 +286,9 @@ def real(seed):
         if one.split("/")[0] != other.split("/")[0]
         and not np.array_equal(a[:50], b[:50])
     ]
-    results = np.array(Parallel(2)(delayed(of_pair)(*pair) for pair in pairs[:N_RUNS]))
+    results = np.array(
+        Parallel(2)(delayed(of_pair)(*pair) for pair in pairs[: 3 * N_RUNS])
+    )
     names = "independence_test", "The same with serial=True", "transfer_entropy_test"
     header = [
         f"{len(results)} pairs of {len(found)} series",
@@ -304,7 +306,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--only", default="", help="a pattern for the tasks to run")
     options = parser.parse_args()
     N_RUNS, ONLY = options.runs, options.only

@@ -16,7 +16,7 @@ from skentropy._information.doubts import doubt_entropy
 from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._information.mutual import chance_information
 from skentropy._knn.kin import entropy_lost_to_kin
-from skentropy._table.column import Column, Columns, stack, varying
+from skentropy._table.column import Column, Columns, stack, take_rows, varying
 from skentropy._table.reading import as_measurements
 
 
@@ -25,11 +25,10 @@ def entropy_of(target: Columns, estimator: Any, rows: Rows) -> Terms:
     is_plain = not any(c.is_categorical or c.is_gap.any() for c in target)
 
     def measure(target: Columns, given: Columns) -> Terms:
-        if is_plain:
-            return fitted_entropy(
-                list(map(as_measurements, target)), estimator, not rows.are_independent
-            )
-        return entropy_given(target, given, estimator)
+        if not is_plain:
+            return entropy_given(target, given, estimator)
+        numbers = list(map(as_measurements, target))
+        return fitted_entropy(numbers, estimator, by_row=not rows.are_independent)
 
     return allowing_for_kin(measure, target, [], rows)
 
@@ -48,9 +47,8 @@ def allowing_for_kin(
         with single_threaded():
             lost, noise = chance_information(varying(target), varying(given), [], rows)
     if varying([column for column in target if not column.is_categorical]):
-        lost += max(
-            _lost_to_kin([*target, *given], rows) - _lost_to_kin(given, rows), 0
-        )
+        jointly = _lost_to_kin([*target, *given], rows)
+        lost += max(jointly - _lost_to_kin(given, rows), 0)
     return allowing_for(-lost, noise, measure, [target, given], rows)
 
 
@@ -62,17 +60,21 @@ def _lost_to_kin(columns: Columns, rows: Rows) -> float:
 def by_pattern_of_gaps(
     measure: Callable[[Columns, Array], Terms], columns: Columns
 ) -> Terms:
-    """The entropy of which columns a row has, plus ``measure`` of those that it has."""
-    is_present = ~np.column_stack([column.is_gap for column in columns])
-    if is_present.all():
-        return measure(columns, is_present[0])
-    patterns, codes = np.unique(is_present, axis=0, return_inverse=True)
+    """The entropy of which columns a row has, plus that of their values.
+
+    ``measure`` takes those columns, and their places among all.
+    """
+    is_gap = np.column_stack([column.is_gap for column in columns])
+    if not is_gap.any():
+        return measure(columns, np.arange(len(columns)))
+    patterns, codes = np.unique(is_gap, axis=0, return_inverse=True)
     total = Terms(shannon_terms(Column(codes.ravel() * 1.0, "", True)))
     for code, pattern in enumerate(patterns):
-        rows = codes.ravel() == code
-        part = [
-            replace(c.take(rows), label=f"{c.label}, among rows with the same gaps")
-            for c in columns
+        rows, places = codes.ravel() == code, np.flatnonzero(~pattern)
+        present = [
+            replace(column, label=f"{column.label}, among rows with the same gaps")
+            for column in take_rows([columns[j] for j in places.tolist()], rows)
         ]
-        total += measure(part, pattern).among(rows)
+        if present:
+            total += measure(present, places).among(rows)
     return total

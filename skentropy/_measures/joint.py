@@ -1,33 +1,24 @@
 """The entropy of one sample."""
 
-from itertools import compress
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.outliers import warn_of_outliers
 from skentropy._core.random import as_generator
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_choice, check_integer
-from skentropy._knn.boxes import METHODS, knn_terms
+from skentropy._knn.boxes import METHODS
+from skentropy._knn.classical import classical_entropy
 from skentropy._measures.entropies import (
     allowing_for_kin,
     by_pattern_of_gaps,
     entropy_of,
 )
-from skentropy._table.checks import check_fittable
-from skentropy._table.column import Columns, labels_of, stack
-from skentropy._table.joint import (
-    check_rows_exceed_columns,
-    collinear_columns,
-    untie,
-    warn_of_collinearity,
-)
+from skentropy._table.column import Columns
 from skentropy._table.reading import Checked, read_numbers
 from skentropy._table.rounding import parse_resolution
-from skentropy._table.support import check_support, parse_support
+from skentropy._table.support import parse_support
 from skentropy._table.table import read_table
 
 
@@ -160,38 +151,17 @@ def knn_entropy(
     arguments = {"X": Checked(read_numbers(X, flat=True), X)}
     table = read_table(arguments, nan_policy, groups, serial, k + 1)
     bounds = parse_support(support, [column.header for column in table.columns])
-    steps = parse_resolution(resolution, len(bounds))
-    rng = as_generator(random_state)
+    steps, rng = parse_resolution(resolution, len(bounds)), as_generator(random_state)
+    columns = [
+        replace(column, low=low, high=high)
+        for column, (low, high) in zip(table.columns, bounds, strict=True)
+    ]
 
-    def of_present(columns: Columns, is_present: Array) -> Terms:
-        """The entropy of those columns that these rows have."""
-        present = [
-            column for column, has in zip(columns, is_present, strict=True) if has
-        ]
-        if not present:
-            return Terms(np.zeros(len(columns[0])))
-        check_fittable(present, k + 1)
-        values, labels = stack(present), labels_of(present)
-        check_rows_exceed_columns(values, spare=1)
-        check_support(bounds[is_present], present)
-        if len(collinear := collinear_columns(values)):
-            warn_of_collinearity(collinear, labels)
-            return Terms(np.full(len(values), -np.inf))
-        own_steps = [
-            "auto" if step is None else step for step in compress(steps, is_present)
-        ]
-        untied = untie(values, labels, own_steps, rng, bounds[is_present])
-        sides: Array = np.diff(untied.bounds)[:, 0]
-        if not np.isfinite(sides).all():
-            sides = np.ones_like(sides)
-        low, high = untied.bounds.T / sides
-        terms = knn_terms(untied.values / sides, k, method, low, high, n_jobs=n_jobs)
-        warn_of_outliers(terms, 2, "entropy(X)")
-        return Terms(terms + np.log(sides).sum())
+    def of_present(present: Columns, places: Array) -> Terms:
+        own_steps = [steps[j] for j in places]
+        return classical_entropy(present, own_steps, k, method, n_jobs, rng)
 
     def measure(columns: Columns, _: Columns) -> Terms:
         return by_pattern_of_gaps(of_present, columns)
 
-    return allowing_for_kin(measure, table.columns, [], table.rows).estimate(
-        unit, table.rows
-    )
+    return allowing_for_kin(measure, columns, [], table.rows).estimate(unit, table.rows)

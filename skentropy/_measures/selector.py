@@ -22,7 +22,7 @@ from skentropy._information.doubts import doubt_pvalue
 from skentropy._measures.many import summarized_warnings
 from skentropy._table.checks import check_enough_rows, check_finite
 from skentropy._table.column import Column, varying
-from skentropy._table.gaps import complete_rows, is_complete
+from skentropy._table.gaps import complete_rows
 from skentropy._table.reading import (
     Checked,
     as_frame,
@@ -32,6 +32,7 @@ from skentropy._table.reading import (
 )
 from skentropy._table.table import Table, open_table
 from skentropy._table.text import check_categories
+from skentropy._table.values import is_missing
 
 
 class InformationSelector(SelectorMixin, TableEstimator):
@@ -181,14 +182,16 @@ class InformationSelector(SelectorMixin, TableEstimator):
         if not mask.any() or (frame is None and not is_plain):
             return super().transform(X)
         match_features(self, X, X.shape[1], reset=False)
-        chosen = (
-            X[:, mask] if frame is None else frame[:, np.flatnonzero(mask)].to_native()
-        )
+        if frame is not None:  # whose other columns need not even be readable
+            frame = frame[:, np.flatnonzero(mask)]
         if self.nan_policy == "raise":
-            check_finite(read_columns(X if frame is None else chosen, "X"))
+            check_finite(read_columns(X if frame is None else frame.to_native(), "X"))
+        if frame is None:
+            return X[:, mask]
         configured = getattr(self, "_sklearn_output_config", {})
-        output = configured.get("transform", get_config()["transform_output"])
-        return chosen if frame is None else _as_output(as_frame(chosen), output)
+        return _as_output(
+            frame, configured.get("transform", get_config()["transform_output"])
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"serial": False, **state})
@@ -226,13 +229,16 @@ def _as_output(frame: Any, output: str) -> Any:
         return frame.to_numpy()
     if output == str(frame.implementation):
         return frame.to_native()
-    columns = {str(name): frame[name].to_list() for name in frame.columns}
+    columns = {
+        str(name): [None if is_missing(v) else v for v in frame[name].to_list()]
+        for name in frame.columns
+    }
     return nw.from_dict(columns, backend=output).to_native()  # type: ignore[arg-type]
 
 
 def _unless_an_id(column: Column) -> Column:
     try:
-        check_categories(column.take(is_complete([column])))
+        check_categories(column)
     except UnusableColumnError as error:
         warn(f"The selector passes over {column.label}. {error}", UserWarning)
         return Column(np.zeros(len(column)), column.label)

@@ -1,1 +1,1 @@
-"""What a column is: names or numbers, its repeated values, and its point masses."""
+"""The one way in: reading, the kinds of columns, rounding, gaps and rows."""

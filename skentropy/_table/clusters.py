@@ -52,9 +52,9 @@ def warn_of_clusters_among(columns: Columns) -> None:
 
 
 def _labels(subjects: Column, column: Column) -> bool:
-    """Whether the question is about the very subjects that each have one value."""
+    """Whether the question is about the very categories that have a value or two."""
     are_labels = subjects.is_categorical and subjects.n_levels < len(subjects) / 2
-    return are_labels and joint_codes([subjects, column]).max() < subjects.n_levels
+    return are_labels and joint_codes([subjects, column]).max() < 2 * subjects.n_levels
 
 
 def _coordinates(columns: Columns) -> Iterator[Any]:

@@ -10,6 +10,7 @@ from skentropy._core.exceptions import TiesWarning, warn
 from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._table.column import (
+    FEW_LEVELS,
     Column,
     Columns,
     cross,
@@ -21,6 +22,7 @@ from skentropy._table.column import (
 
 _CHANCE = 1e-4  # of taking distinct rows for copies
 _FEWEST_DISTINCT = 20  # rows; the counts of fewer can share a factor by chance
+_FEWEST_ROUNDED = 3  # columns; in fewer, equal rows may well be one subject's
 _NEARLY_ALL = 0.99  # leaves room for a few ties by chance
 _RESAMPLED = 0.25  # of the rows; a bootstrap repeats 37%
 _SAME_GAP = 0.02  # a log ratio of two gaps, which exact values match 1% of the time
@@ -35,16 +37,14 @@ def all_but_copies(columns: Columns, index: Array | None = None) -> Array:
     n, columns = len(columns[0]), varying(columns)
     if not columns or any(column.n_levels == n for column in columns):
         return np.arange(n)
-    counts = (
-        columns[0].counts if len(columns) == 1 else np.bincount(joint_codes(columns))
-    )
+    counts = _count_rows(columns)
     if len(counts) == n:
         return np.arange(n)
     if index is not None and _labels_copies(renumbered(index), joint_codes(columns)):
         kept, reason = np.unique(index, return_index=True)[1], "under one index label"
     elif _are_unrounded_copies(columns, counts):
         kept, reason = _first_of_each(columns), "more exactly than rounding explains"
-    elif (n_stacked := times_stacked(columns, counts)) > 1:
+    elif (n_stacked := times_stacked(columns)) > 1:
         codes = joint_codes(columns)
         kept = np.flatnonzero(Rows(codes).places() < (counts // n_stacked)[codes])
         reason = f"as in a table that is stacked {n_stacked} times"
@@ -62,6 +62,11 @@ def all_but_copies(columns: Columns, index: Array | None = None) -> Array:
     return np.sort(kept)
 
 
+def _count_rows(columns: Columns) -> Array:
+    """How often each distinct row occurs."""
+    return columns[0].counts if len(columns) == 1 else np.bincount(joint_codes(columns))
+
+
 def _first_of_each(columns: Columns) -> Array:
     return np.unique(joint_codes(columns), return_index=True)[1]
 
@@ -73,8 +78,9 @@ def _labels_copies(index: Array, codes: Array) -> bool:
     return bool(are_equal and _FEWEST_DISTINCT <= n_labels < len(index))
 
 
-def times_stacked(columns: Columns, counts: Array) -> int:
+def times_stacked(columns: Columns) -> int:
     """The factor that the counts of all distinct rows share, unless by design."""
+    counts = _count_rows(columns)
     is_balanced = np.ptp(counts) == 0 and all(column.is_countable for column in columns)
     if len(counts) < _FEWEST_DISTINCT or is_balanced:
         return 1
@@ -83,47 +89,51 @@ def times_stacked(columns: Columns, counts: Array) -> int:
 
 def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:
     """Whether the rows are recorded so finely that no two could be equal by chance."""
-    n, n_copies = counts.sum(), counts.sum() - len(counts)
-    if len(counts) < _FEWEST_DISTINCT or (
-        len(columns) < 3 and not any(map(is_unrounded, columns))
-    ):
+    n, n_copied = counts.sum(), np.count_nonzero(counts > 1)
+    n_copies, is_resample = n - len(counts), _is_resample(counts)
+    if len(counts) < _FEWEST_DISTINCT or (n_copied < FEW_LEVELS and not is_resample):
+        return False  # a few values that repeat much are point masses
+    exact = list(filter(_is_unrounded, columns))
+    if not exact and len(columns) < _FEWEST_ROUNDED:
         return False
-    first = _first_of_each(columns)
     # A column's logarithm or double repeats its ties, and is no further evidence.
-    columns = list(
-        {
-            _ranking(c): c for c in sorted(columns, key=is_unrounded, reverse=True)
-        }.values()
-    )
-    exact = [column for column in columns if is_unrounded(column)]
-    # A column that ties only where whole rows do. A point mass ties rows by nature.
+    rounded = [column for column in columns if column not in exact]
+    columns = list({_ranking(column): column for column in exact + rounded}.values())
+    # Exact columns that tie only where whole rows do. A point mass ties them by nature.
     witnesses = [
         column
-        for column in exact
-        if n_copies >= _NEARLY_ALL * (n - column.n_levels) and not len(column.masses)
+        for column in columns
+        if column in exact
+        and n_copies >= _NEARLY_ALL * (n - column.n_levels)
+        and not len(column.masses)
     ]
+    first = _first_of_each(columns)
     coarsest_first = sorted(columns, key=lambda c: (c.n_levels, c not in exact))
     key = _identifying(take_rows(coarsest_first, first))
-    # An exact value that is worked out from rounded ones ties whenever those do.
+    # Where rounded columns tell the rows apart, the exact ones may be worked out from
+    # them. Rounding that made rows equal would then leave as many one step apart.
     if coarsest_first[len(key) - 1] not in exact:
-        if _COPIES_PER_NEIGHBOUR * _n_neighbours(key) > np.count_nonzero(counts > 1):
+        if _COPIES_PER_NEIGHBOUR * _n_neighbours(key) > n_copied:
             return False
         if not witnesses:
-            return (
-                len(key) > 2 and n_copies >= _FEWEST_DISTINCT and _is_resample(counts)
-            )
+            are_many = len(key) >= _FEWEST_ROUNDED and n_copies >= _FEWEST_DISTINCT
+            return are_many and is_resample
     if len(witnesses) != 1:
         return len(witnesses) > 1
-    if others := [column for column in columns if column is not witnesses[0]]:
-        rest = joint_codes(others)[first[np.argsort(witnesses[0].codes[first])]]
-        agreement = (np.sum(np.diff(rest) == 0) + 1) / (len(rest) + 1)
-        if agreement ** np.count_nonzero(counts > 1) < _CHANCE:
-            return True
-    return bool(
-        n_copies > _RESAMPLED * n
-        and not witnesses[0].is_discrete
-        and _is_resample(counts)
-    )
+    # One such column could be a ratio of counts, so the other columns or the counts
+    # must bear it out.
+    (witness,) = witnesses
+    if _agreement(witness, columns, first) ** n_copied < _CHANCE:
+        return True
+    return bool(is_resample and n_copies > _RESAMPLED * n and not witness.is_discrete)
+
+
+def _agreement(column: Column, columns: Columns, rows: Array) -> float:
+    """How often two of these rows, next in one column, agree in all the others."""
+    if not (others := [other for other in columns if other is not column]):
+        return 1.0
+    rest = joint_codes(others)[rows[np.argsort(column.codes[rows])]]
+    return float((np.sum(np.diff(rest) == 0) + 1) / (len(rest) + 1))
 
 
 def _ranking(column: Column) -> tuple[bool, bytes]:
@@ -132,7 +142,7 @@ def _ranking(column: Column) -> tuple[bool, bytes]:
     return column.is_categorical, min(column.codes.tobytes(), reverse.tobytes())
 
 
-def is_unrounded(column: Column) -> bool:
+def _is_unrounded(column: Column) -> bool:
     """Whether the gaps between the values are as irregular as a continuous sample's.
 
     Rounding that is coarse enough to tie values makes many neighbouring gaps equal, or

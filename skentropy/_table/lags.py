@@ -8,7 +8,7 @@ import numpy as np
 
 from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.validation import check_choice, check_flag
-from skentropy._table.column import Column, Columns, joint_codes
+from skentropy._table.column import Column, Columns
 from skentropy._table.copies import all_but_copies, times_stacked
 from skentropy._table.gaps import NAN_POLICIES, with_gaps_kept
 from skentropy._table.table import Table, open_table
@@ -41,14 +41,14 @@ def read_series(
     table = Table(table.sides, table.rows, nan_policy).by_group()
     table = _first_cycle(table) if groups is None and len(table.columns[0]) else table
     for column in table.columns:
-        check_categories(column.take(~np.isnan(column.values)))
+        check_categories(column)
     return table
 
 
 def _first_cycle(table: Table) -> Table:
     """A series that was stacked on itself counts once. No step is taken from within."""
     columns = list(map(with_gaps_kept, table.columns))
-    if times_stacked(columns, np.bincount(joint_codes(columns))) == 1:
+    if times_stacked(columns) == 1:
         return table
     with collected_warnings() as said:
         kept = all_but_copies(columns)

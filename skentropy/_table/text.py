@@ -31,12 +31,10 @@ _MAX_UNITS = 3  # more endings are codes, such as seats 12A to 12F
 
 
 def check_categories(column: Column) -> None:
-    """Refuse categories that nearly all differ, and warn of likely mistakes.
-
-    The column must have no gaps.
-    """
+    """Refuse categories that nearly all differ, and warn of likely mistakes."""
     if not column.is_categorical:
         return
+    column = _without_gaps(column)
     entries = (
         [column.categories[int(i)] for i in column.levels] if column.categories else []
     )
@@ -57,8 +55,13 @@ def check_categories(column: Column) -> None:
 
 def advice_on_text(column: Column) -> str:
     """What may have made text of this column, or nothing."""
-    present = column.take(~np.isnan(column.values))
+    present = _without_gaps(column)
     return _advice([column.categories[int(i)] for i in present.levels], present)
+
+
+def _without_gaps(column: Column) -> Column:
+    is_gap = np.isnan(column.values) | column.is_gap
+    return column.take(~is_gap) if is_gap.any() else column
 
 
 def _advice(entries: list[object], column: Column) -> str:

@@ -186,3 +186,9 @@ def test_features_are_judged_on_the_rows_of_the_whole_table():
     assert run(sk.mutual_info_scores, X, y)[1] == 0
     with pytest.warns(sk.TiesWarning, match="too alike"):
         sk.mutual_info_scores(X, y)
+
+
+def test_a_small_point_mass_on_whole_rows_is_no_copy():
+    T = np.c_[x, x + e]
+    T[::100] = 0
+    assert mi(*T.T) == pytest.approx(np.log(2) / 2, abs=0.08)

@@ -85,3 +85,9 @@ def test_many_features_that_lose_rows_draw_one_warning():
     with pytest.warns(UserWarning, match="column 'a'.*1 more feature") as caught:
         sk.mutual_info_scores(X, x + e, nan_policy="omit")
     assert len(caught) == 1
+
+
+def test_an_id_with_gaps_is_still_an_id():
+    ids = np.where(z > 0.5, None, np.arange(1000).astype(str))
+    with pytest.raises(ValueError, match="as in an ID"):
+        sk.mutual_information(ids, x, **KEEP)

@@ -88,7 +88,7 @@ def test_two_windows_of_one_process_do_not_diverge(rng, divergence):
     with pytest.warns(UserWarning, match="of P is autocorrelated.*serial=True"):
         assert divergence(P, Q).confidence_interval()[0] > 0
     assert divergence(P, Q, serial=True).confidence_interval()[0] < 0
-    assert divergence(P + [15, 0], Q, serial=True).confidence_interval()[0] > 0
+    assert sk.js_divergence(P + [15, 0], Q, serial=True).confidence_interval()[0] > 0
 
 
 def test_sorted_samples_are_no_series(rng):
