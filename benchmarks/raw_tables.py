@@ -2,14 +2,14 @@
 
     python benchmarks/raw_tables.py [copies | warnings | files | features] [--seed N]
 
-Seed 1 was used in development. The default takes tables that it does not.
+Seeds 1 and 2026 were used in development. Any other leaves out their tables.
 """
 
 import argparse
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from sklearn.feature_selection import mutual_info_regression
 
 from skentropy import InformationSelector, mutual_info_scores, mutual_information
 
-N_TABLES, MAX_ROWS, DEVELOPMENT = 200, 1500, 1
+N_TABLES, MAX_ROWS, DEVELOPMENT = 200, 1500, (1, 2026)
 TOPICS = {
     "steps of a series": "The rows look like a series or a panel",
     "Many rows are left out": "Over a quarter of the rows are omitted",
@@ -40,7 +40,8 @@ TOPICS = {
 
 def tables(seed):
     query = "60 <= Rows <= 3000 and 3 <= Cols <= 30"
-    seen = set() if seed == DEVELOPMENT else {name for name, _ in tables(DEVELOPMENT)}
+    earlier = takewhile(lambda other: other != seed, DEVELOPMENT)
+    seen = {name for other in earlier for name, _ in tables(other)}
     fresh = (table for table in real_tables(query, seed) if table[0] not in seen)
     return [
         (name, frame.drop(columns="rownames", errors="ignore").head(MAX_ROWS))
@@ -253,7 +254,7 @@ if __name__ == "__main__":
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--verbose", action="store_true", help="list the tables")
     options = parser.parse_args()
     found = tables(options.seed)

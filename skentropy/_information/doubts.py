@@ -46,14 +46,21 @@ class Persistence(NamedTuple):
 
 
 def doubt_information(
-    first: Columns, second: Columns, given: Columns, nats: float, tolerated: float
+    first: Columns,
+    second: Columns,
+    given: Columns,
+    nats: float,
+    tolerated: float,
+    n_questions: int = 1,
 ) -> None:
-    """For an estimate whose error may be off by the ``tolerated`` excess variance."""
+    """For one of a call's estimates, whose error can bear the ``tolerated`` excess."""
     n = len(second[0])
     if 2 * n * nats > _SIGNIFICANT:  # then chance may have moved the value too
         tolerated = min(tolerated, n * max(_SLIGHT, nats / 20) / 2)
-    if tolerated < np.inf:
-        _doubt(first, second, given, nats, tolerated, False)
+    if tolerated < np.inf and np.isfinite(nats):
+        is_series = _doubt_order(first, second, given, tolerated, if_unrelated=False)
+        if not is_series and nats > _CLUSTERED:
+            warn_of_clusters(first, second, n_questions)
 
 
 def doubt_pvalue(
@@ -62,7 +69,10 @@ def doubt_pvalue(
     """Evidence that would still be decisive needs no more care than an interval."""
     is_decisive = chdtri(1, pvalue) / (1 + FOR_AN_INTERVAL) > chdtri(1, _DECISIVE)
     tolerated = FOR_AN_INTERVAL if is_decisive else FOR_A_PVALUE
-    _doubt(first, second, given, nats, tolerated, True)
+    if np.isfinite(nats):
+        is_series = _doubt_order(first, second, given, tolerated, if_unrelated=True)
+        if not is_series and nats > _SLIGHT:
+            warn_of_clusters(first, second)
 
 
 def doubt_entropy(target: Columns, given: Columns) -> None:
@@ -92,27 +102,29 @@ def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) ->
         )
 
 
-def _doubt(
+def _doubt_order(
     first: Columns,
     second: Columns,
     given: Columns,
-    nats: float,
     tolerated: float,
     if_unrelated: bool,
-) -> None:
+) -> bool:
+    """Warn if the rows look like a series or a panel, and say whether they do."""
     first, second, given = map(varying, (first, second, given))
-    if not (first and second and np.isfinite(nats)):
-        return
+    if not (first and second):
+        return False
     excess, a, b = persistence(first, second, given, tolerated, if_unrelated)
     # Shares of a few sorted classes are as a user chose them, which harms only a test.
     is_stratified = any(
         c.label and c.n_levels <= FEW_LEVELS and is_sorted(c) for c in (a, b)
     )
-    if excess > tolerated and (if_unrelated or not is_stratified):
-        both = f"{a.label} and {b.label} are both"
-        warn_of_series(both if b.label else f"{a.label} is", excess)
-    elif nats > (_SLIGHT if if_unrelated else _CLUSTERED):
-        warn_of_clusters(first, second)
+    if excess <= tolerated or (is_stratified and not if_unrelated):
+        return False
+    # The column that tells two samples apart has no label.
+    warn_of_series(
+        f"{a.label} and {b.label} are both" if b.label else f"{a.label} is", excess
+    )
+    return True
 
 
 def persistence(

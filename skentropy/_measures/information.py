@@ -162,7 +162,7 @@ def mutual_info_scores(
     features = _marked(features, _feature_mask(discrete_features, width))
     with summarized_warnings("feature(s)"), open_workers(n_jobs, 0) as workers:
         scores = workers.map(
-            partial(_score, table, kept, estimator), features, "features"
+            partial(_score, table, kept, estimator, width), features, "features"
         )
     return np.maximum(scores, 0.0) / unit
 
@@ -209,7 +209,9 @@ def _marked(features: Iterable[Column], mask: Array) -> Iterator[Column]:
         yield feature.as_categories() if is_marked else feature
 
 
-def _score(target: Table, kept: Array, estimator: Any, feature: Column) -> float:
+def _score(
+    target: Table, kept: Array, estimator: Any, width: int, feature: Column
+) -> float:
     try:
         if target.nan_policy != "raise" and np.isinf(feature.values).any():
             raise UnusableColumnError("It holds infinity. Replace that by NaN.")
@@ -219,4 +221,4 @@ def _score(target: Table, kept: Array, estimator: Any, feature: Column) -> float
     except UnusableColumnError as error:
         warn(f"The score of {feature.label} is 0. {error}", UserWarning)
         return 0.0
-    return score(table, estimator, np.inf)
+    return score(table, estimator, np.inf, width)

@@ -17,12 +17,12 @@ from skentropy._table.table import Table
 _ABOUT_ROWS = SERIAL, CLUSTERED, OMITTED, TOTAL
 
 
-def score(table: Table, estimator: Any, tolerated: float) -> Estimate:
+def score(table: Table, estimator: Any, tolerated: float, n_questions: int) -> Estimate:
     """The information of two sides, less what chance adds in dependent rows."""
     first, second = table.sides
     terms = information(first, second, [], estimator, table.rows)
     if table.rows.are_independent:
-        doubt_information(first, second, [], terms.value, tolerated)
+        doubt_information(first, second, [], terms.value, tolerated, n_questions)
     return terms.beyond_chance(table.rows)
 
 

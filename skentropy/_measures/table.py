@@ -158,7 +158,9 @@ def mutual_information_matrix(
         usable = [j for (j, _), estimate in own.items() if not np.isnan(estimate)]
         pairs = list(combinations(usable, 2))
         tables = [table.of([columns[i]], [columns[j]]) for i, j in pairs]
-        of_pair = partial(_of_pair, FOR_AN_INTERVAL if return_std else np.inf)
+        of_pair = partial(
+            _of_pair, FOR_AN_INTERVAL if return_std else np.inf, len(pairs)
+        )
         estimates = own | dict(
             zip(pairs, workers.map(of_pair, tables, "pairs"), strict=True)
         )
@@ -186,14 +188,14 @@ def _with_itself(table: Table) -> Estimate:
     return Terms(shannon_terms(column)).estimate(rows=table.rows)
 
 
-def _of_pair(tolerated: float, table: Table) -> Estimate:
+def _of_pair(tolerated: float, n_pairs: int, table: Table) -> Estimate:
     try:
         table = table.complete(MIN_ROWS)
     except UnusableColumnError as error:
         a, b = table.columns
         warn(f"The entry of {a.label} and {b.label} is NaN. {error}", UserWarning)
         return Estimate(np.nan)
-    return score(table, None, tolerated)
+    return score(table, None, tolerated, n_pairs)
 
 
 def _normalized(values: Any, errors: Any) -> list[Any]:

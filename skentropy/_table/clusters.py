@@ -14,6 +14,7 @@ from skentropy._core.exceptions import TiesWarning, warn
 from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._table.column import FEW_LEVELS, Column, Columns, joint_codes
+from skentropy._table.serial import is_sorted
 
 CLUSTERED = "Rows that share a value are too alike to be independent"
 _CHANCE = 0.01  # of a false alarm, at most: skew makes the test conservative
@@ -22,16 +23,22 @@ _MAX_COLUMNS = 10  # on the other side; copies show in any of them
 _RESAMPLED = 2.5  # copies of a row; a bootstrap makes 1 on average
 
 
-def warn_of_clusters(first: Columns, second: Columns) -> None:
-    """Look at each side from the other's finest tied column."""
+def warn_of_clusters(first: Columns, second: Columns, n_questions: int = 1) -> None:
+    """Look at each side from the other's finest tied column.
+
+    The chance of a false alarm is shared among the ``n_questions`` of one call.
+    """
     for own, others in (first, second), (second, first):
         tied = [c for c in own if c.is_ordered and FEW_LEVELS < c.n_levels < len(c)]
         if not tied or not others:
             continue
         finest, others = max(tied, key=lambda c: c.n_levels), others[:_MAX_COLUMNS]
-        if any(_labels(column, finest) for column in others):
+        if any(_is_restated(finest, column) for column in others):
             continue
-        if any(_has_nugget(finest, points) for points in _coordinates(others)):
+        if any(
+            _has_nugget(finest, points, _CHANCE / n_questions)
+            for points in _coordinates(others)
+        ):
             warn(
                 f"{CLUSTERED}: those with one value in {finest.label} agree in "
                 f"{others[0].label or 'being from P or from Q'} far more than those "
@@ -51,10 +58,14 @@ def warn_of_clusters_among(columns: Columns) -> None:
         warn_of_clusters([finest], others)
 
 
-def _labels(subjects: Column, column: Column) -> bool:
-    """Whether the question is about the very categories that have a value or two."""
-    are_labels = subjects.is_categorical and subjects.n_levels < len(subjects) / 2
-    return are_labels and joint_codes([subjects, column]).max() < 2 * subjects.n_levels
+def _is_restated(column: Column, other: Column) -> bool:
+    """Whether the other only rescales or bins it, or labels a value or two each."""
+    n_pairs = joint_codes([column, other]).max() + 1
+    if other.is_categorical and n_pairs <= 2 * other.n_levels < len(other):
+        return True
+    return n_pairs == column.n_levels and is_sorted(
+        other.take(np.argsort(column.codes))
+    )
 
 
 def _coordinates(columns: Columns) -> Iterator[Any]:
@@ -68,7 +79,7 @@ def _coordinates(columns: Columns) -> Iterator[Any]:
         yield np.transpose(ranks)
 
 
-def _has_nugget(column: Column, points: Any) -> bool:
+def _has_nugget(column: Column, points: Any, chance: float) -> bool:
     """Whether the variogram of the points, along the column's values, jumps after 0."""
     counts, by_value = column.counts, Rows(column.codes)
     tied = np.setdiff1d(np.flatnonzero(counts > 1), column.masses)
@@ -96,7 +107,7 @@ def _has_nugget(column: Column, points: Any) -> bool:
     ):
         return False
     error = shares.std(ddof=1) / np.sqrt(len(tied))
-    return bool(shares.mean() > stats.t.isf(_CHANCE, len(tied) - 1) * error)
+    return bool(shares.mean() > stats.t.isf(chance, len(tied) - 1) * error)
 
 
 def _are_codes(column: Column) -> bool:

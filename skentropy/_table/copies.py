@@ -81,10 +81,13 @@ def _labels_copies(index: Array, codes: Array) -> bool:
 def times_stacked(columns: Columns) -> int:
     """The factor that the counts of all distinct rows share, unless by design."""
     counts = _count_rows(columns)
-    is_balanced = np.ptp(counts) == 0 and all(column.is_countable for column in columns)
-    if len(counts) < _FEWEST_DISTINCT or is_balanced:
+    if len(counts) < _FEWEST_DISTINCT:
         return 1
-    return int(np.gcd.reduce(counts))
+    factor = int(np.gcd.reduce(counts))
+    # A sample's counts scatter, so that some differ by one. A design's are chosen.
+    is_scattered = np.any(np.diff(np.unique(counts)) == factor)
+    is_design = not is_scattered and all(column.is_countable for column in columns)
+    return 1 if is_design else factor
 
 
 def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:

@@ -123,7 +123,8 @@ def _advice_on_values(texts: Array, counts: Array, gaps: list[object]) -> str:
     }
     has_unit &= are_many and len(units) <= _MAX_UNITS and has_unit.mean() > 0.5
     is_number = _matches(_NUMBER, texts) | has_unit
-    if not are_most(is_number):
+    # Among a few, one such as "1-2" shows that "<1" is a band too.
+    if not (are_most(is_number) if are_many else is_number.all()):
         return ""
     # Whole numbers are a common way to write categories, so others must show a mistake.
     is_written = is_number & ~_matches(_WHOLE, texts)

@@ -133,6 +133,7 @@ def test_different_people_of_one_age_are_no_copies():
         lambda a, b: [a * 1009.0 + b, np.log(a * 1009.0 + b + 1)],
         lambda a, b: [np.random.default_rng(0).normal(size=25)[(a + 7 * b) % 25]],
         lambda a, b: [np.arange(600) % 30, np.arange(600) % 3],
+        lambda a, b: [np.arange(600) // 20, np.arange(600) % 20 < 4],
         lambda a, b: [np.arange(600) % 5, np.arange(600) % 6],
     ],
     ids=[
@@ -142,6 +143,7 @@ def test_different_people_of_one_age_are_no_copies():
         "a logarithm",
         "encoded",
         "nested",
+        "quotas",
         "crossed",
     ],
 )
@@ -192,3 +194,11 @@ def test_a_small_point_mass_on_whole_rows_is_no_copy():
     T = np.c_[x, x + e]
     T[::100] = 0
     assert mi(*T.T) == pytest.approx(np.log(2) / 2, abs=0.08)
+
+
+def test_a_column_and_its_own_bins_or_square_are_no_clusters():
+    years = np.abs(8 * x).round()
+    assert mi(years / 10, np.digitize(years, [2, 4, 6, 9, 12]).astype(str)) > 1
+    with pytest.warns(sk.CollinearityWarning) as caught:
+        mi(years, years**2)
+    assert len(caught) == 1

@@ -124,6 +124,7 @@ def test_text_that_hides_numbers_or_dates_is_named(text, words):
         ["10 mg", "20 mg", "40 mg"],
         ["+", "-", "0"],
         ["18-24", "25-34", "35+"],
+        ["<1", "1-2", ">2"],
         ["NA", "EU", "None"],
         ["a;b", "a", "a;b;c"],
         [f"{row}{seat}" for row in range(1, 9) for seat in "ABCDEF"],
