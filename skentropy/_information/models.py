@@ -102,7 +102,7 @@ def checked_model(Q: Any, columns: Columns) -> tuple[Any, list[Column]]:
         )
     names = list(getattr(Q, "feature_names_in_", []))
     headers = [column.header for column in columns]
-    if names and None not in headers and headers != names:
+    if len(names) > 1 and None not in headers and headers != names:
         raise ValueError(
             f"The columns differ: P has {list(headers)} and Q was fitted on {names}. "
             "Give P the same columns in the same order."

@@ -15,7 +15,8 @@ _N_QUERIES = 2000  # rows; a share is then known to about 0.01
 def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
     """In nats. A row's kin are its group, or the steps that still remember it.
 
-    If they supply a share of the density at the row, the rest is what a new row sees.
+    If they supply more than their share of the density at the row, a new row would see
+    that much less.
     """
     if rows.are_independent:
         return 0.0
@@ -27,7 +28,9 @@ def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
     own = order[: len(nearest)]
     if rows.are_clustered and rows.groups is not None:
         is_kin = rows.groups[own] == rows.groups[nearest]
+        usual = rows.sizes @ (rows.sizes - 1.0) / n**2
     else:
         memory = max(np.mean([long_run_variance(x)[0] / x.var() for x in scores.T]), 1)
-        is_kin = np.abs(own - nearest) < memory / 2
-    return float(-np.log1p(-is_kin.sum() / (len(own) + 1)))
+        is_kin, usual = np.abs(own - nearest) < memory / 2, (memory - 1) / (n + memory)
+    share = is_kin.sum() / (len(own) + 1)
+    return max(float(np.log1p(-usual) - np.log1p(-share)), 0.0)

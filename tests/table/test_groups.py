@@ -168,3 +168,12 @@ def test_the_joint_estimator_takes_a_group_as_one_unit(rng):
     assert model.fit(np.transpose(columns), groups=labels).standard_error_ > 2 * naive
     low, high = model.confidence_interval()
     assert low < 2 * NORMAL < high
+
+
+def test_groups_that_share_nothing_cost_an_entropy_little(rng):
+    x, labels = rng.normal(size=4000), np.arange(4000) % 10
+    plain, grouped = sk.entropy(x), sk.entropy(x, groups=labels)
+    assert grouped == pytest.approx(plain)
+    assert np.ptp(grouped.confidence_interval()) < 2 * np.ptp(
+        plain.confidence_interval()
+    )
