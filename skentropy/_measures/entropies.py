@@ -19,6 +19,10 @@ from skentropy._knn.kin import entropy_lost_to_kin
 from skentropy._table.column import Column, Columns, stack, take_rows, varying
 from skentropy._table.reading import as_measurements
 
+# A few groups that miss the tails give both a low entropy and a low error. For a
+# normal, Cornish and Fisher's term is this many errors, over the root of their number.
+_SKEW = 4.0
+
 
 def entropy_of(target: Columns, estimator: Any, rows: Rows) -> Terms:
     """By an estimator for plain numbers, and otherwise by the chain rule."""
@@ -49,7 +53,11 @@ def allowing_for_kin(
     if varying([column for column in target if not column.is_categorical]):
         jointly = _lost_to_kin([*target, *given], rows)
         lost += max(jointly - _lost_to_kin(given, rows), 0)
-    return allowing_for(-lost, noise, measure, [target, given], rows)
+    terms = allowing_for(-lost, noise, measure, [target, given], rows)
+    if not np.isfinite(terms.value):
+        return terms
+    variance, freedom = rows.variance_of_mean(terms.rows)
+    return replace(terms, too_low=terms.too_low + _SKEW * np.sqrt(variance / freedom))
 
 
 def _lost_to_kin(columns: Columns, rows: Rows) -> float:
