@@ -2,7 +2,7 @@
 
     python benchmarks/raw_tables.py [copies | warnings | files | features] [--seed N]
 
-Seeds 1 and 2026 were used in development. Any other leaves out their tables.
+Seeds 1, 2026 and 3 were used in development. Any other leaves out their tables.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from sklearn.feature_selection import mutual_info_regression
 
 from skentropy import InformationSelector, mutual_info_scores, mutual_information
 
-N_TABLES, MAX_ROWS, DEVELOPMENT = 200, 1500, (1, 2026)
+N_TABLES, MAX_ROWS, DEVELOPMENT = 200, 1500, (1, 2026, 3)
 TOPICS = {
     "steps of a series": "The rows look like a series or a panel",
     "Many rows are left out": "Over a quarter of the rows are omitted",
@@ -254,7 +254,7 @@ if __name__ == "__main__":
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=4)
     parser.add_argument("--verbose", action="store_true", help="list the tables")
     options = parser.parse_args()
     found = tables(options.seed)

@@ -3,6 +3,8 @@
 Nothing here depends on the order of the rows.
 """
 
+from math import prod
+
 import numpy as np
 from scipy.special import bdtrc, pdtrc
 
@@ -86,8 +88,9 @@ def times_stacked(columns: Columns) -> int:
     factor = int(np.gcd.reduce(counts))
     # A sample's counts scatter, so that some differ by one. A design's are chosen.
     is_scattered = np.any(np.diff(np.unique(counts)) == factor)
-    is_design = not is_scattered and all(column.is_countable for column in columns)
-    return 1 if is_design else factor
+    is_crossed = len(counts) == prod(column.n_levels for column in columns)
+    are_factors = all(c.is_class or (is_crossed and c.is_countable) for c in columns)
+    return 1 if are_factors and not is_scattered else factor
 
 
 def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:

@@ -202,3 +202,9 @@ def test_a_column_and_its_own_bins_or_square_are_no_clusters():
     with pytest.warns(sk.CollinearityWarning) as caught:
         mi(years, years**2)
     assert len(caught) == 1
+
+
+def test_a_stacked_table_of_sparse_whole_numbers_is_no_design():
+    scores = (100 + 15 * np.c_[x, e][:50]).round()
+    assert len(np.unique(scores, axis=0)) == 50
+    assert run(mi, *np.tile(scores, (11, 1)).T) == (mi(*scores.T), 500)
