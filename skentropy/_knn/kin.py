@@ -28,7 +28,7 @@ def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
     own = order[: len(nearest)]
     if rows.are_clustered and rows.groups is not None:
         is_kin = rows.groups[own] == rows.groups[nearest]
-        usual = rows.sizes @ (rows.sizes - 1.0) / n**2
+        usual = float(rows.sizes @ (rows.sizes - 1.0)) / n**2
     else:
         memory = max(np.mean([long_run_variance(x)[0] / x.var() for x in scores.T]), 1)
         is_kin, usual = np.abs(own - nearest) < memory / 2, (memory - 1) / (n + memory)
