@@ -21,6 +21,7 @@ from skentropy._table.column import (
     take_rows,
     varying,
 )
+from skentropy._table.rounding import rounding_of
 
 _CHANCE = 1e-4  # of taking distinct rows for copies
 _FEWEST_DISTINCT = 20  # rows; the counts of fewer can share a factor by chance
@@ -111,7 +112,7 @@ def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:
         for column in columns
         if column in exact
         and n_copies >= _NEARLY_ALL * (n - column.n_levels)
-        and not len(column.masses)
+        and (is_resample or not len(column.masses))
     ]
     first = _first_of_each(columns)
     coarsest_first = sorted(columns, key=lambda c: (c.n_levels, c not in exact))
@@ -131,7 +132,12 @@ def _are_unrounded_copies(columns: Columns, counts: Array) -> bool:
     (witness,) = witnesses
     if _agreement(witness, columns, first) ** n_copied < _CHANCE:
         return True
-    return bool(is_resample and n_copies > _RESAMPLED * n and not witness.is_discrete)
+    if not is_resample or n_copies <= _RESAMPLED * n or witness.is_discrete:
+        return False
+    # Fine values among heaps look unrounded too, but then rounding explains the ties.
+    unexplained = rounding_of(witness.levels, witness.counts, None).ties.values
+    tied = witness.take(witness.counts[witness.codes] > 1)
+    return bool(2 * len(unexplained) > n_copied and _is_unrounded(tied))
 
 
 def _agreement(column: Column, columns: Columns, rows: Array) -> float:

@@ -176,6 +176,13 @@ def test_rounded_copies_all_count_and_groups_settle_them():
     assert mi(calcium, index, groups=rows) == pytest.approx(0.45, abs=0.15)
 
 
+def test_a_resample_of_exact_values_is_found_whatever_its_tallest_tie(rng):
+    with collected_warnings():
+        for _ in range(20):
+            values = rng.choice(x, 600)
+            assert len(all_but_copies(read_columns(values, "X"))) == len(set(values))
+
+
 def test_resampled_samples_do_not_diverge(rng):
     with pytest.warns(sk.TiesWarning, match="more exactly than rounding"):
         assert abs(sk.kl_divergence(rng.choice(x, 600), rng.choice(e, 600))) < 0.02
@@ -208,3 +215,10 @@ def test_a_stacked_table_of_sparse_whole_numbers_is_no_design():
     scores = (100 + 15 * np.c_[x, e][:50]).round()
     assert len(np.unique(scores, axis=0)) == 50
     assert run(mi, *np.tile(scores, (11, 1)).T) == (mi(*scores.T), 500)
+
+
+def test_heaps_among_finer_values_are_no_copies(rng):
+    for _ in range(40):
+        step = rng.choice([0.01, 1], 200, p=[0.35, 0.65])
+        values = np.round(rng.normal(250, 20, 200) / step) * step
+        assert len(all_but_copies(read_columns(values, "X"))) == 200
