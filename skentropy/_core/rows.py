@@ -38,21 +38,15 @@ class Rows:
             return self
         return Rows(np.unique(self.groups[index], return_inverse=True)[1], self.serial)
 
-    def totals(self, values: Any) -> Any:
-        """The sum over each group, of dense or sparse values."""
-        n = values.shape[0]
-        return sparse.csc_array((np.ones(n), self.groups, np.arange(n + 1))) @ values
+    def totals(self, values: Array) -> Array:
+        assert self.groups is not None
+        return sums_by_group(values, self.groups)
 
     def places(self, rng: np.random.Generator | None = None) -> Array:
         """Each row's place in its group, from 0: in order, or else at random."""
         assert self.groups is not None
-        rows = np.arange(len(self.groups))
-        order = np.lexsort(
-            [rows if rng is None else rng.permutation(rows), self.groups]
-        )
-        places = np.empty_like(rows)
-        places[order] = rows - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
-        return places
+        lots = [] if rng is None else [rng.permutation(len(self.groups))]
+        return places_in_group(self.groups, *lots)
 
     def variance_of_mean(self, terms: Array) -> tuple[float, float]:
         """The variance, and the degrees of freedom that it was estimated on."""
@@ -70,6 +64,25 @@ class Rows:
 
 
 INDEPENDENT = Rows()
+
+
+def sums_by_group(values: Any, groups: Array) -> Any:
+    """One row for each group number, up to the largest. The values may be sparse."""
+    n = len(groups)
+    return sparse.csc_array((np.ones(n), groups, np.arange(n + 1))) @ values
+
+
+def group_means(values: Array, groups: Array) -> Array:
+    """For each row, the mean of its group."""
+    return (sums_by_group(values, groups) / np.bincount(groups)[:, None])[groups]
+
+
+def places_in_group(groups: Array, *keys: Array) -> Array:
+    """Each row's place in its group, from 0. As in lexsort, the last key leads."""
+    order, sizes = np.lexsort([*keys, groups]), np.bincount(groups)
+    places = np.empty(len(groups), int)
+    places[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return places
 
 
 def autocovariances(values: Array) -> Array:

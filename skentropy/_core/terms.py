@@ -22,12 +22,10 @@ class Terms:
 
     @property
     def value(self) -> float:
-        is_constant = self.rows[0] == self.rows[-1] and np.all(
-            self.rows == self.rows[0]
-        )
-        return float(
-            self.rows[0] if is_constant else self.rows.mean()
-        )  # to the last bit
+        first = self.rows[0]
+        if first == self.rows[-1] and np.all(self.rows == first):
+            return float(first)  # a mean could lose the last bit of a fitted entropy
+        return float(self.rows.mean())
 
     def __add__(self, other: "Terms") -> "Terms":
         return Terms(
@@ -60,14 +58,10 @@ class Terms:
         if np.isinf(self.value):
             return Estimate(self.value, 0.0)
         variance, freedom = rows.variance_of_mean(self.rows)
-        # An error from a few groups is itself unsure, so the interval is Student's.
-        unsure = (
-            np.sqrt(
-                max((stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2 - 1, 0) * variance
-            )
-            if freedom < np.inf
-            else 0.0
-        )
+        unsure = 0.0
+        if freedom < np.inf:  # the error is itself unsure, so the interval is Student's
+            widening = stdtrit(freedom, 0.975) / ndtri(0.975)
+            unsure = np.sqrt(max(widening**2 - 1, 0) * variance)
         too_high = np.hypot(self.too_high + max(self.chance, 0), unsure)
         too_low = np.hypot(self.too_low + max(-self.chance, 0), unsure)
         error = np.sqrt(variance + self.noise**2)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from skentropy._core.rows import group_means, places_in_group, sums_by_group
 from skentropy._core.typing import Array
 from skentropy._dependence.residuals import Side
-from skentropy._flow.maps.gaussians import group_means, sums_by_group
 from skentropy._information.blocks import normal_scores
 from skentropy._information.design import Design
 from skentropy._table.column import FEW_LEVELS, Column, cross, joint_codes, renumbered
@@ -76,9 +76,8 @@ def _halved(codes: Array, points: Array, size: int) -> Array:
         is_cut = (sizes >= 2 * size) & (spreads.max(axis=1) > 1e-20 * sizes)
         if not is_cut.any():
             return codes
-        order = np.lexsort([lots, points[rows, spreads.argmax(axis=1)[codes]], codes])
-        places = np.empty(len(codes), int)
-        places[order] = rows - (np.cumsum(sizes) - sizes)[codes[order]]
+        widest = points[rows, spreads.argmax(axis=1)[codes]]
+        places = places_in_group(codes, lots, widest)
         codes = renumbered(2 * codes + (is_cut[codes] & (2 * places >= sizes[codes])))
 
 

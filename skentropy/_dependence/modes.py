@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from skentropy._core.rows import Rows
+from skentropy._core.rows import Rows, group_means
 from skentropy._core.typing import Array
 from skentropy._dependence.matching import like_rows
 from skentropy._dependence.residuals import Side
-from skentropy._flow.maps.gaussians import group_means
 from skentropy._information.design import Design
 from skentropy._table.serial import excess_variance
 

@@ -36,9 +36,8 @@ def misalignments(rows: Rows, n_rows: int) -> Iterator[Array]:
     rng = own_generator()
     lots, places = rng.permutation(len(rows.sizes)), rows.places(rng)
     order = np.lexsort([lots[rows.groups], rows.sizes[rows.groups], places])
-    peers = np.bincount(places)[
-        places[order]
-    ]  # the groups that have a row at that place
+    # How many groups have a row at each row's place.
+    peers = np.bincount(places)[places[order]]
     starts = np.searchsorted(places[order], places[order])
     for shift in range(len(SHIFTS)):
         offsets = np.arange(n_rows) - starts + 1 + shift % np.maximum(peers - 1, 1)
@@ -47,10 +46,13 @@ def misalignments(rows: Rows, n_rows: int) -> Iterator[Array]:
         yield moved
 
 
-def found_by_chance(measure: Measure, unrelated: Iterator[Sequence[Any]]) -> Array:
-    """What ``measure`` finds in sides that share nothing."""
+def found_by_chance(
+    measure: Measure, unrelated: Iterator[Sequence[Any]]
+) -> tuple[float, float]:
+    """The mean and the sd of what ``measure`` finds in sides that share nothing."""
     with collected_warnings():
-        return np.array([measure(*sides).value for sides in unrelated])
+        found = np.array([measure(*sides).value for sides in unrelated])
+    return max(found.mean(), 0), found.std(ddof=1)
 
 
 def allowing_for(

@@ -38,9 +38,8 @@ def divergence(kind: Callable[[Columns, Array], Terms], table: Table) -> Terms:
         blends = (
             [columns, [Column(b * 1.0, "", True)]] for b in _blends(is_first, rows)
         )
-        found = found_by_chance(measure, blends)
+        chance, noise = found_by_chance(measure, blends)
         n_groups = min(len(rows.take(part).sizes) for part in (is_first, ~is_first))
-        chance, noise = max(found.mean(), 0), found.std(ddof=1)
         return allowing_for(chance, noise, measure, table.sides, rows, n_groups)
 
 
@@ -93,13 +92,10 @@ def kullback_leibler(columns: Columns, is_first: Array) -> Terms:
             ours = np.minimum(ours, np.log(n_q))
     # Q's rows count through the normalization of the ratio, whose mean under Q is 1.
     weights = np.exp(np.minimum(theirs, np.log(n_q)))
-    rows, floor = (
-        _pooled(ours, weights.mean() - weights, is_first),
-        _floor(columns, is_first),
-    )
-    return Terms(
-        rows, floor, too_low=np.inf if is_bound else _missed(ours.mean(), ratio, floor)
-    )
+    rows = _pooled(ours, weights.mean() - weights, is_first)
+    floor = _floor(columns, is_first)
+    missed = np.inf if is_bound else _missed(ours.mean(), ratio, floor)
+    return Terms(rows, floor, too_low=missed)
 
 
 def jensen_shannon(columns: Columns, is_first: Array) -> Terms:

@@ -64,10 +64,9 @@ def chance_information(
     if not rows.are_clustered and not persistence(first, second, given, 0, True).excess:
         return 0.0, 0.0
     moved = (take_rows(first, order) for order in misalignments(rows, len(first[0])))
-    found = found_by_chance(
+    return found_by_chance(
         _measure, ([side, second, given, estimator] for side in moved)
     )
-    return max(found.mean(), 0), found.std(ddof=1)
 
 
 def informative_sides(

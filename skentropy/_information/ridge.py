@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from skentropy._core.rows import group_means
 from skentropy._core.typing import Array
-from skentropy._flow.maps.gaussians import group_means
 from skentropy._information.blocks import (
     Block,
     Dense,

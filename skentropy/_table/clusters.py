@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from skentropy._core.exceptions import TiesWarning, warn
-from skentropy._core.rows import Rows
+from skentropy._core.rows import sums_by_group
 from skentropy._core.typing import Array
 from skentropy._table.column import FEW_LEVELS, Column, Columns, joint_codes
 from skentropy._table.serial import is_sorted
@@ -81,12 +81,12 @@ def _coordinates(columns: Columns) -> Iterator[Any]:
 
 def _has_nugget(column: Column, points: Any, chance: float) -> bool:
     """Whether the variogram of the points, along the column's values, jumps after 0."""
-    counts, by_value = column.counts, Rows(column.codes)
+    counts, codes = column.counts, column.codes
     tied = np.setdiff1d(np.flatnonzero(counts > 1), column.masses)
     if len(tied) < FEW_LEVELS:
         return False
-    means = sparse.diags_array(1 / counts, format="csr") @ by_value.totals(points)
-    squares = by_value.totals((points * points).sum(axis=1)) / counts
+    means = sparse.diags_array(1 / counts, format="csr") @ sums_by_group(points, codes)
+    squares = sums_by_group((points * points).sum(axis=1), codes) / counts
 
     def semivariances(lag: int) -> Array:
         """Between each tied value's rows and those ``lag`` values away, either way."""

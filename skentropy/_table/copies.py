@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import bdtrc, pdtrc
 
 from skentropy._core.exceptions import TiesWarning, warn
-from skentropy._core.rows import Rows
+from skentropy._core.rows import places_in_group
 from skentropy._core.typing import Array
 from skentropy._table.column import (
     FEW_LEVELS,
@@ -49,7 +49,7 @@ def all_but_copies(columns: Columns, index: Array | None = None) -> Array:
         kept, reason = _first_of_each(columns), "more exactly than rounding explains"
     elif (n_stacked := times_stacked(columns)) > 1:
         codes = joint_codes(columns)
-        kept = np.flatnonzero(Rows(codes).places() < (counts // n_stacked)[codes])
+        kept = np.flatnonzero(places_in_group(codes) < (counts // n_stacked)[codes])
         reason = f"as in a table that is stacked {n_stacked} times"
     else:
         return np.arange(n)

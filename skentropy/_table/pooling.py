@@ -101,10 +101,6 @@ def _pooled(a: Column, b: Column) -> Column:
 
 
 def _kind(column: Column) -> str:
-    return (
-        "categories"
-        if column.is_categorical
-        else "dates"
-        if column.is_time
-        else "numbers"
-    )
+    if column.is_categorical:
+        return "categories"
+    return "dates" if column.is_time else "numbers"

@@ -170,10 +170,10 @@ def _split(X: Any, name: str) -> tuple[Iterable[Any], list[Any], tuple[int, ...]
 
 
 def _wrap(X: Any) -> Any:
-    if isinstance(X, np.ndarray) or (
-        hasattr(X, "iloc") and X.ndim == 2 and not X.columns.is_unique
-    ):
-        return X  # asking narwhals would double the time to read an array
+    if isinstance(X, np.ndarray):  # asking narwhals would double the time to read it
+        return X
+    if hasattr(X, "iloc") and X.ndim == 2 and not X.columns.is_unique:
+        return X  # narwhals would refuse it
     return nw.from_native(X, pass_through=True, allow_series=True)
 
 

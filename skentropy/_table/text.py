@@ -35,11 +35,8 @@ def check_categories(column: Column) -> None:
     if not column.is_categorical:
         return
     column = _without_gaps(column)
-    entries = (
-        [column.categories[int(i)] for i in column.levels] if column.categories else []
-    )
-    texts = [entry for entry in entries if isinstance(entry, str)]
-    advice = _advice(entries, column) if texts else ""
+    texts = [entry for entry in _entries(column) if isinstance(entry, str)]
+    advice = advice_on_text(column) if texts else ""
     if column.n_levels > max(_NEARLY_ALL * len(column), 1):
         raise UnusableColumnError(
             f"Found {'text' if texts else 'categories'} in {column.label}, with "
@@ -53,10 +50,11 @@ def check_categories(column: Column) -> None:
         _warn_of_near_twins(texts, column.label)
 
 
-def advice_on_text(column: Column) -> str:
-    """What may have made text of this column, or nothing."""
-    present = _without_gaps(column)
-    return _advice([column.categories[int(i)] for i in present.levels], present)
+def _entries(column: Column) -> list[object]:
+    """What each level stands for. Numbers that are read as categories have nothing."""
+    return (
+        [column.categories[int(i)] for i in column.levels] if column.categories else []
+    )
 
 
 def _without_gaps(column: Column) -> Column:
@@ -64,7 +62,10 @@ def _without_gaps(column: Column) -> Column:
     return column.take(~is_gap) if is_gap.any() else column
 
 
-def _advice(entries: list[object], column: Column) -> str:
+def advice_on_text(column: Column) -> str:
+    """What may have made text of this column, or nothing."""
+    column = _without_gaps(column)
+    entries = _entries(column)
     texts = np.array([str(entry).strip() for entry in entries], dtype=object)
     if advice := advice_on_separator(column.header, list(texts)):
         return advice

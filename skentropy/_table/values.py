@@ -93,9 +93,8 @@ def _seconds(times: Array) -> Array:
     """Since 1970, for dates."""
     if times.dtype.kind == "M":
         times = times - np.datetime64(0, "s")
-    if (
-        np.datetime_data(times.dtype)[0] in "YM"
-    ):  # NumPy takes these at their mean length
+    # NumPy takes years and months at their mean length.
+    if np.datetime_data(times.dtype)[0] in "YM":
         times = times.astype("timedelta64[s]")
     return times / np.timedelta64(1, "s")
 
@@ -124,9 +123,8 @@ def with_twins_merged(column: Column) -> Column:
     usual = np.quantile(gaps, 0.8, method="higher")
     is_twin = gaps < np.minimum(_TRIP * np.abs(levels[1:]), _NEGLIGIBLE * usual)
     at = np.flatnonzero(is_twin)
-    is_twin[at] = (levels[at] % 1 != 0) | (
-        levels[at + 1] % 1 != 0
-    )  # integers are exact
+    # Integers are exact, however close they lie.
+    is_twin[at] = (levels[at] % 1 != 0) | (levels[at + 1] % 1 != 0)
     if is_twin.sum() <= _MANY_TWINS * len(gaps):
         return column
     starts = np.flatnonzero(np.r_[True, ~is_twin])

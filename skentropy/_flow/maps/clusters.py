@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from skentropy._core.rows import sums_by_group
 from skentropy._core.typing import Array
 from skentropy._flow.maps.gaussians import (
     Gaussians,
     moments,
     nearest_centres,
     quadratic_features,
-    sums_by_group,
 )
 
 _SIZES = (1, 2, 4, 7, 12, 20, 32)  # about doubling; finer shapes are the ensemble's

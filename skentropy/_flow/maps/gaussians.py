@@ -9,7 +9,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from skentropy._core.batches import batches
 from skentropy._core.typing import Array
@@ -39,17 +38,6 @@ def nearest_centres(x: Array, centres: Array) -> Array:
         x[rows] @ centres.T - offsets for rows in cache_batches(len(x), len(centres))
     )
     return np.concatenate([part.argmax(axis=1) for part in parts])
-
-
-def sums_by_group(values: Array, groups: Array) -> Array:
-    """One row for each group number, up to the largest."""
-    n = len(groups)
-    return sparse.csc_array((np.ones(n), groups, np.arange(n + 1))) @ values
-
-
-def group_means(values: Array, groups: Array) -> Array:
-    """For each row, the mean of its group."""
-    return (sums_by_group(values, groups) / np.bincount(groups)[:, None])[groups]
 
 
 def moments(sums: Array, d: int) -> tuple[Array, Array, Array]:

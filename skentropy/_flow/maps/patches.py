@@ -7,13 +7,9 @@ an inverse Wishart prior. Nothing is assumed about that shared matrix.
 
 import numpy as np
 
+from skentropy._core.rows import sums_by_group
 from skentropy._core.typing import Array
-from skentropy._flow.maps.gaussians import (
-    Gaussians,
-    moments,
-    nearest_centres,
-    sums_by_group,
-)
+from skentropy._flow.maps.gaussians import Gaussians, moments, nearest_centres
 
 _PRIOR_ROWS_PER_COLUMN = 0.5  # more fits held-out rows better, but blurs thin shapes
 _N_STEPS = 6  # of EM; further ones fit noise, and make the mixtures more alike
