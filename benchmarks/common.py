@@ -22,6 +22,14 @@ def timed(function, *arguments, **options):
     return result, time.perf_counter() - start
 
 
+def cpu_timed(function, *arguments, **options):
+    """Return the result, and the CPU seconds that it took on one thread."""
+    with threadpool_limits(1):
+        start = time.process_time()
+        result = function(*arguments, **options)
+        return result, time.process_time() - start
+
+
 def heard(function, *arguments, **options):
     """Return the result, and the messages of the warnings that came with it."""
     with warnings.catch_warnings(record=True) as caught:

@@ -126,7 +126,7 @@ def test_a_test_result_loads_from_its_first_path():
 def write_current_format():
     X = sk.datasets.make_even_rosenbrock(120, 2)[0]
     small = {"n_layers": 1, "hidden_features": (4,), "max_epochs": 3}
-    every_map = "warp additive radial ica mixture tree soft made splines"
+    every_map = "warp additive radial ica mixture tree soft maf nsf"
     plan.NAMED_FLOWS["linear"] = tuple(map(Step, every_map.split()))
     every_change = make_column_transformer(
         (make_pipeline(PowerTransformer(), FunctionTransformer(np.arcsinh)), [1]),

@@ -21,6 +21,8 @@ class Estimate(float):
         By how much the value may be too high, and too low, for other reasons than
         noise. Each is on the scale of a standard error, and widens one side of the
         interval.
+    maximum : float, default=inf
+        What the true value cannot exceed. The interval stops there.
 
     Examples
     --------
@@ -32,6 +34,7 @@ class Estimate(float):
 
     standard_error: float
     bias: tuple[float, float] = (0.0, 0.0)  # also for those pickled without one
+    maximum: float = np.inf
 
     def __new__(
         cls,
@@ -39,10 +42,12 @@ class Estimate(float):
         standard_error: float = float("nan"),
         *,
         bias: tuple[float, float] = (0.0, 0.0),
+        maximum: float = np.inf,
     ) -> Self:
         self = super().__new__(cls, value)
         self.standard_error = float(standard_error)
         self.bias = float(bias[0]), float(bias[1])
+        self.maximum = float(maximum)
         return self
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
@@ -60,7 +65,7 @@ class Estimate(float):
         """
         tail = (1 - check_between("level", level, 0, 1)) / 2
         below, above = -ndtri(tail) * np.hypot(self.standard_error, self.bias)
-        return self - float(below), self + float(above)
+        return self - float(below), min(self + float(above), self.maximum)
 
     def __repr__(self) -> str:
         return f"Estimate({self:.6g}, standard_error={self.standard_error:.2g})"
@@ -78,4 +83,5 @@ def nats_per_unit(base: float | None) -> float:
 def in_unit(estimate: Estimate, unit: float) -> Estimate:
     """Convert from nats."""
     bias = estimate.bias[0] / unit, estimate.bias[1] / unit
-    return Estimate(estimate / unit, estimate.standard_error / unit, bias=bias)
+    error, maximum = estimate.standard_error / unit, estimate.maximum / unit
+    return Estimate(estimate / unit, error, bias=bias, maximum=maximum)

@@ -27,9 +27,9 @@ def noise_stream(rng: np.random.Generator) -> np.random.Generator:
     return np.random.default_rng([_SALT, *rng.integers(2**32, size=2).tolist()])
 
 
-def own_generator() -> np.random.Generator:
+def own_generator(stream: int = 0) -> np.random.Generator:
     """The same at every call, for measures whose result it moves only by noise."""
-    return noise_stream(np.random.default_rng(0))
+    return noise_stream(np.random.default_rng(stream))
 
 
 def open_uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from skentropy._core.estimate import Estimate, in_unit
+from skentropy._core.margins import Margin
 from skentropy._core.rows import INDEPENDENT, Rows
 from skentropy._core.typing import Array
 
@@ -19,6 +20,7 @@ class Terms:
     too_high: float = 0.0  # margins for bias, as in Estimate
     too_low: float = 0.0
     chance: float = 0.0  # what rows that depend on each other add to it, by chance
+    maximum: float = np.inf  # of the true value; sums and differences have none
 
     @property
     def value(self) -> float:
@@ -41,6 +43,10 @@ class Terms:
 
     def __sub__(self, other: "Terms") -> "Terms":
         return self + -other
+
+    def widened(self, *margins: Margin) -> "Terms":
+        too_high, too_low = np.sum([(self.too_high, self.too_low), *margins], axis=0)
+        return replace(self, too_high=float(too_high), too_low=float(too_low))
 
     def among(self, mask: Array) -> "Terms":
         """These are the terms of the masked rows; those of all others are zero."""
@@ -65,7 +71,10 @@ class Terms:
         too_high = np.hypot(self.too_high + max(self.chance, 0), unsure)
         too_low = np.hypot(self.too_low + max(-self.chance, 0), unsure)
         error = np.sqrt(variance + self.noise**2)
-        return in_unit(Estimate(self.value, error, bias=(too_high, too_low)), unit)
+        bias = too_high, too_low
+        return in_unit(
+            Estimate(self.value, error, bias=bias, maximum=self.maximum), unit
+        )
 
     def beyond_chance(self, rows: Rows) -> Estimate:
         """For a result that has no interval, which could allow for chance's part."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -46,6 +47,15 @@ class Workers:
         tasks = (partial(function, item) for item in items)
         return self.run(list(tasks) if isinstance(items, Sized) else tasks, text)
 
+    def share(
+        self, function: Callable[[Item], Result], items: Iterable[Item], text: str
+    ) -> list[Result]:
+        """As ``map``, but always in threads, for tasks that share large features."""
+        tasks = [partial(function, item) for item in items]
+        if len(tasks) == 1 and self.bar is None:
+            return [tasks[0]()]
+        return self.run(tasks, text, shares_memory=True)
+
     def run(
         self,
         tasks: Iterable[Callable[[], Result]],
@@ -62,7 +72,9 @@ class Workers:
             return self.recall(job)
         is_single = isinstance(tasks, Sized) and len(tasks) < 2
         if is_single or joblib.effective_n_jobs(self.n_jobs) == 1:
-            return self._gather(map(_call, tasks))
+            # Only shared tasks go on to use these workers, for their own parts.
+            with _using(_current.get() if shares_memory else None):
+                return self._gather(map(_call, tasks))
         # A bar needs results as they come, which not every backend can give.
         streams = (
             self.bar is not None and get_active_backend()[0].supports_return_generator
@@ -90,6 +102,23 @@ class Workers:
         return results
 
 
+_current: ContextVar[Workers | None] = ContextVar("workers", default=None)
+
+
+def current_workers() -> Workers:
+    """Those that the call has opened. In a worker there are none, so nothing nests."""
+    return _current.get() or Workers()
+
+
+@contextmanager
+def _using(workers: Workers | None) -> Iterator[None]:
+    token = _current.set(workers)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
 def _remembered(key: str, job: Callable[[Workers], Result], workers: Workers) -> Result:
     return job(workers)
 
@@ -103,8 +132,11 @@ def _call(task: Callable[[], Result]) -> tuple[Result, Said]:
 def open_workers(
     n_jobs: int | None, verbose: int, memory: Any = None
 ) -> Iterator[Workers]:
+    """What is left unset comes from the workers of an enclosing call."""
     if memory is not None:
         memory = check_memory(str(memory) if isinstance(memory, Path) else memory)
-    progress = tqdm(total=0, unit=" fits") if verbose else nullcontext()
-    with single_threaded(), progress as bar:
+    outer = current_workers()
+    n_jobs = outer.n_jobs if n_jobs is None else n_jobs
+    progress = tqdm(total=0, unit=" fits") if verbose else nullcontext(outer.bar)
+    with single_threaded(), progress as bar, _using(Workers(n_jobs, bar)):
         yield Workers(n_jobs, bar, memory)

@@ -1,15 +1,15 @@
-"""Which rows are alike in the given columns: exactly in names, nearly in numbers."""
+"""Which rows are alike in what is given: exactly in classes, nearly in numbers."""
 
 import numpy as np
 
 from skentropy._core.rows import group_means, places_in_group, sums_by_group
 from skentropy._core.typing import Array
 from skentropy._dependence.residuals import Side
-from skentropy._information.blocks import normal_scores
-from skentropy._information.design import Design
+from skentropy._regression.bases import factor
+from skentropy._regression.design import Design
 from skentropy._table.column import FEW_LEVELS, Column, cross, joint_codes, renumbered
 
-_THIN = 12  # rows for each name, below which a regression shrinks its effect
+_THIN = 12  # rows for each category, below which a regression shrinks its effect
 _MOST_STRATA = 0.75  # of the rows; matching exactly costs a row for each distinct one
 _STRATUM = 3  # rows on average, for classes to be matched exactly
 _THIN_STRATUM = 1.1  # for thin groups, which only exact matching makes safe
@@ -36,7 +36,9 @@ def like_rows(given: Design, x: Side, y: Side, size: int) -> tuple[Array, Array]
         if (column.is_class or column in thin) and least * (crossed.max() + 1) <= n:
             strata = crossed
         elif column.is_ordered:
-            raw.append(normal_scores(column))
+            raw.append(column.scores)
+        else:
+            raw += list(factor(column).features / np.sqrt(column.n_levels - 1))
     points = np.reshape(raw, (len(raw), given.n_rows)).T
     if len(given.columns) > 1 or not raw:
         learned = _LEARNED_WEIGHT * np.c_[x.coordinates, y.coordinates]
@@ -47,7 +49,7 @@ def like_rows(given: Design, x: Side, y: Side, size: int) -> tuple[Array, Array]
 
 
 def _are_thin_groups(column: Column, given: Design, x: Side, y: Side) -> bool:
-    """Names or codes with so few rows each that a regression shrinks their effects."""
+    """Classes or codes so thin in rows that a regression shrinks their effects."""
     if column.n_levels <= FEW_LEVELS or column.n_levels * _THIN < len(column):
         return False
     if column.is_categorical or not column.may_be_categories or len(given.columns) == 1:

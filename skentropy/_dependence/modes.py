@@ -16,11 +16,11 @@ from skentropy._core.rows import Rows, group_means
 from skentropy._core.typing import Array
 from skentropy._dependence.matching import like_rows
 from skentropy._dependence.residuals import Side
-from skentropy._information.design import Design
+from skentropy._regression.bases import matern
+from skentropy._regression.design import Design
 from skentropy._table.serial import excess_variance
 
 _GROUP = 256  # rows at least, for one kernel; the time a row grows as its square
-_QUICK_GROUP = 6  # rows at least, if only each group's mean is dropped
 _LEAST_SHARE, _LARGEST_SHARE = 0.05, 0.85  # of the modes, to drop
 _ERROR_SCALE = 0.2  # the share of the modes over which a shared error falls by 1 / e
 _PER_EVIDENCE = 0.25  # by trial: more costs power, and less lets such errors pass
@@ -39,13 +39,13 @@ class Modes(NamedTuple):
 
 
 def without_smooth_modes(
-    given: Design, x: Side, y: Side, dependence: Rows, quick: bool
+    given: Design, x: Side, y: Side, dependence: Rows
 ) -> tuple[Array, Array, Array]:
     """Both sides' features, and the share of each row's variance that they keep."""
-    codes, points = like_rows(given, x, y, _QUICK_GROUP if quick else _GROUP)
+    codes, points = like_rows(given, x, y, _GROUP)
     a, b = (side.features - group_means(side.features, codes) for side in (x, y))
     kept = 1 - 1 / np.bincount(codes)[codes]
-    if quick or not (groups := list(_modes(codes, points))):
+    if not (groups := list(_modes(codes, points))):
         return a, b, kept
     n_free = len(codes) - codes.max() - 1
     sizes = np.concatenate([group.sizes for group in groups])
@@ -70,12 +70,11 @@ def _modes(codes: Array, points: Array) -> Iterator[Modes]:
     for rows in np.split(np.argsort(codes, kind="stable"), ends[:-1]):
         if np.ptp(points[rows], axis=0).max() < 1e-9:
             continue
-        distances = cdist(points[rows], points[rows]) / 2
-        # Matern's kernel less 1, in a form that keeps its digits for close rows.
-        kernel = np.expm1(-distances) * (1 + distances) + distances
+        distances = cdist(points[rows], points[rows])
+        kernel = matern(distances)
         kernel -= kernel.mean(axis=0)
         sizes, vectors = np.linalg.eigh(kernel - kernel.mean(axis=1, keepdims=True))
-        is_real = sizes > 1e-11 * sizes[-1] + 1e-14 * distances.max()
+        is_real = sizes > 1e-11 * sizes[-1] + 1e-14 * distances.max() / 2
         if is_real.any():
             yield Modes(rows, sizes[is_real], vectors[:, is_real])
 

@@ -5,31 +5,35 @@ of the given columns. Each *look* sums the squared totals of one set of products
 null distribution is a weighted sum of chi-squares. Cauchy's rule combines the looks.
 """
 
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft, stats
+from scipy.special import chdtrc
 
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
-from skentropy._dependence.jumps import shared_jumps
+from skentropy._dependence.jumps import with_shared_jumps
 from skentropy._dependence.modes import without_smooth_modes
+from skentropy._dependence.rare import rare_pvalue
 from skentropy._dependence.residuals import Side, side_of
-from skentropy._information.blocks import factor
-from skentropy._information.design import Design
+from skentropy._dependence.wide import projections
 from skentropy._information.mutual import informative_sides
-from skentropy._table.column import Columns
+from skentropy._information.wide import is_wide
+from skentropy._regression.design import Design
+from skentropy._table.column import Columns, take_rows, varying
 
 _MAX_PRODUCTS = 600  # in one look; its time grows as their square
 _MAX_MODIFIERS = 40  # each multiplies the number of products
-_JUMP_ROUNDS = 3  # a large jump can hide a smaller one
 _DISTRUST = 3  # a row's weight is (1 - leverage) to this power, for each fit
+_RARE_SHARE = 0.25  # of the level, if a side has rare values
 _LARGEST_PVALUE = 0.95  # of a look; one near 1 would cancel another's evidence
 
 
 def design_of(given: Columns, n_rows: int) -> Design:
-    return Design.empty(n_rows, len(given) + 1).extended(given)
+    return Design.of(given, n_rows, 1)
 
 
 def dependence_pvalue(
@@ -37,43 +41,84 @@ def dependence_pvalue(
     second: Columns,
     given: Columns,
     rows: Rows,
-    rng: np.random.Generator,
+    seed: int,
+    known: Design | None = None,
 ) -> float:
-    """Redundant columns are left out in silence: estimating the information warns."""
+    """Redundant columns are left out in silence: estimating the information warns.
+
+    A ``known`` design of the given columns keeps its fits for later tests.
+    """
     with collected_warnings():
         first, second, given = informative_sides(first, second, given)
     if not first:
         return 1.0
-    design = design_of(given, len(first[0]))
-    x, y = (side_of(side, design, rng) for side in (first, second))
-    for _ in range(_JUMP_ROUNDS):
-        if not (jumps := shared_jumps(design, x, y)):
-            break
-        design = design.extended(jumps)
-        x, y = (side_of(side, design, rng) for side in (first, second))
-    return pvalue_of_sides(x, y, design, rows)
+    design = known or design_of(given, len(first[0]))
+    if not is_wide(first, second, given) and len(first) * len(second) <= _MAX_PRODUCTS:
+        return _pvalue_of_columns(first, second, design, rows, seed)
+    shares, pvalues = [], []
+    for share, some, *sides in projections(first, second, design, rows):
+        if all(sides := list(map(varying, sides))):
+            known = design_of(take_rows(given, some), len(some))
+            shares.append(share)
+            pvalues.append(
+                _pvalue_of_columns(sides[0], sides[1], known, rows.take(some), seed)
+            )
+    return _combined(shares, pvalues)
 
 
-def pvalue_of_sides(
-    x: Side, y: Side, given: Design, rows: Rows, quick: bool = False
+def _pvalue_of_columns(
+    first: Columns, second: Columns, given: Design, rows: Rows, seed: int
 ) -> float:
-    """A ``quick`` p-value may be too small, and serves only to rank."""
-    a, b, modifiers = x.features, y.features, x.features[:, :0]
-    inflation = np.ones(given.n_rows)
+    """``seed`` orders ties, and draws the contrasts among many categories."""
+    given = with_shared_jumps(given, first[0], second[0])
+    x, y = (side_of(side, given, seed + _digest(side)) for side in (first, second))
+    a, b, inflation = x.features, y.features, np.ones(given.n_rows)
     if given.columns:
-        a, b, kept = without_smooth_modes(given, x, y, rows, quick)
+        a, b, kept = without_smooth_modes(given, x, y, rows)
         inflation = 1 / np.maximum(kept, 0.05)  # projecting ties the rows' products
         trust = np.prod(1.001 - np.minimum(np.c_[x.leverages, y.leverages], 1), axis=1)
-        a, b = _unit(a) * (trust[:, None] / trust.max()) ** _DISTRUST, _unit(b)
-        modifiers = _modifiers(given, x, y)
+        a, b = unit(a) * (trust[:, None] / trust.max()) ** _DISTRUST, unit(b)
+    modifiers = modifiers_of(given, x, y)
+    shares, logs = log_pvalues(a, b, (x.orders, y.orders), modifiers, inflation, rows)
+    pvalue = _combined(shares, list(np.exp(logs)))
+    rare = [
+        rare_pvalue(own.events, other.features[:, other.orders == 1], given)
+        for own, other in ((x, y), (y, x))
+        if own.events.size and rows.are_independent
+    ]
+    if not rare:
+        return pvalue
+    return min(pvalue / (1 - _RARE_SHARE), min(rare) * len(rare) / _RARE_SHARE, 1.0)
+
+
+def _digest(side: Columns) -> int:
+    """Sets apart the two sides' orders of ties, whichever of them comes first."""
+    return zlib.crc32(side[0].codes.tobytes())
+
+
+def log_pvalues(
+    a: Array,
+    b: Array,
+    orders: tuple[Array, Array],
+    modifiers: Array,
+    inflation: Array,
+    rows: Rows,
+    most: int = _MAX_PRODUCTS,
+) -> tuple[list[float], list[float]]:
+    """Each look's share of the level, and the log of its p-value."""
     if rows.are_clustered:
         a, b = (_by_group(features, rows) for features in (a, b))
-    shares, pvalues = [], []
-    for share, left, right in _looks(a, b, x.orders, y.orders, modifiers):
+    shares, logs = [], []
+    for share, left, right in _looks(a, b, *orders, modifiers, most):
         if left.shape[1]:
             shares.append(share)
-            pvalues.append(_pvalue(left, right, inflation, rows))
-    if min(pvalues) == 1:
+            logs.append(_log_pvalue(left, right, inflation, rows))
+    return shares, logs
+
+
+def _combined(shares: list[float], pvalues: list[float]) -> float:
+    """Cauchy's rule, which holds however the tests depend (Liu and Xie, 2020)."""
+    if min(pvalues, default=1) == 1:
         return 1.0
     scores = stats.cauchy.isf(np.clip(pvalues, 1e-300, _LARGEST_PVALUE))
     return float(stats.cauchy.sf(np.average(scores, weights=shares)))
@@ -85,20 +130,22 @@ def _by_group(features: Array, rows: Rows) -> Array:
     return (features - np.average(features, 0, weights)) * np.sqrt(weights)[:, None]
 
 
-def _unit(features: Array) -> Array:
+def unit(features: Array) -> Array:
     """Scaled to a mean square of 1, or to 0 if the given columns fix them."""
     sizes = np.sqrt(np.mean(features**2, axis=0))
     return features / np.where(sizes > 1e-7, sizes, np.inf)
 
 
-def _modifiers(given: Design, x: Side, y: Side) -> Array:
+def modifiers_of(given: Design, *sides: Side) -> Array:
     """Functions of the given columns on which the sign of a dependence may turn."""
+    if not given.columns:
+        return np.empty((given.n_rows, 0))
     parts = []
-    for block in map(factor, given.columns):
+    for block in given.factors():
         leading = block.decay > 0.2
-        parts.append(block.features[:, leading] * np.sqrt(block.decay[leading]))
+        parts.append(block.features[leading].T * np.sqrt(block.decay[leading]))
     parts = [np.hstack(parts)[:, :_MAX_MODIFIERS] / len(parts) ** 0.25]
-    for side in x, y:
+    for side in sides:
         if np.ptp(side.predictions[:, 0]) > 1e-9:
             ranks = stats.rankdata(side.predictions[:, 0]) / given.n_rows
             parts.append(np.cos(np.pi * np.outer(ranks, [1, 2])) * [1.2, 0.7])
@@ -106,7 +153,7 @@ def _modifiers(given: Design, x: Side, y: Side) -> Array:
 
 
 def _looks(
-    a: Array, b: Array, a_orders: Array, b_orders: Array, modifiers: Array
+    a: Array, b: Array, a_orders: Array, b_orders: Array, modifiers: Array, most: int
 ) -> Iterator[tuple[float, Array, Array]]:
     """Each look's share of the level, and the two factors of its products."""
     i, j = np.indices((len(a_orders), len(b_orders))).reshape(2, -1)
@@ -121,16 +168,16 @@ def _looks(
         (0.12, (highest > 2) & (np.minimum(p, q) == 1), 0.25),
         (0.08, p + q > 4, 0.5),
     ]:
-        k = np.flatnonzero(is_chosen)[:_MAX_PRODUCTS]
+        k = np.flatnonzero(is_chosen)[:most]
         yield share, a[:, i[k]] / (p[k] * q[k]) ** decay, b[:, j[k]]
     if width := modifiers.shape[1]:
         for share, order in (0.2, 1), (0.05, 2):
-            k = np.flatnonzero(highest == order)[: _MAX_PRODUCTS // width]
+            k = np.flatnonzero(highest == order)[: most // width]
             left = (a[:, i[k], None] * modifiers[:, None]).reshape(len(a), -1)
             yield share, left, np.repeat(b[:, j[k]], width, axis=1)
 
 
-def _pvalue(left: Array, right: Array, inflation: Array, rows: Rows) -> float:
+def _log_pvalue(left: Array, right: Array, inflation: Array, rows: Rows) -> float:
     """Match three cumulants to a chi-square, as Hall, Buckley and Eagleson do."""
     products = left * right
     statistic = np.sum(products.sum(axis=0) ** 2)
@@ -154,10 +201,14 @@ def _pvalue(left: Array, right: Array, inflation: Array, rows: Rows) -> float:
     first, second = covariance.trace(), square.trace() - lengths @ lengths / 2
     third = np.sum(square * covariance) - lengths @ (1.5 * own - lengths**2)
     if not second > 1e-60:
-        return 1.0
+        return 0.0
     freedom = second * (second / third) ** 2
     excess = (statistic - first) * np.sqrt(freedom / second)
-    return float(stats.chi2.sf(freedom + excess, freedom))
+    tail = chdtrc(freedom, max(freedom + excess, 0))
+    # Past the smallest float, Chernoff's bound keeps the order of the evidence.
+    return float(
+        np.log(tail) if tail else (freedom * np.log1p(excess / freedom) - excess) / 2
+    )
 
 
 def _lacking_variance(left: Array, right: Array, inflation: Array) -> Array:

@@ -1,27 +1,31 @@
 """Add the feature that tells most beyond those chosen, while any tells anything."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from skentropy._core.estimate import Estimate
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.workers import Workers
-from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
-from skentropy._dependence.residuals import Side, side_of
+from skentropy._dependence.products import dependence_pvalue, design_of
+from skentropy._dependence.screening import Screen
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.mutual import information
+from skentropy._information.mutual import added_information, information
 from skentropy._table.column import varying
 from skentropy._table.gaps import is_complete
 from skentropy._table.table import Table
 
-_SHORTLIST = 4, 10  # the least and most features whose information a step estimates
-_OVERWHELMING = 1e-15  # a p-value below which their order means nothing
+_SHORTLIST = 3  # features whose information a step estimates at a time
+_FIRST_SHORTLIST = 10  # with nothing given, an estimate costs little
+_MAX_SHORTLISTS = 2  # if none of these is confirmed, the rest have less evidence still
+_PILOT_ROWS = 2500
+_DECISIVE = 6.0  # standard errors of a gain; at half of that, a feature is kept
 
 
-class Task(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Task:
     """What every step shares."""
 
     table: Table  # the features and the target, which may have gaps
@@ -40,9 +44,13 @@ class Task(NamedTuple):
         )
         return table.take(np.flatnonzero(is_complete(table.columns)))
 
-    def generator(self) -> np.random.Generator:
-        """The same for each fit, so that results do not depend on the workers."""
-        return np.random.default_rng(self.seed)
+    @cached_property
+    def thinned(self) -> "Task":
+        """Evenly spaced rows, which are enough to compare gains that are clear."""
+        n = len(self.table.columns[0])
+        if n < 2 * _PILOT_ROWS or not self.table.rows.are_independent:
+            return self
+        return replace(self, table=self.table.take(np.arange(0, n, n // _PILOT_ROWS)))
 
 
 def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Estimate]:
@@ -62,56 +70,92 @@ def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Esti
             kept = others
     if len(kept) == len(chosen):
         return chosen
-    return {j: _gain(task, kept[:place], j) for place, j in enumerate(kept)}
+    return {j: _Step(task, kept[:place]).gain(j) for place, j in enumerate(kept)}
 
 
 def _is_needless(task: Task, others: list[int], j: int) -> bool:
     """Both must agree: the test is weak once the others all but fix the target."""
-    if _full_pvalue(task, others, j) < task.alpha / task.n_features:
-        return False
-    gain = _gain(task, others, j)
-    return gain <= 3 * gain.standard_error
+    for some in dict.fromkeys([task.thinned, task]):
+        gain = (step := _Step(some, others)).gain(j)
+        if not gain <= _DECISIVE / 2 * gain.standard_error:
+            return False
+    return step.pvalue(j) >= task.alpha / task.n_features
+
+
+class _Step:
+    """What all candidates share: the chosen features, and the fits to those."""
+
+    def __init__(self, task: Task, chosen: list[int]):
+        self.task, self.chosen = task, chosen
+        _, target, given = task.question(chosen).sides
+        self.n_rows, self.target = len(target[0]), varying(target)
+        self.known = design_of(given, self.n_rows) if self.target else None
+
+    def gain(self, j: int) -> Estimate:
+        """Less what chance adds, if the rows depend on each other."""
+        if not _can_tell(table := self.task.question(self.chosen, j)):
+            return Estimate(0.0, 0.0)
+        (feature, target, given), rows = table.sides, table.rows
+        is_shared = given and rows.are_independent and len(feature[0]) == self.n_rows
+        with collected_warnings():  # to leave out a redundant feature is the purpose
+            if is_shared and self.known:
+                terms = added_information(feature, self.target, self.known)
+            else:
+                terms = information(feature, target, given, rows=rows)
+        return terms.beyond_chance(rows)
+
+    def pvalue(self, j: int) -> float:
+        if not _can_tell(table := self.task.question(self.chosen, j)):
+            return 1.0
+        feature, target, given = table.sides
+        known = self.known if len(feature[0]) == self.n_rows else None
+        target = self.target if known else target
+        return dependence_pvalue(
+            feature, target, given, table.rows, self.task.seed, known
+        )
 
 
 def _next(
     task: Task, chosen: list[int], must_tell: bool, workers: Workers
 ) -> tuple[int, Estimate] | None:
     candidates = [j for j in range(task.n_features) if j not in chosen]
-    _, columns, given = task.question(chosen).sides
-    if not varying(columns):  # the chosen features leave too few rows
+    if (step := _Step(task, chosen)).known is None:  # the chosen leave too few rows
         return None if must_tell else (candidates[0], Estimate(0.0, 0.0))
-    target = side_of(
-        varying(columns), design_of(given, len(columns[0])), task.generator()
-    )
-    pvalues = workers.map(
-        partial(_quick_pvalue, task, chosen, target), candidates, "screening"
+    screen = Screen(step.target, step.known)
+    logs = workers.share(
+        partial(_screened, task, chosen, screen), candidates, "screening"
     )
     level = task.alpha / len(candidates)
-    # The quick look is rough, so it only orders the features and drops hopeless ones.
-    ranked = [candidates[i] for i in np.argsort(pvalues, kind="stable")]
-    hopeful = ranked[: np.sum(np.less(pvalues, 10 * level))] if must_tell else ranked
-    # Overwhelming evidence says little of size, so more of those are measured.
-    size = int(np.clip(np.sum(np.less(pvalues, _OVERWHELMING)), *_SHORTLIST))
-    for start in range(0, len(hopeful), size):
+    # The screen is rough, so it only orders the features and drops hopeless ones.
+    ranked = [candidates[i] for i in np.argsort(logs, kind="stable")]
+    hopeful = (
+        ranked[: np.sum(np.less(logs, np.log(10 * level)))] if must_tell else ranked
+    )
+    pilot = step if task.thinned is task else _Step(task.thinned, chosen)
+    size = _SHORTLIST if chosen else _FIRST_SHORTLIST
+    for start in range(0, len(hopeful), size)[:_MAX_SHORTLISTS]:
         shortlist = hopeful[start : start + size]
-        gains = workers.map(partial(_gain, task, chosen), shortlist, "measuring")
+        gains = workers.share(pilot.gain, shortlist, "measuring")
         # A feature tells nothing of the rows where it is missing.
         n_rows = [len(task.question(chosen, j).columns[0]) for j in shortlist]
-        for i in np.argsort(-np.multiply(gains, n_rows), kind="stable"):
-            if not must_tell or _full_pvalue(task, chosen, shortlist[i]) < level:
-                return shortlist[i], gains[i]
+        # Among gains that are lost in noise, the screen's order stands.
+        sizes = [g * (g > g.standard_error) for g in gains]
+        for i in np.argsort(-np.multiply(sizes, n_rows), kind="stable"):
+            j = shortlist[i]
+            gain = gains[i] if pilot is step else step.gain(j)
+            is_sure = not must_tell or gain > _DECISIVE * gain.standard_error
+            if is_sure or step.pvalue(j) < level:
+                return j, gain
     return None
 
 
-def _quick_pvalue(task: Task, chosen: list[int], target: Side, j: int) -> float:
+def _screened(task: Task, chosen: list[int], screen: Screen, j: int) -> float:
     if not _can_tell(table := task.question(chosen, j)):
-        return 1.0
-    features, columns, given = task.table.sides[0], task.table.sides[1], table.sides[2]
-    in_target = is_complete([*columns, *(features[k] for k in chosen)])
-    target = target.take(is_complete([features[j]])[in_target])
-    design = design_of(given, len(target.features))
-    feature = side_of(table.sides[0], design, task.generator(), quick=True)
-    return pvalue_of_sides(feature, target, design, table.rows, quick=True)
+        return 0.0
+    features, target = task.table.sides
+    in_step = is_complete([*target, *(features[k] for k in chosen)])
+    is_present = is_complete([features[j]])[in_step]
+    return screen.log_pvalue(table.sides[0][0], is_present, table.rows)
 
 
 def _can_tell(table: Table) -> bool:
@@ -119,20 +163,3 @@ def _can_tell(table: Table) -> bool:
     has_groups = not table.rows.are_clustered or len(table.rows.sizes) > 1
     has_rows = len(feature[0]) >= MIN_ROWS + len(given) * (table.nan_policy == "omit")
     return has_rows and has_groups and bool(varying(feature) and varying(target))
-
-
-def _gain(task: Task, chosen: list[int], j: int) -> Estimate:
-    """Less what chance adds, if the rows depend on each other."""
-    if not _can_tell(table := task.question(chosen, j)):
-        return Estimate(0.0, 0.0)
-    feature, target, given = table.sides
-    with collected_warnings():  # to leave out a redundant feature is the whole purpose
-        terms = information(feature, target, given, rows=table.rows)
-    return terms.beyond_chance(table.rows)
-
-
-def _full_pvalue(task: Task, chosen: list[int], j: int) -> float:
-    if not _can_tell(table := task.question(chosen, j)):
-        return 1.0
-    feature, target, given = table.sides
-    return dependence_pvalue(feature, target, given, table.rows, task.generator())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from skentropy._core import margins
 from skentropy._core.outliers import cap_terms
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
@@ -17,7 +18,6 @@ from skentropy._knn.boxes import rank_terms
 from skentropy._univariate.spacing.estimates import digamma_terms
 
 _MAX_BLOCK = 25_000  # rows searched together, which keeps the time linear in n
-_PER_OVERFIT = 0.25  # margin for bias, per nat by which held-out rows fit worse
 
 
 class Neighbourhood(NamedTuple):
@@ -51,13 +51,11 @@ def cross_fit(
         unseen[held_out], correction[held_out] = flow[held_out], corrections
         seen[training] += flow[training]
         times_seen[training] += 1
-    # Fitting p parameters to n rows raises the held-out loss by p / 2n, and lowers
-    # the training loss by as much. Their mean is free of both.
     seen = np.divide(seen, times_seen, out=unseen.copy(), where=times_seen > 0)
-    overfit = max(float(np.mean(unseen - seen) / 2), 0)
-    return Terms((unseen + seen) / 2, too_high=_PER_OVERFIT * overfit), Terms(
-        correction
-    )
+    rows, (n, d) = (unseen + seen) / 2, fits.x.shape  # as in _regression.overfit
+    variance = rows.var() / (d - fits.settings.n_given)
+    margin = margins.of_map_fit(variance, d, n, np.mean(unseen - rows))
+    return Terms(rows, 0.0, *margin), Terms(correction)
 
 
 def _fold_terms(

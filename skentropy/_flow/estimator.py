@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy._base import EntropyEstimator, IntervalMixin
+from skentropy._core.margins import of_map
 from skentropy._core.outliers import cap_terms
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
@@ -18,7 +19,7 @@ from skentropy._flow.background import (
     score_with_background,
 )
 from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
-from skentropy._flow.joint import bias_after_cube, joint_entropy
+from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.plan import neighbourhood_of
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
@@ -208,7 +209,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "correction_" in state and "_bias" not in state:  # format 1
-            state = {**state, "_bias": tuple(bias_after_cube(state["correction_"]))}
+            state = {**state, "_bias": tuple(of_map(-state["correction_"]))}
         renamed = {"_cells": "_boxes"}  # formats 1 to 3
         super().__setstate__({renamed.get(key, key): state[key] for key in state})
 

@@ -1,13 +1,8 @@
-"""The entropy that a chosen map gives, and how far it can be trusted.
-
-The allowances for bias are empirical. Each grows with a measured sign of trouble, at
-the rate that errors did on the tuning families of ``benchmarks/``.
-"""
+"""The entropy that a chosen map gives, and how far it can be trusted."""
 
 from typing import NamedTuple
 
-import numpy as np
-
+from skentropy._core import margins
 from skentropy._core.exceptions import StructureWarning, warn
 from skentropy._core.terms import Terms, standard_error
 from skentropy._core.workers import Workers
@@ -18,9 +13,6 @@ from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.search import Choice
 
-_LEAST_BIAS = 0.02  # nats
-_PER_SHIFT = 0.19, 0.13  # too high and too low, per nat that calibration takes off
-_PER_EDGE = 0.8  # per column, over the root of the rows, where the density has edges
 _TOO_MUCH_FOUND = 0.15  # nats; the cube then misses several times as much
 _TOO_MUCH_SHIFT = 5.0  # nats; the rates were not measured beyond this
 _TOO_HIGH = (
@@ -50,18 +42,11 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
     else:
         result = _by_ensemble(choice.ensemble, neighbourhood, fits.workers)
         if not choice.ensemble_won:
-            result = _blended_estimate(
-                _by_recipe(fits, choice.recipe, neighbourhood), result
-            )
+            result = _lower(_by_recipe(fits, choice.recipe, neighbourhood), result)
     if result.doubt:
         advice = " So may flow='auto' or a larger flow." if choice.is_imposed else ""
         warn(result.doubt + advice, StructureWarning)
     return result
-
-
-def bias_after_cube(correction: float, other: float = 0.0) -> tuple[float, float]:
-    """Neighbours in the cube find a part of what a map left, so allow as much again."""
-    return _LEAST_BIAS + max(-correction, 0) + other, _LEAST_BIAS / 2
 
 
 def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entropy:
@@ -74,44 +59,25 @@ def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entr
             f"The kNN step found {found:.2f} nats of dependence that the map left"
             f"{_TOO_HIGH}"
         )
-    # A normal's -log f has a variance of 1/2 a column. Less means a flat top and sharp
-    # edges, which a fitted map's small errors blur at first order.
-    flatness = max(1 - 2 * flow.rows.var() / (d - fits.settings.n_given), 0)
-    blur = _PER_EDGE * flatness * (d - 1) / np.sqrt(n)
-    correction = Terms(correction.rows, 0.0, *bias_after_cube(-found, blur))
-    return Entropy(flow + correction, flow.value, doubt)
+    return Entropy(
+        (flow + correction).widened(margins.of_map(found)), flow.value, doubt
+    )
 
 
 def _by_ensemble(
     ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
 ) -> Entropy:
     flow, shift, noise, drift, is_matched = calibrate(ensemble, neighbourhood, workers)
-    too_high, too_low = (_LEAST_BIAS + rate * abs(shift) for rate in _PER_SHIFT)
-    # An estimate that was still falling may have as far again to go.
-    too_high = max(too_high, drift)
-    # Neighbours cannot see the overfit of one covariance matrix, of d² / 2 parameters.
     n, d = ensemble.x.shape
-    too_low = np.hypot(too_low, d**2 / (4 * n))
+    variance = flow.var() / (d - ensemble.settings.n_given)
+    margin = margins.of_ensemble(shift, drift, variance, d, n)
     is_judged = is_matched and shift > -_TOO_MUCH_SHIFT
     doubt = None if is_judged else _TOO_FINE
-    return Entropy(Terms(flow + shift, noise, too_high, too_low), flow.mean(), doubt)
+    return Entropy(Terms(flow + shift, noise, *margin), flow.mean(), doubt)
 
 
-def _blended_estimate(own: Entropy, calibrated: Entropy) -> Entropy:
-    """What a recipe misses only raises its estimate, so move towards a lower one.
-
-    The weight is the share of their squared difference that the recipe's bias explains.
-    """
-    high, low = own.terms, calibrated.terms
-    if (excess := high.value - low.value) <= 0:
+def _lower(own: Entropy, calibrated: Entropy) -> Entropy:
+    """What a recipe misses only raises its estimate, so a clearly lower one counts."""
+    if calibrated.terms.value > own.terms.value - 2 * calibrated.terms.noise:
         return own
-    variance = low.noise**2 + low.too_low**2
-    squared_bias = max(excess**2 - variance, high.too_high**2)
-    weight = squared_bias / (squared_bias + variance)
-    terms = Terms(
-        high.rows - weight * excess,
-        weight * low.noise,
-        weight * low.too_high + (1 - weight) * high.too_high,
-        weight * low.too_low + (1 - weight) * high.too_low,
-    )
-    return Entropy(terms, own.flow, calibrated.doubt if weight > 0.5 else own.doubt)
+    return calibrated._replace(flow=own.flow)

@@ -1,8 +1,8 @@
 """A quick look for dependence that a map has left, which tells a search to go on."""
 
 import numpy as np
-from scipy.special import ndtri
 
+from skentropy._core.ranks import normal_scores
 from skentropy._core.typing import Array
 from skentropy._flow.crossfit import Neighbourhood, dependence_terms
 from skentropy._flow.maps.tree import pairwise_dependence
@@ -19,8 +19,7 @@ def looks_independent(z: Array, n_given: int, rng: np.random.Generator) -> bool:
     neighbours see fine structure. The time grows as the cube of the columns.
     """
     n = len(z)
-    scores = ndtri((z.argsort(axis=0).argsort(axis=0) + 0.5) / n)
-    t = _moment_statistics(scores, n_given)
+    t = _moment_statistics(normal_scores(z), n_given)
     # Half the sum of squares, over n, is the divergence to second order (Edgeworth).
     chance = _N_ERRORS * np.sqrt(2 * len(t))
     if chance / (2 * n) > _UNSEEN or np.sum(t**2 - 1) > chance:

@@ -170,23 +170,12 @@ class _Search:
         return best
 
     def _try_networks(self, best: Recipe) -> Recipe:
-        ensemble_leads = self._deficit(best) > 0
-        rivals = [] if ensemble_leads else [(*best, MARGINAL, Step("made"))]
-        if ensemble_leads:
+        if self._deficit(best) > 0:
             has_chance = self._deficit(PREVIEW) < _NETWORK_REACH
         else:
             behind = self.fits.losses(PREVIEW, 0) - self.fits.losses(best, 0)
             has_chance = behind.mean() < _IN_REACH
-        if has_chance:
-            rivals.append((SOFT, Step("made")))
-            if self.d > self.n_given + 1:  # one column gains nothing from layers
-                rivals.append((SOFT, Step("maf")))
-        winner = self._race(best, rivals)
-        # Splines are slowest, and what they add an ensemble finds too. They also have
-        # no chance where the rigid maps were enough.
-        is_rigid = all(step.name in (*_RIGID, MARGINAL.name) for step in winner)
-        if self.ensemble is None and not is_rigid:
-            winner = self._race(winner, [(SOFT, Step("splines"))])
+        winner = self._race(best, [(SOFT, Step("maf"))]) if has_chance else best
         if winner == best or self._deficit(winner) > 0:
             return winner
         return self._extend(winner, winner, _RIGID)

@@ -4,56 +4,60 @@ I(X; Y | Z) is the sum over Y's columns of I(X; Y_j | Z, Y_1, ..., Y_j-1). Eithe
 can be the one that is predicted, and the direction that finds more counts.
 """
 
+from functools import partial
+
 import numpy as np
 
 from skentropy._core.terms import Terms, is_clearly_above
-from skentropy._information.design import Design
-from skentropy._information.draft import Draft
+from skentropy._core.workers import current_workers
+from skentropy._information.candidate import Candidate
 from skentropy._information.elliptical import student_information
 from skentropy._information.links import link
+from skentropy._information.mixtures import or_by_mixtures
+from skentropy._regression.design import Design
 from skentropy._table.column import MAX_CLASSES, Column, Columns, take_rows, varying
 
 MIN_ROWS = 8
+_SCREENED_ROWS = 4000  # enough to see a column that tells clearly more than all
 _MAX_WIDENING = 3  # a wider side has more dependence of its own to be confused by
 
 
 def chain_rule(
-    first: Columns, second: Columns, given: Columns, rng: np.random.Generator
+    first: Columns, second: Columns, given: Columns, with_mixtures: bool = False
 ) -> Terms:
     """I(first; second | given). The order of sides and of columns does not matter."""
     n = len(first[0])
     first, second, given = map(canonical, (first, second, given))
     if not first or not second or n < MIN_ROWS:
         return Terms(np.zeros(n))
-    known = Design.empty(n, len(first) + len(second) + len(given)).extended(given)
+    known = Design.of(given, n, len(first) + len(second))
     (target, source), *others = _directions(first, second, given)
-    usual = _predict(target, source, known, rng)
-    for target, source in [] if usual.is_settled else others:
-        draft = _predict(target, source, known, rng)
-        if is_clearly_above(draft.terms.rows, usual.terms.rows):
-            terms = draft.complete()
-            # The source may only have helped with a shape that the target has anyway.
-            if terms.value - 2 * terms.too_high > usual.terms.value:
-                return terms
-    terms = usual.complete()
+    best = predict(target, source, known)
+    if others and not best.is_settled:
+        reverse = predict(source, target, known)
+        if is_clearly_above(reverse.terms.rows, best.terms.rows, 2):
+            best = reverse
+    terms = best.complete()
     if not others and not given and len(target) == 1 < len(source):
-        return _or_from_best(terms, target, source, rng)
+        terms = _or_from_best(terms, target, source)
+    if with_mixtures and not given:
+        return or_by_mixtures(terms, best.beyond_linear, first, second)
     return terms
 
 
-def _or_from_best(
-    terms: Terms, target: Columns, source: Columns, rng: np.random.Generator
-) -> Terms:
+def _or_from_best(terms: Terms, target: Columns, source: Columns) -> Terms:
     """Start from one column of the source, if it alone seems to tell more than all.
 
     That column may be a function of the target, which predicting the target blurs.
     """
-    singles = [chain_rule([column], target, [], rng) for column in source]
+    some = slice(None, None, len(terms.rows) // _SCREENED_ROWS + 1)
+    few, others = take_rows(target, some), take_rows(source, some)
+    singles = [chain_rule([column], few, []) for column in others]
     best = int(np.argmax([single.value for single in singles]))
-    if not is_clearly_above(singles[best].rows, terms.rows, 3):
+    if not is_clearly_above(singles[best].rows, terms.rows[some], 3):
         return terms
-    rest = [*source[:best], *source[best + 1 :]]
-    return singles[best] + chain_rule(rest, target, [source[best]], rng)
+    first, rest = [source[best]], [*source[:best], *source[best + 1 :]]
+    return chain_rule(first, target, []) + chain_rule(rest, target, first)
 
 
 def canonical(columns: Columns) -> list[Column]:
@@ -62,7 +66,7 @@ def canonical(columns: Columns) -> list[Column]:
 
 
 def side_key(columns: Columns) -> tuple[int, list[tuple[int, bool, bytes]]]:
-    """Orders two sides, the narrower first, whatever their names."""
+    """Orders two sides, the narrower first, whatever their labels."""
     return len(columns), list(map(_key, columns))
 
 
@@ -83,54 +87,44 @@ def _directions(
                 return [(target, source)]  # its parts try both directions
         if wide[0].is_discrete and not narrow[0].is_discrete:
             return [(narrow, wide)]
-    has_many_names = any(c.is_categorical and c.n_levels > MAX_CLASSES for c in narrow)
-    reach = 1 if all(column.is_discrete for column in narrow) else _MAX_WIDENING
-    if has_many_names or len(wide) <= reach * len(narrow):
+    has_many_classes = any(
+        c.is_categorical and c.n_levels > MAX_CLASSES for c in narrow
+    )
+    if has_many_classes or len(wide) <= _MAX_WIDENING * len(narrow):
         return [(narrow, wide), (wide, narrow)]
     return [(narrow, wide)]
 
 
-def _predict(
-    target: Columns, source: Columns, given: Design, rng: np.random.Generator
-) -> Draft:
-    drafts, known = [], given
-    for column in target:
-        if len(column.masses):
-            parts = _by_parts(column, source, known.columns, rng)
-            drafts.append(Draft(parts, np.zeros(len(column))))
-        else:
-            drafts.append(link(column, source, known, rng))
-        known = known.extended([column])
-    return _or_elliptical(sum(drafts[1:], drafts[0]), target, source, given.columns)
+def predict(target: Columns, source: Columns, given: Design) -> Candidate:
+    """The information in one direction: from the source, of the target."""
+    of_column = partial(_link_at, target, source, given)
+    first, *rest = current_workers().share(of_column, range(len(target)), "columns")
+    return _or_elliptical(sum(rest, first), target, source, given.columns)
+
+
+def _link_at(target: Columns, source: Columns, given: Design, j: int) -> Candidate:
+    column, known = target[j], given.extended(target[:j]) if j else given
+    if not len(column.masses):
+        return link(column, source, known)
+    # A hurdle model: whether a row is at a point mass, then its value where it is not.
+    is_ordinary = column.which_mass.values == 0
+    total = chain_rule([column.which_mass], source, known.columns)
+    if is_ordinary.any():
+        y, x, z = (take_rows(s, is_ordinary) for s in ([column], source, known.columns))
+        total += chain_rule(y, x, z).among(is_ordinary)
+    return Candidate(total, np.zeros(len(column)))
 
 
 def _or_elliptical(
-    draft: Draft, target: Columns, source: Columns, given: Columns
-) -> Draft:
+    chain: Candidate, target: Columns, source: Columns, given: Columns
+) -> Candidate:
     """Take Student's copula instead, unless it predicts the target worse."""
     columns = [*target, *source, *given]
-    if not 2 < len(columns) < len(draft.baseline) / 10:
-        return draft
+    if not 2 < len(columns) < len(chain.baseline) / 10:
+        return chain
     if any(column.is_discrete or len(column.masses) for column in columns):
-        return draft
+        return chain
     if (student := student_information(target, source, given)) is None:
-        return draft
-    baseline, terms = student
-    if is_clearly_above(draft.baseline + draft.terms.rows, baseline + terms.rows, 2):
-        return draft
-    # A poor fit without the source must not count as a gain from it.
-    if is_clearly_above(draft.baseline, baseline):
-        return Draft(terms + Terms(baseline - draft.baseline), draft.baseline)
-    return Draft(terms, baseline)
-
-
-def _by_parts(
-    column: Column, source: Columns, given: Columns, rng: np.random.Generator
-) -> Terms:
-    """Whether a row is at a point mass, and then its value where it is not."""
-    is_ordinary = column.which_mass.values == 0
-    total = chain_rule([column.which_mass], source, given, rng)
-    if is_ordinary.any():
-        y, x, z = (take_rows(side, is_ordinary) for side in ([column], source, given))
-        total += chain_rule(y, x, z, rng).among(is_ordinary)
-    return total
+        return chain
+    with_source = [model.baseline + model.terms.rows for model in (chain, student)]
+    return chain if is_clearly_above(with_source[0], with_source[1], 2) else student

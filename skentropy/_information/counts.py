@@ -12,19 +12,19 @@ import numpy as np
 from scipy.special import digamma
 
 from skentropy._core.typing import Array
-from skentropy._information.logistic import Odds
+from skentropy._regression.logistic import Lift
 from skentropy._table.column import Column, cross, joint_codes
 
-_STRENGTHS = 10.0 ** np.arange(-2, 5)  # of the prior, in rows
-_MIN_EVIDENCE = 3.0  # nats, besides the log of the number of rivals
+_STRENGTHS = 2.0 ** np.arange(-8, 16)  # of the prior, in rows
+_TUNING_ROWS = 4000  # that choose among those
+_MIN_EVIDENCE = 4.0  # nats, besides the log of the number of rivals
 _HARMFUL = 0.1  # nats; for each such error at stake, one more of evidence is needed
 _MAX_STEPS = 6  # refinements; by then a stratum holds a row or two
-_SPARSE = 3  # rows in a stratum
 _BINS = 4, 16, 64  # of a numeric column, from a trend to fine detail
 
 
 def shannon_terms(column: Column) -> Array:
-    """-log p for each row, with Chao, Wang and Jost's allowance for unseen names."""
+    """-log p for each row, with Chao, Wang and Jost's allowance for unseen classes."""
     n, counts = len(column), column.counts
     terms = digamma(n) - digamma(counts)
     once, twice = np.sum(counts == 1), np.sum(counts == 2)
@@ -39,16 +39,16 @@ def shannon_terms(column: Column) -> Array:
 
 
 def refine_by_strata(
-    target: Column, odds: Odds, columns: Sequence[Column], path: Sequence[Array] = ()
-) -> tuple[Odds, list[Array]]:
+    target: Column, lift: Lift, columns: Sequence[Column], path: Sequence[Array] = ()
+) -> tuple[Lift, list[Array]]:
     """Count within the strata of ``path``, then within any others that predict better.
 
-    Returns the new odds, and the strata that were used.
+    Returns the new lift, and the strata that were used.
     """
     n, counts = len(target), target.counts[target.codes]
     # The row's class without the row, and half without it.
     prior = np.array([(counts - 0.999) / (n - 1), np.exp(digamma(counts) - digamma(n))])
-    beliefs = np.clip(prior * np.exp(odds), 1e-12, 1)
+    beliefs = np.clip(prior * np.exp(lift), 1e-12, 1)
     used: list[Array] = []
     for strata in path:
         beliefs = _update(target.codes, beliefs, [strata], used)
@@ -61,7 +61,7 @@ def refine_by_strata(
         beliefs = _update(target.codes, beliefs, splits + finer + everything, used)
         if len(used) == n_used:
             break
-    return Odds(*np.log(beliefs / prior)), used
+    return Lift(*np.log(beliefs / prior)), used
 
 
 def _splits(column: Column) -> list[Array]:
@@ -87,45 +87,40 @@ def _update(
         # In one small table, a gain that is due to chance is too slight to matter.
         is_small = len(rivals) == 1 and strata.max() * codes.max() <= len(codes) / 50
         least = 0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))
-        gain, new = 0.0, beliefs.copy()
-        # What holds in crowded strata says little of those with a row or two.
-        for rows in sizes > _SPARSE, sizes <= _SPARSE:
-            found = _posterior(alike[rows], sizes[rows], beliefs[:, rows])
-            held_out, fair = np.log(found / beliefs[:, rows]).sum(axis=1)
-            if held_out > _needed(held_out, fair, least, len(codes)):
-                gain, new[:, rows] = gain + held_out, found
-        if gain > best_gain:
-            best_gain, best, best_strata = gain, new, strata
+        found = _posterior(alike, sizes, beliefs)
+        gain, claim = np.log(found / beliefs).sum(axis=1)
+        if gain > max(best_gain, _needed(gain, claim, least, len(codes))):
+            best_gain, best, best_strata = gain, found, strata
     if best_strata is not None:
         used.append(best_strata)
     return best
 
 
 def _needed(held_out: float, claim: float, least: float, n_rows: int) -> float:
-    """The held-out gain that a claim must show. Both are in nats, over all rows."""
-    if held_out <= 0:
-        return np.inf
-    # A claim far beyond that gain rests on a few pairs of rows, and each counts twice.
-    leap = max(claim / held_out, 1)
-    harm = min(claim / n_rows / _HARMFUL, 3)
-    return least * (2 - 1 / leap) + 2 * np.log(leap) + harm
+    """The held-out gain that a claim must show. Both are in nats, over all rows.
+
+    A claim far beyond that gain rests on a few pairs of rows. Each row of a pair
+    predicts the other, so their evidence counts twice, and up to twice is needed. A
+    large claim needs more still, because its error would be large.
+    """
+    doubled = least * (2 - held_out / max(claim, held_out, 1e-300))
+    return doubled + min(claim / n_rows / _HARMFUL, least)
 
 
 def _posterior(alike: Array, sizes: Array, beliefs: Array) -> Array:
     """New beliefs, from the counts of each row's stratum and of its class there."""
-    held_out, fair = beliefs
+    held_out, corrected = beliefs
     ratios = (alike - 1) / held_out
     if np.sum((ratios - (sizes - 1)) / np.sqrt(sizes)) <= 0:
         return beliefs  # a stratum's other rows are alike no more often than believed
 
-    def best_of(strengths: Array) -> float:
-        grid = strengths[:, None]
-        return strengths[np.log((ratios + grid) / (sizes - 1 + grid)).sum(1).argmax()]
-
-    strength = best_of(best_of(_STRENGTHS) * np.array([0.3, 0.55, 1, 1.8, 3.3]))
+    some = slice(None, None, len(sizes) // _TUNING_ROWS + 1)
+    grid = _STRENGTHS[:, None]
+    likelihoods = np.log((ratios[some] + grid) / (sizes[some] - 1 + grid)).sum(axis=1)
+    strength = _STRENGTHS[likelihoods.argmax()]
     return np.array(
         [
             (alike - 1 + strength * held_out) / (sizes - 1 + strength),
-            np.exp(digamma(alike + strength * fair) - digamma(sizes + strength)),
+            np.exp(digamma(alike + strength * corrected) - digamma(sizes + strength)),
         ]
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import log_expit
 
 from skentropy._core.exceptions import warn
+from skentropy._core.margins import of_divergence
 from skentropy._core.random import own_generator
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
@@ -20,8 +21,6 @@ from skentropy._table.serial import FOR_AN_INTERVAL, is_sorted
 from skentropy._table.table import Table
 
 _UNREACHED = 0.02  # of P's rows; fewer move the estimate by under 0.2 nats
-_MISSED = 0.05  # of an estimate: the margin for what a classifier does not learn
-_DROPPED = 2  # noise floors: the margin for a difference that was taken for noise
 
 
 def divergence(kind: Callable[[Columns, Array], Terms], table: Table) -> Terms:
@@ -115,9 +114,7 @@ def _pooled(ours: Array, theirs: Array, is_first: Array) -> Array:
 
 
 def _missed(value: float, ratio: Ratio, floor: float) -> float:
-    """The margin for an estimate's being too low."""
-    unlearned = 0 if ratio.is_normal else _MISSED * abs(value)
-    return float(np.hypot(unlearned, _DROPPED * floor))
+    return of_divergence(0.0 if ratio.is_normal else abs(value), floor).too_low
 
 
 def _floor(columns: Columns, is_first: Array) -> float:

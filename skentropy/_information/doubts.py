@@ -8,9 +8,9 @@ from scipy.special import chdtri
 from skentropy._core.exceptions import warn
 from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
-from skentropy._information.blocks import normal_scores
-from skentropy._information.design import Design
-from skentropy._information.regression import fit_regression
+from skentropy._regression.design import Design
+from skentropy._regression.location_scale import regress
+from skentropy._regression.stepwise import fit_stepwise
 from skentropy._table.clusters import warn_of_clusters, warn_of_clusters_among
 from skentropy._table.column import (
     FEW_LEVELS,
@@ -168,12 +168,13 @@ def _residuals(column: Column, known: Columns, linked: Columns = ()) -> Array:
             return np.zeros_like(own)
     # Among ties, the ranks and the spread of residuals would still follow the fit.
     level, has_ties = own[:, 0], column.is_discrete or len(column.masses)
-    if known:
-        design = Design.empty(n, len(known)).extended(known)
-        fit = fit_regression(level, design, in_values=False)
-        level = level - fit.mean if has_ties else fit.residual
+    if known and has_ties:
+        design = Design.of(known, n)
+        level = level - fit_stepwise(design, level, free=design.lines(False)[0]).fitted
+    elif known:
+        level = regress(level, Design.of(known, n), in_values=False).residual
     if 0 < len(linked) < n / 10:
-        scores = np.transpose(list(map(normal_scores, linked)))
+        scores = np.transpose([other.scores for other in linked])
         basis = np.c_[np.ones(n), scores, scores**2]
         level = level - basis @ np.linalg.lstsq(basis, level)[0]
     return level[:, None] if has_ties else signals(Column(level, column.label))

@@ -7,18 +7,17 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
-from skentropy._core.exceptions import collected_warnings, warn
 from skentropy._core.outliers import cap_terms
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms, standard_error
 from skentropy._core.threads import single_threaded
 from skentropy._flow.estimator import UniformizedKNNEntropy
-from skentropy._information.blocks import robust_sd, standardized
 from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule
 from skentropy._information.counts import shannon_terms
 from skentropy._information.exact import without_redundant
 from skentropy._information.flows import flow_entropy, joint_estimator
-from skentropy._information.surprise import surprise_of
+from skentropy._regression.log_loss import sample_loss
+from skentropy._regression.scales import robust_sd, standardized
 from skentropy._table.checks import check_fittable
 from skentropy._table.column import (
     Column,
@@ -40,7 +39,7 @@ from skentropy._table.rounding import rounding_of
 from skentropy._univariate.spacing import SpacingEntropy
 from skentropy._univariate.spacing.estimates import default_window
 
-_MAX_INDICATORS = 10  # of given names; more are too many columns for a map
+_MAX_INDICATORS = 10  # of given categories; more are too many columns for a map
 
 
 def check_estimator(estimator: Any) -> None:
@@ -97,7 +96,7 @@ def entropy_given(target: Columns, given: Columns, estimator: Any = None) -> Ter
     total = Terms(np.zeros(len(target[0])))
     with single_threaded():
         for column in canonical(counted):
-            total += _by_counting(column, known, rng)
+            total += _by_counting(column, known)
             known = [*known, column]
         if measured := [column for column in target if column not in counted]:
             total += _differential(measured, known, model, estimator is None, rng)
@@ -131,18 +130,17 @@ def _step(column: Column) -> float:
     return 0.0 if is_heaped else find_step(column.levels)
 
 
-def _by_counting(
-    column: Column, given: Sequence[Column], rng: np.random.Generator
-) -> Terms:
-    """Shannon's entropy. As ever, a number counts as spread over its step."""
+def _by_counting(column: Column, given: Sequence[Column]) -> Terms:
+    """The column's own entropy less its information, which is at most Shannon's."""
     n, freedom = len(column), column.n_levels - 1
     # If all values are equally likely, the terms are alike and this is all the noise.
     shannon = Terms(shannon_terms(column), np.sqrt(freedom / 2) / n)
-    left = shannon - chain_rule([column], given, [], rng).at_most(shannon)
-    return (
-        left
-        if column.is_categorical
-        else left + Terms(np.full(n, np.log(_step(column))))
+    left = shannon - chain_rule([column], given, []).at_most(shannon)
+    if column.is_categorical:
+        return left
+    # A number counts as spread over its step, or as far as `entropy` spreads it.
+    return left + Terms(
+        np.full(n, fitted_entropy([column], None).value - shannon.value)
     )
 
 
@@ -153,25 +151,15 @@ def _differential(
     may_regress: bool,
     rng: np.random.Generator,
 ) -> Terms:
-    """Maps follow the finest shapes, and regressions the given names and codes."""
+    """Regressions suit one column, and many categories. Maps follow joint shapes."""
     numbers = [*(column for column in given if not column.is_countable), *target]
     if len(collinear := collinear_columns(stack(numbers))):
         warn_of_collinearity(collinear, labels_of(numbers))
         return Terms(np.full(len(target[0]), -np.inf))
-    if not may_regress or not given:
-        return flow_entropy(target, given, model)
-    if sum(c.n_levels - 1 for c in given if c.is_categorical) > _MAX_INDICATORS:
+    n_indicators = sum(c.n_levels - 1 for c in given if c.is_categorical)
+    if may_regress and given and (len(target) == 1 or n_indicators > _MAX_INDICATORS):
         return _by_regressions(target, given, rng)
-    with collected_warnings() as of_flow:
-        flow = flow_entropy(target, given, model)
-    with collected_warnings() as of_chain:
-        regressed = _by_regressions(target, given, rng)
-    # What either misses only raises it.
-    margin = 2 * np.hypot(standard_error(flow.rows - regressed.rows), flow.too_low)
-    is_lower = regressed.value < flow.value - margin
-    for message, category in of_chain if is_lower else of_flow:
-        warn(message, category)
-    return regressed if is_lower else flow
+    return flow_entropy(target, given, model)
 
 
 def _by_regressions(
@@ -181,12 +169,10 @@ def _by_regressions(
     total, known = Terms(np.zeros(len(target[0]))), list(given)
     for column in target:
         if _step(column):
-            total += _by_counting(column, known, rng)
+            total += _by_counting(column, known)
         else:
             values = untie(stack([column]), [column.label], "auto", rng).values[:, 0]
-            own = surprise_of(standardized(values)) + np.log(robust_sd(values))
-            total += Terms(own) - chain_rule(
-                [Column(values, column.label)], known, [], rng
-            )
+            own = sample_loss(standardized(values)) + np.log(robust_sd(values))
+            total += Terms(own) - chain_rule([Column(values, column.label)], known, [])
         known.append(column)
     return total

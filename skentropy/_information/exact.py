@@ -1,17 +1,21 @@
 """Columns that fix one another, so that information is infinite or redundant."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.typing import Array
-from skentropy._table.column import Column, labels_of, stack
+from skentropy._knn.search import nearest_neighbors
+from skentropy._regression.scales import standardized
+from skentropy._table.column import Column, Columns, labels_of, stack
 from skentropy._table.joint import collinear_columns, warn_of_collinearity
 from skentropy._table.lattice import find_step
 
 _MIN_COPIES = 10  # rows; fewer can be equal by chance
 _N_WINDOWS = 40  # places to look at, whatever the number of rows
+_MAX_FIXING = 5  # given columns; a quartic in more has too many terms
 _ORDERS = 6, 8  # of divided differences; a smooth function's fall from one to the next
 
 
@@ -44,12 +48,24 @@ def _warn_of_redundancy(related: Sequence[Column]) -> None:
 
 
 def is_infinite(
-    first: Sequence[Column], second: Sequence[Column], given: Sequence[Column]
+    first: Sequence[Column],
+    second: Sequence[Column],
+    given: Sequence[Column],
+    are_wide: bool,
 ) -> bool:
-    """Whether a measurement is on both sides, which is then warned of."""
-    pairs = [(a, b) for a in first for b in second]
+    """Whether a measurement is on both sides, which is then warned of.
+
+    Of wide sides, only each column's closest partner in rank is looked at.
+    """
+    pairs = [(a, b) for a in first for b in second if not are_wide]
+    if are_wide:
+        x, y = (np.array([c.scores for c in side]) for side in (first, second))
+        partners = np.abs(x @ y.T).argmax(axis=1)
+        pairs = [(a, second[j]) for a, j in zip(first, partners, strict=True)]
     related = next(([a, b] for a, b in pairs if _are_linked(a, b)), None)
-    if related := related or _linear_link(first, second, given):
+    if not related and not are_wide:
+        related = _linear_link(first, second, given)
+    if related:
         outcome = "the same variable is on both sides and the information is inf"
         warn_of_collinearity(np.arange(len(related)), labels_of(related), outcome)
         return True
@@ -169,3 +185,44 @@ def _precision(windows: Array) -> Array:
     with np.errstate(over="ignore"):
         is_single = np.array_equal(windows, windows.astype(np.float32))
     return (6e-8 if is_single else 1e-15) * np.abs(windows).max(axis=1)
+
+
+def warn_if_both_fixed(first: Columns, second: Columns, given: Columns) -> None:
+    """If given columns together fix both sides, only the fits' errors are left.
+
+    Among near rows, a quartic fits a smooth function far better than a cubic does, but
+    fits noise no better.
+    """
+    measured = [column for column in given if not column.is_countable]
+    if not 1 < (d := len(measured)) <= _MAX_FIXING:
+        return
+    powers = np.array([p for p in product(range(5), repeat=d) if sum(p) <= 4])
+    if (size := 2 * len(powers)) > len(given[0]):
+        return
+    points = np.column_stack([standardized(column.values) for column in measured])
+    windows = nearest_neighbors(points, size - 1, _N_WINDOWS // d)
+    offsets = points[windows] - points[: len(windows), None]
+    offsets /= np.abs(offsets).max(axis=1, keepdims=True) + 1e-300
+    terms = np.prod(offsets[:, :, None] ** powers, axis=3)
+    bases = [np.linalg.qr(t)[0] for t in (terms[..., powers.sum(axis=1) < 4], terms)]
+
+    def is_fixed(column: Column) -> bool:
+        y = standardized(column.values)[windows, None]
+        cubic, quartic = (
+            np.sum((y - q @ (q.swapaxes(1, 2) @ y)) ** 2, axis=1) / (size - q.shape[2])
+            for q in bases
+        )
+        return (
+            not column.is_countable
+            and np.median(quartic) < np.median(cubic) / 10 + 1e-24
+        )
+
+    a = next(filter(is_fixed, first), None)
+    if a is not None and (b := next(filter(is_fixed, second), None)) is not None:
+        warn(
+            f"What is given fixes both {a.label} and {b.label}, or leaves them less "
+            "noise than a regression can resolve. Such columns share no information, "
+            "and this result may only show that both fits err alike. Leave out a "
+            "derived column, or one that it was computed from.",
+            CollinearityWarning,
+        )

@@ -17,8 +17,8 @@ from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.soft import fit_standard
 from skentropy._flow.plan import Plan, neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import check_flow_shape
-from skentropy._information.blocks import indicators, normal_scores, ranks_blur
-from skentropy._information.numbers import untied_scores, untied_values
+from skentropy._regression.bases import indicators
+from skentropy._regression.scales import ranks_blur, response
 from skentropy._table.column import Column, labels_of, stack
 from skentropy._table.joint import (
     canonical_sign,
@@ -68,16 +68,12 @@ def flow_information(
     """I(target; source | given), on normal scores unless they would blur it."""
     n, rng = len(target[0]), noise_stream(as_generator(model.random_state))
     ordered = [c for c in (*target, *source, *given) if c.is_ordered]
-    in_values = ranks_blur(
-        np.atleast_2d(np.corrcoef(list(map(normal_scores, ordered)))), n
-    )
+    in_values = ranks_blur(np.atleast_2d(np.corrcoef([c.scores for c in ordered])), n)
     sources, known = (
-        _as_numbers(
-            side, [c.values if in_values else normal_scores(c) for c in side], n
-        )
+        _as_numbers(side, [c.values if in_values else c.scores for c in side], n)
         for side in (source, given)
     )
-    free = [(untied_values if in_values else untied_scores)(c, rng) for c in target]
+    free = [response(c, in_values, rng) for c in target]
     x = np.column_stack([_with_ties_broken(np.hstack([sources, known]), rng), *free])
     check_flow_shape(x)
     with open_plan(model, x, rng) as plan:
@@ -86,9 +82,9 @@ def flow_information(
 
 
 def _as_numbers(columns: Sequence[Column], numbers: Sequence[Array], n: int) -> Array:
-    """Names, which have no order, become an indicator for all but one."""
+    """Categories, which have no order, become an indicator for all but one."""
     parts = [
-        indicators(column.codes, column.n_levels - 1)
+        indicators(column.codes, column.n_levels - 1).T
         if column.is_categorical
         else values
         for column, values in zip(columns, numbers, strict=True)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skentropy._core.margins import of_neighbours
+from skentropy._core.random import noise_stream, own_generator
 from skentropy._core.terms import Terms, is_clearly_above, standard_error, trust
 from skentropy._core.typing import Array
 from skentropy._information.neighbours import (
@@ -13,32 +15,35 @@ from skentropy._information.neighbours import (
     places,
     uniform_ranks,
 )
-from skentropy._information.regression import Regression
+from skentropy._regression.location_scale import LocationScale
 from skentropy._table.column import Column
 
 _MAX_COLUMNS = 8  # in more, neighbours are too far away to see anything
 _SHARING = 1.3  # neighbours share terms, so their noise is this many standard errors
 _CLEAR = 2.7  # times that noise
 _THIN = 1.25  # nats
-_UNSEEN = 0.25  # of what neighbours found, which they may have missed again
 
 
 def leftover(
-    before: Regression,
-    after: Regression,
+    before: LocationScale,
+    after: LocationScale,
     source: Sequence[Column],
     given: Sequence[Column],
-    rng: np.random.Generator,
 ) -> Terms:
-    """What to add to the fall in surprise, from ``before`` to ``after``."""
+    """What to add to the fall in log loss, from ``before`` to ``after``."""
     n, width = len(after.residual), len(source) + len(given)
-    is_groups = width == 1 and source[0].is_discrete
-    fall = before.surprise - after.surprise
-    needs_look = width > 1 or is_groups or is_too_fine(after, fall)
-    if not needs_look and not is_patterned(after.residual, source[0]):
+    fall, is_one = before.loss - after.loss, width == 1
+    is_groups, is_fine = is_one and source[0].is_discrete, is_too_fine(after, fall)
+    is_plain = is_one and not (
+        is_groups or is_fine or is_patterned(after.residual, source[0])
+    )
+    if is_plain:
         return Terms(np.zeros(n))
-    jitter = rng.random(n)
-    old, new = (uniform_ranks(fit.residual, jitter) for fit in (before, after))
+    jitter = (rng := noise_stream(own_generator(width))).random(n)
+    old, new = (
+        uniform_ranks(residual, jitter)
+        for residual in (before.residual, after.residual)
+    )
     if is_groups:
         return Terms(_within_groups(old, new, fall, source[0]))
 
@@ -46,7 +51,7 @@ def leftover(
     if width <= _MAX_COLUMNS:
         x, z = places(source, n, rng), places(given, n, rng)
         views.append((dependence(old, z), dependence(new, z) + dependence(new, x, z)))
-    if width > 1:  # the residual's shape may change with the mean or the spread
+    if not is_one:  # the residual's shape may change with the location or the scale
         for was, now in (before.mean, after.mean), (before.log_scale, after.log_scale):
             views.append((_along(was, old, rng), _along(now, new, rng)))
     left, seen = max(views, key=lambda view: np.mean(view[0] + view[1]))
@@ -55,31 +60,25 @@ def leftover(
     signal = abs(change) if left.mean() > error else change
     weight = trust(signal, _CLEAR * _SHARING * error)
     rows = weight * (seen - left)
-    if width <= _MAX_COLUMNS and (
-        weight > 0.5 or (width == 1 and is_too_fine(after, fall))
-    ):
+    if is_one and (weight > 0.5 or is_fine):
         # A smooth fit to steps or branches can leave more than it removed.
-        unfitted = dependence(old, x, z, n_ks=2 if width == 1 else 4) - fall
-        if is_clearly_above(unfitted, rows, 1):
-            rows = unfitted
-    return Terms(
-        rows,
-        noise=weight * error * np.sqrt(_SHARING**2 - 1),
-        too_high=_UNSEEN * max(left.mean() - standard_error(left), 0),
-        too_low=(1 - weight + _UNSEEN) * max(change - error, 0) / 2,
-    )
+        unfitted = dependence(old, x, n_ks=2) - fall
+        rows = unfitted if is_clearly_above(unfitted, rows, 1) else rows
+    found, noise = change - error, weight * error * np.sqrt(_SHARING**2 - 1)
+    unfitted_before = left.mean() - standard_error(left)
+    margin = of_neighbours(unfitted_before, found, (1 - weight) * found)
+    return Terms(rows, noise, *margin)
 
 
-def is_too_fine(fit: Regression, fall: Array) -> bool:
+def is_too_fine(fit: LocationScale, fall: Array) -> bool:
     """Whether a curve is so thin that its misfit could slip through a grid."""
-    return bool(fit.mean_blocks) and fall.mean() > _THIN
+    return bool(fit.blocks) and fall.mean() > _THIN
 
 
 def _along(index: Array, u: Array, rng: np.random.Generator) -> Array:
-    column = Column(index, "")
-    if column.n_levels == 1:
+    if np.ptp(index) == 0:
         return np.zeros(len(u))
-    return dependence(u, places([column], len(u), rng))
+    return dependence(u, places([Column(index, "")], len(u), rng))
 
 
 def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:

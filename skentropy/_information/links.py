@@ -1,64 +1,85 @@
 """One link of the chain rule: what a source tells of one column, beyond what is given.
 
-A column can be read as normal scores, as its values, or as classes. Each reading that
-suits it is fitted without the source and then with it, and the best one counts.
+A column can be modelled by its normal scores, by its values, or as classes. Each model
+that suits it is fitted without the source and then with it, and the likeliest counts.
 """
-
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from skentropy._core import margins
 from skentropy._core.terms import Terms, is_clearly_above
+from skentropy._core.typing import Array
+from skentropy._information.candidate import Candidate
 from skentropy._information.counts import refine_by_strata
-from skentropy._information.design import UNUSED, Design
-from skentropy._information.draft import Draft
-from skentropy._information.logistic import Odds, fit_softmax
-from skentropy._information.numbers import Numbers
-from skentropy._table.column import FEW_LEVELS, Column
+from skentropy._information.numbers import STRONG, WEIGHED, Numbers
+from skentropy._regression.design import Design
+from skentropy._regression.logistic import Lift, Logistic, fit_logistic
+from skentropy._table.column import FEW_LEVELS, Column, Columns, take_rows
+
+_PILOT_ROWS = 8000  # that choose between scores and values, if there are twice as many
 
 
-def link(
-    target: Column, source: Sequence[Column], given: Design, rng: np.random.Generator
-) -> Draft:
+def link(target: Column, source: Columns, given: Design) -> Candidate:
     """I(target; source | given), for a target without point masses."""
-    best, *rivals = _readings(target, given, given.extended(source), rng)
+    both, has_many_values = given.extended(source), target.n_levels > FEW_LEVELS
+    is_table = len(both.columns) == 1 and both.columns[0].is_discrete
+    if not target.is_ordered:
+        return _as_classes(target, given, both, not is_table)
+    best = _as_numbers(target, given, both).candidate
+    if not target.may_be_categories or (has_many_values and best.is_settled):
+        return best
+    # Many classes are dear, and worth it only if their order told nothing. Against one
+    # column, the other direction finds as much.
+    may_be_codes = (
+        target.is_class and len(both.columns) > 1 and best.merit.mean() < STRONG
+    )
+    rival = _as_classes(
+        target, given, both, may_be_codes if has_many_values else not is_table
+    )
+    return rival if is_clearly_above(rival.merit, best.merit) else best
+
+
+def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
+    """The likeliest of scores, values, and values with finer splines."""
+    if target.n_levels <= FEW_LEVELS:
+        return Numbers(target, False, given, both)
+    if (stride := len(target) // _PILOT_ROWS) > 1 and not both.is_narrow:
+        (few,), known, columns = (
+            take_rows(side, np.s_[::stride])
+            for side in ([target], given.columns, both.columns[len(given.columns) :])
+        )
+        if few.n_levels > FEW_LEVELS:
+            design = Design.of(known, len(few), len(columns))
+            pilot = _as_numbers(few, design, design.extended(columns))
+            return Numbers(target, pilot.in_values, given, both)
+    best, rivals = Numbers(target, False, given, both), []
+    if not best.is_enough:
+        rivals.append(Numbers(target, True, given, both))
+        if rivals[0].wants_detail:
+            rivals.append(Numbers(target, True, given.finer(), both.finer()))
     for rival in rivals:
-        if is_clearly_above(rival.merit, best.merit):
+        if is_clearly_above(rival.candidate.merit, best.candidate.merit):
             best = rival
     return best
 
 
-def _readings(
-    target: Column, given: Design, both: Design, rng: np.random.Generator
-) -> Iterator[Draft]:
-    """The likelier first. Those that cannot win are not fitted."""
-    has_many_values = target.is_ordered and target.n_levels > FEW_LEVELS
-    if target.is_ordered:
-        numbers = Numbers(target, False, given, both, rng)
-        yield numbers.draft
-        if has_many_values and not numbers.is_enough:
-            numbers = Numbers(target, True, given, both, rng)
-            yield numbers.draft
-            if numbers.wants_detail:
-                yield Numbers(target, True, given.finer(), both.finer(), rng).draft
-    if target.may_be_categories and not (has_many_values and numbers.draft.is_settled):
-        is_table = len(both.columns) == 1 and both.columns[0].is_discrete
-        yield _as_classes(target, given, both, not (has_many_values or is_table))
-
-
 def _as_classes(
-    target: Column, given: Design, both: Design, with_softmax: bool
-) -> Draft:
+    target: Column, given: Design, both: Design, with_regression: bool
+) -> Candidate:
     n, source = len(target), both.columns[len(given.columns) :]
-    smooth = [Odds(np.zeros(n), np.zeros(n))] * 2
-    if with_softmax:
-        first = fit_softmax(target.codes, given)
-        smooth = [first.odds, fit_softmax(target.codes, both, first).odds]
-    before, path = refine_by_strata(target, smooth[0], given.columns)
-    after = refine_by_strata(target, smooth[1], both.columns, path)[0]
-    per_class = sum(c.n_levels - 1 if c.is_discrete else UNUSED for c in source)
+
+    def without_source() -> tuple[Logistic, Lift, list[Array]]:
+        fit = fit_logistic(target.codes, given if with_regression else Design.of([], n))
+        return fit, *refine_by_strata(target, fit.lift, given.columns)
+
+    fit, before, path = given.remembered(
+        (target, "classes", with_regression), without_source
+    )
+    fit = fit_logistic(target.codes, both, fit) if with_regression else fit
+    after = refine_by_strata(target, fit.lift, both.columns, path)[0]
+    per_class = sum(c.n_levels - 1 if c.is_discrete else WEIGHED for c in source)
     noise = np.sqrt(min((target.n_levels - 1) * per_class, 4 * n) / 2) / n
-    # The half way rule is exact only for a fit that is far from certain of any row.
-    overfit = [np.mean(odds.fair - odds.held_out) for odds in (before, after)]
-    doubt = abs(overfit[1] - overfit[0])
-    return Draft(Terms(after.fair - before.fair, noise, doubt / 2, doubt), before.fair)
+    fall = after.corrected - before.corrected
+    optimism = np.mean(fall - (after.held_out - before.held_out))
+    terms = Terms(fall, noise).widened(margins.of_classifier(optimism))
+    return Candidate(terms, before.corrected)

@@ -1,17 +1,22 @@
 """Mutual information between typed columns."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skentropy._core.random import own_generator
+from skentropy._core.margins import of_detection
 from skentropy._core.rows import INDEPENDENT, Rows
 from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
-from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule, side_key
+from skentropy._information.chain_rule import (
+    MIN_ROWS,
+    canonical,
+    chain_rule,
+    predict,
+    side_key,
+)
 from skentropy._information.counts import shannon_terms
 from skentropy._information.dependent import (
     allowing_for,
@@ -20,9 +25,14 @@ from skentropy._information.dependent import (
 )
 from skentropy._information.doubts import persistence
 from skentropy._information.entropy import check_estimator, fitted_entropy
-from skentropy._information.exact import is_infinite, without_redundant
+from skentropy._information.exact import (
+    is_infinite,
+    warn_if_both_fixed,
+    without_redundant,
+)
 from skentropy._information.flows import flow_information, joint_estimator
-from skentropy._information.mixtures import or_by_mixtures
+from skentropy._information.wide import is_wide, wide_information
+from skentropy._regression.design import Design
 from skentropy._table.column import (
     Column,
     Columns,
@@ -48,13 +58,38 @@ def information(
         first, second, given = informative_sides(first, second, given)
         if not first:
             return Terms(np.zeros(n))
-        if is_infinite(first, second, given):
+        if is_infinite(first, second, given, is_wide(first, second, given)):
             return Terms(np.full(n, np.inf))
         if rows.are_independent:
-            return _measure(first, second, given, estimator)
-        measure = partial(information, estimator=estimator)
+            terms = _measure(first, second, given, estimator)
+            if terms.value > 3 * terms.estimate().standard_error:
+                warn_if_both_fixed(first, second, given)
+            return terms
+        measure = partial(_of_any_rows, estimator, rows)
         chance, noise = chance_information(first, second, given, rows, estimator)
         return allowing_for(chance, noise, measure, [first, second, given], rows)
+
+
+def _of_any_rows(
+    estimator: Any, rows: Rows, first: Columns, second: Columns, given: Columns
+) -> Terms:
+    """Of all these rows, or of one from each group."""
+    if len(first[0]) == len(rows.sizes) or not is_wide(first, second, given):
+        return information(first, second, given, estimator)
+    return _measure(first, second, given, estimator, rows)
+
+
+def added_information(source: Columns, target: Columns, known: Design) -> Terms:
+    """I(target; source | known), by predicting the target alone.
+
+    Its fits without the source stay with the design, and serve every other source.
+    """
+    n, source = known.n_rows, without_redundant(varying(source), known.columns)
+    if not source or not (target := without_redundant(target, known.columns)):
+        return Terms(np.zeros(n))
+    if is_infinite(source, target, known.columns, are_wide=False):
+        return Terms(np.full(n, np.inf))
+    return predict(canonical(target), source, known).complete()
 
 
 def chance_information(
@@ -65,7 +100,7 @@ def chance_information(
         return 0.0, 0.0
     moved = (take_rows(first, order) for order in misalignments(rows, len(first[0])))
     return found_by_chance(
-        _measure, ([side, second, given, estimator] for side in moved)
+        _measure, ([side, second, given, estimator, rows] for side in moved)
     )
 
 
@@ -74,35 +109,39 @@ def informative_sides(
 ) -> tuple[Columns, Columns, Columns]:
     """Without constant or redundant columns, and the narrower side first."""
     first, second, given = map(varying, (first, second, given))
-    if measured := [c for c in (*first, *second, *given) if not c.is_countable]:
+    # Wide sides are projected, which any number of columns and any redundancy suit.
+    sides = [] if is_wide(first, second, given) else [*first, *second]
+    if measured := [c for c in (*sides, *given) if not c.is_countable]:
         check_rows_exceed_columns(stack(measured))
     given = without_redundant(given, [])
-    sides = (canonical(without_redundant(side, given)) for side in (first, second))
-    narrow, wide = sorted(sides, key=side_key)
+    if sides:
+        first, second = (without_redundant(side, given) for side in (first, second))
+    narrow, wide = sorted(map(canonical, (first, second)), key=side_key)
     return narrow, wide, given
 
 
-def _measure(first: Columns, second: Columns, given: Columns, estimator: Any) -> Terms:
+def _measure(
+    first: Columns,
+    second: Columns,
+    given: Columns,
+    estimator: Any,
+    rows: Rows = INDEPENDENT,
+) -> Terms:
     terms = _by_estimator(first, second, given, estimator) if estimator else None
-    if terms is None:
-        rng = own_generator()
-        terms = chain_rule(first, second, given, rng)
-        terms = terms if given else or_by_mixtures(terms, first, second, rng)
-    terms = replace(terms, too_low=terms.too_low + _undetectable(first, second))
+    if terms is None and is_wide(first, second, given):
+        terms = wide_information(first, second, given, rows)
+    elif terms is None:
+        terms = chain_rule(first, second, given, with_mixtures=True)
+    sizes = [
+        sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
+    ]
+    terms = terms.widened(of_detection(np.prod(sizes), len(first[0])))
     for side in first, second:
         if all(column.is_discrete for column in side):
             strata = Column(joint_codes(side), "")
             if strata.n_levels < len(strata) / 2:  # or its entropy is as hard to tell
                 terms = terms.at_most(Terms(shannon_terms(strata)))
     return terms
-
-
-def _undetectable(first: Columns, second: Columns) -> float:
-    """About half of the information that a fit could take for noise, and leave out."""
-    freedoms = [
-        sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
-    ]
-    return float(min(2 + np.sqrt(np.prod(freedoms)), len(first[0]) / 4) / len(first[0]))
 
 
 def _by_estimator(

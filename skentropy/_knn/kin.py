@@ -1,10 +1,9 @@
 """How far an entropy falls where rows that belong together are neighbours."""
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from skentropy._core.random import own_generator
+from skentropy._core.ranks import normal_scores
 from skentropy._core.rows import Rows, long_run_variance
 from skentropy._core.typing import Array
 from skentropy._knn.search import nearest_neighbors
@@ -22,7 +21,7 @@ def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
         return 0.0
     n, rng = len(values), own_generator()
     order = rng.permutation(n)  # which also settles ties at random
-    scores = ndtri(rankdata(values, axis=0) / (n + 1))
+    scores = normal_scores(values)
     points = scores[order] + 1e-9 * rng.standard_normal(scores.shape)
     nearest = order[nearest_neighbors(points, 1, min(n, _N_QUERIES))[:, 0]]
     own = order[: len(nearest)]

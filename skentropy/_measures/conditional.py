@@ -5,6 +5,7 @@ from typing import Any
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.validation import check_integer
+from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.entropy import entropy_given
 from skentropy._measures.entropies import allowing_for_kin
@@ -21,6 +22,8 @@ def conditional_entropy(
     serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate H(X | given): what is still unknown of ``X`` once ``given`` is known.
 
@@ -45,6 +48,10 @@ def conditional_entropy(
     estimator : UniformizedKNNEntropy or None, default=None
         Supplies the settings for the numbers in ``X``. A callable ``flow`` is also
         passed the number of given columns, as zuko's ``context``.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -65,11 +72,12 @@ def conditional_entropy(
     unit = nats_per_unit(base)
     arguments = {"X": X, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    target, known = table.sides
-    measure = partial(entropy_given, estimator=estimator)
-    return allowing_for_kin(measure, target, known, table.rows).estimate(
-        unit, table.rows
-    )
+    with open_workers(n_jobs, verbose):
+        target, known = table.sides
+        measure = partial(entropy_given, estimator=estimator)
+        return allowing_for_kin(measure, target, known, table.rows).estimate(
+            unit, table.rows
+        )
 
 
 def entropy_rate(
@@ -81,6 +89,8 @@ def entropy_rate(
     serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate H(x[t] | x[t-1], ..., x[t-order]) for a stationary series.
 
@@ -105,6 +115,10 @@ def entropy_rate(
         ``"keep"`` counts a gap as a value.
     estimator : UniformizedKNNEntropy or None, default=None
         Supplies the settings, as in :func:`conditional_entropy`.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -123,5 +137,6 @@ def entropy_rate(
     table = read_series({"x": x}, nan_policy, groups, serial)
     lags = [[(table.columns, range(1))], [(table.columns, range(1, order + 1))]]
     table = windows(table, lags, MIN_ROWS)
-    present, past = table.sides
-    return entropy_given(present, past, estimator).estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        present, past = table.sides
+        return entropy_given(present, past, estimator).estimate(unit, table.rows)

@@ -1,9 +1,13 @@
 """How far one distribution is from another."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.terms import Terms
+from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.divergence import (
     divergence,
@@ -25,6 +29,8 @@ def kl_divergence(
     groups: Any = None,
     serial: bool = False,
     nan_policy: str = "raise",
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate the Kullback-Leibler divergence of P from Q: the mean of log(p / q).
 
@@ -50,6 +56,10 @@ def kl_divergence(
         Whether the rows are consecutive steps, within each group if there are groups.
     nan_policy : {"raise", "omit", "keep"}, default="raise"
         Whether a missing value is an error, leaves its row out, or counts as a value.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -69,20 +79,21 @@ def kl_divergence(
     0.5 0.5
     """
     unit = nats_per_unit(base)
-    if not is_model(Q):
-        table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
-        return divergence(kullback_leibler, table).estimate(unit, table.rows)
-    labels = groups[0] if is_pair(groups) else groups
-    table = read_table({"P": P}, nan_policy, labels, serial, MIN_ROWS)
-    model, columns = checked_model(Q, table.columns)
+    with open_workers(n_jobs, verbose):
+        if not is_model(Q):
+            table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
+            return divergence(kullback_leibler, table).estimate(unit, table.rows)
+        labels = groups[0] if is_pair(groups) else groups
+        table = read_table({"P": P}, nan_policy, labels, serial, MIN_ROWS)
+        model, columns = checked_model(Q, table.columns)
 
-    def negated(columns: Columns, _: Columns) -> Terms:
-        """Dependent rows act on this as on the entropy that it holds."""
-        return -divergence_from_model(model, columns)
+        def negated(columns: Columns, _: Columns) -> Terms:
+            """Dependent rows act on this as on the entropy that it holds."""
+            return -divergence_from_model(model, columns)
 
-    return (-allowing_for_kin(negated, columns, [], table.rows)).estimate(
-        unit, table.rows
-    )
+        return (-allowing_for_kin(negated, columns, [], table.rows)).estimate(
+            unit, table.rows
+        )
 
 
 def js_divergence(
@@ -93,6 +104,8 @@ def js_divergence(
     groups: Any = None,
     serial: bool = False,
     nan_policy: str = "raise",
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate the Jensen-Shannon divergence between two samples.
 
@@ -113,6 +126,10 @@ def js_divergence(
         Whether the rows are consecutive steps, within each group if there are groups.
     nan_policy : {"raise", "omit", "keep"}, default="raise"
         Whether a missing value is an error, leaves its row out, or counts as a value.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -136,4 +153,6 @@ def js_divergence(
             "kl_divergence, whose Q may be a model."
         )
     table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
-    return divergence(jensen_shannon, table).estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        terms = divergence(jensen_shannon, table)
+        return replace(terms, maximum=np.log(2)).estimate(unit, table.rows)

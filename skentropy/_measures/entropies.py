@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from skentropy._core.margins import of_few_groups
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
@@ -18,10 +19,6 @@ from skentropy._information.mutual import chance_information
 from skentropy._knn.kin import entropy_lost_to_kin
 from skentropy._table.column import Column, Columns, stack, take_rows, varying
 from skentropy._table.reading import as_measurements
-
-# A few groups that miss the tails give both a low entropy and a low error. For a
-# normal, Cornish and Fisher's term is this many errors, over the root of their number.
-_SKEW = 4.0
 
 
 def entropy_of(target: Columns, estimator: Any, rows: Rows) -> Terms:
@@ -56,8 +53,7 @@ def allowing_for_kin(
     terms = allowing_for(-lost, noise, measure, [target, given], rows)
     if not np.isfinite(terms.value):
         return terms
-    variance, freedom = rows.variance_of_mean(terms.rows)
-    return replace(terms, too_low=terms.too_low + _SKEW * np.sqrt(variance / freedom))
+    return terms.widened(of_few_groups(*rows.variance_of_mean(terms.rows)))
 
 
 def _lost_to_kin(columns: Columns, rows: Rows) -> float:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.random import as_generator, noise_stream
+from skentropy._core.random import as_generator
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Seed
+from skentropy._core.workers import open_workers
 from skentropy._dependence.products import dependence_pvalue
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.doubts import doubt_pvalue, doubt_trends
@@ -48,6 +49,8 @@ def independence_test(
     base: float | None = None,
     nan_policy: str = "raise",
     random_state: Seed = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> IndependenceTestResult:
     """Test whether X and Y depend on each other, beyond what ``given`` explains.
 
@@ -70,6 +73,10 @@ def independence_test(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     random_state : int, RandomState, Generator or None, default=0
         Orders tied values, and draws the contrasts among many categories.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -92,7 +99,8 @@ def independence_test(
     unit, rng = nats_per_unit(base), as_generator(random_state)
     arguments = {"X": X, "Y": Y, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    return run_test(table, unit, rng)
+    with open_workers(n_jobs, verbose):
+        return run_test(table, unit, rng)
 
 
 def run_test(
@@ -104,7 +112,7 @@ def run_test(
     if np.isinf(statistic):
         return IndependenceTestResult(statistic, 0.0)
     with single_threaded():
-        pvalue = dependence_pvalue(first, second, given, rows, noise_stream(rng))
+        pvalue = dependence_pvalue(first, second, given, rows, int(rng.integers(2**32)))
         if rows.are_independent:
             doubt_pvalue(first, second, given, statistic * unit, pvalue)
         elif not rows.are_clustered and pvalue < _NOTEWORTHY:

@@ -46,6 +46,8 @@ def mutual_information(
     serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate I(X; Y), or I(X; Y | given): how much one variable tells of the other.
 
@@ -70,6 +72,10 @@ def mutual_information(
         A :class:`UniformizedKNNEntropy` replaces the default regressions by its maps.
         Against one column of classes, any estimator that :func:`entropy` takes is
         fitted to each class. It is not used if both sides hold classes or point masses.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -88,11 +94,12 @@ def mutual_information(
     unit = nats_per_unit(base)
     arguments = {"X": X, "Y": Y, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    first, second, known = table.sides
-    terms = information(first, second, known, estimator, table.rows)
-    if table.rows.are_independent:
-        doubt_information(first, second, known, terms.value, FOR_AN_INTERVAL)
-    return terms.estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        first, second, known = table.sides
+        terms = information(first, second, known, estimator, table.rows)
+        if table.rows.are_independent:
+            doubt_information(first, second, known, terms.value, FOR_AN_INTERVAL)
+        return terms.estimate(unit, table.rows)
 
 
 def mutual_info_scores(
@@ -106,6 +113,7 @@ def mutual_info_scores(
     estimator: Any = None,
     n_jobs: int | None = None,
     discrete_features: Any = "auto",
+    verbose: int = 0,
 ) -> Array:
     """Score each feature by its information about ``y``, for ``SelectKBest``.
 
@@ -131,6 +139,8 @@ def mutual_info_scores(
     discrete_features : "auto", bool or array-like, default="auto"
         Features to read as categories although they are numbers: all or none, a
         boolean mask, or their indices. Text and booleans are always categories.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -160,7 +170,7 @@ def mutual_info_scores(
     for column in target:
         check_categories(column)
     features = _marked(features, _feature_mask(discrete_features, width))
-    with summarized_warnings("feature(s)"), open_workers(n_jobs, 0) as workers:
+    with summarized_warnings("feature(s)"), open_workers(n_jobs, verbose) as workers:
         scores = workers.map(
             partial(_score, table, kept, estimator, width), features, "features"
         )

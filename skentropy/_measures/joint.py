@@ -8,6 +8,7 @@ from skentropy._core.random import as_generator
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_choice, check_integer
+from skentropy._core.workers import open_workers
 from skentropy._knn.boxes import METHODS
 from skentropy._knn.classical import classical_entropy
 from skentropy._measures.entropies import (
@@ -30,6 +31,8 @@ def entropy(
     serial: bool = False,
     nan_policy: str = "raise",
     estimator: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate the entropy of a sample, jointly over its columns.
 
@@ -51,6 +54,10 @@ def entropy(
     estimator : estimator or None, default=None
         Cloned and fitted. The default is :class:`SpacingEntropy` for one column and
         :class:`UniformizedKNNEntropy` for several; only the latter suits several.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -69,10 +76,11 @@ def entropy(
     """
     unit = nats_per_unit(base)
     table = read_table({"X": X}, nan_policy, groups, serial, min_rows=1)
-    columns = table.columns
-    if estimator is not None:  # which can only be meant for the numbers
-        columns = [column.as_numbers() for column in columns]
-    return entropy_of(columns, estimator, table.rows).estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        columns = table.columns
+        if estimator is not None:  # which can only be meant for the numbers
+            columns = [column.as_numbers() for column in columns]
+        return entropy_of(columns, estimator, table.rows).estimate(unit, table.rows)
 
 
 def knn_entropy(

@@ -8,6 +8,7 @@ from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Seed
 from skentropy._core.validation import check_integer
+from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.mutual import information
 from skentropy._measures.independence import IndependenceTestResult, run_test
@@ -28,6 +29,8 @@ def transfer_entropy(
     groups: Any = None,
     serial: bool = False,
     nan_policy: str = "raise",
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate what one series' past tells of another, beyond that one's own past.
 
@@ -57,6 +60,10 @@ def transfer_entropy(
     nan_policy : {"raise", "omit", "keep"}, default="raise"
         ``"omit"`` leaves out each window with a missing value, so gaps are not closed.
         ``"keep"`` counts a gap as a value.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -78,8 +85,11 @@ def transfer_entropy(
     arguments = {"source": source, "target": target, "given": given}
     series = read_series(arguments, nan_policy, groups, serial)
     table = _windows(series, lag, source_order, target_order)
-    past, present, known = table.sides
-    return information(past, present, known, rows=table.rows).estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        past, present, known = table.sides
+        return information(past, present, known, rows=table.rows).estimate(
+            unit, table.rows
+        )
 
 
 def transfer_entropy_test(
@@ -95,6 +105,8 @@ def transfer_entropy_test(
     serial: bool = False,
     nan_policy: str = "raise",
     random_state: Seed = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> IndependenceTestResult:
     """Test whether one series' past tells anything of another, beyond its own past.
 
@@ -109,6 +121,10 @@ def transfer_entropy_test(
         Likewise.
     random_state : int, RandomState, Generator or None, default=0
         Orders tied values, and draws the contrasts among many categories.
+    n_jobs : int or None, default=None
+        Tasks run at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -127,7 +143,8 @@ def transfer_entropy_test(
     unit, rng = nats_per_unit(base), as_generator(random_state)
     arguments = {"source": source, "target": target, "given": given}
     series = read_series(arguments, nan_policy, groups, serial)
-    return run_test(_windows(series, lag, source_order, target_order), unit, rng)
+    with open_workers(n_jobs, verbose):
+        return run_test(_windows(series, lag, source_order, target_order), unit, rng)
 
 
 def _windows(series: Table, lag: int, source_order: int, target_order: int) -> Table:

@@ -7,7 +7,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
+from skentropy._core.ranks import midranks
 from skentropy._core.typing import Array
 from skentropy._table.rounding import rounding_of
 from skentropy._table.ties import may_have_masses
@@ -107,7 +109,12 @@ class Column:
     @cached_property
     def ranks(self) -> Array:
         """The share of rows below each row, where its ties count as half."""
-        return ((np.cumsum(self.counts) - self.counts / 2) / len(self))[self.codes]
+        return midranks(self.counts)[self.codes]
+
+    @property
+    def scores(self) -> Array:
+        """The normal scores of those ranks."""
+        return ndtri(midranks(self.counts))[self.codes]
 
     @property
     def is_ordered(self) -> bool:

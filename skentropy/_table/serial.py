@@ -24,7 +24,7 @@ _N_CONTRASTS = 3  # of categories; each sees about half of their changes
 def signals(column: Column) -> Array:
     """What may persist in a column: its level and its spread, or its categories."""
     if not column.is_categorical or column.n_levels <= 2:
-        scores = ndtri(column.ranks)
+        scores = column.scores
         return np.c_[scores, np.abs(scores)][:, : 1 + (not column.is_discrete)]
     contrasts = own_generator().standard_normal((column.n_levels, _N_CONTRASTS))
     return contrasts[column.codes]

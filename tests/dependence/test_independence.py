@@ -5,7 +5,7 @@ from scipy import signal, stats
 
 from skentropy import CollinearityWarning, independence_test, mutual_information
 from skentropy._core.rows import Rows
-from skentropy._dependence.products import _pvalue, dependence_pvalue
+from skentropy._dependence.products import _log_pvalue, dependence_pvalue
 from skentropy._table.column import Column
 
 N = 300
@@ -97,7 +97,7 @@ def test_small_pvalues_are_as_rare_as_they_say(rng):
     pairs = rng.normal(size=(1000, 2, 200))
     pvalues = np.array(
         [
-            dependence_pvalue([Column(x, "")], [Column(y, "")], [], Rows(), rng)
+            dependence_pvalue([Column(x, "")], [Column(y, "")], [], Rows(), 0)
             for x, y in pairs
         ]
     )
@@ -110,7 +110,7 @@ def test_one_look_agrees_with_flipping_signs(rng):
     products = left * right
     flipped = np.sum((rng.choice([-1, 1], (20_000, 400)) @ products) ** 2, axis=1)
     expected = np.mean(flipped > np.sum(products.sum(axis=0) ** 2))
-    assert _pvalue(left, right, np.ones(400), Rows()) == pytest.approx(
+    assert np.exp(_log_pvalue(left, right, np.ones(400), Rows())) == pytest.approx(
         expected, abs=0.02
     )
 

@@ -32,7 +32,7 @@ def fitted(monkeypatch):
 def test_a_map_that_leaves_nothing_ends_the_search_and_is_not_fitted_twice(fitted):
     model = UniformizedKNNEntropy().fit(datasets.make_even_rosenbrock(4000, 6)[0])
     assert model.flow_name_ == "additive"
-    assert not fitted.keys() & {"tree", "mixture", "preview", "made", "maf", "splines"}
+    assert not fitted.keys() & {"tree", "mixture", "preview", "maf"}
     # Once for each fold and for all rows, and once as a rival after normal margins.
     assert fitted["additive"] == 4 + 1 + 1
 
@@ -45,7 +45,7 @@ def test_a_network_that_will_lose_gets_only_a_preview(fitted):
     )
     assert model.flow_name_.endswith("ensemble")
     assert fitted["preview"] > 0
-    assert not fitted.keys() & {"made", "maf", "splines"}
+    assert "maf" not in fitted
 
 
 def test_a_network_that_can_win_is_trained():

@@ -5,29 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma
 
-from skentropy._information import blocks
-from skentropy._information.design import Design
 from skentropy._information.neighbours import crowding, dependence
-from skentropy._information.ridge import regress
-from skentropy._table.column import Column
-
-
-def test_ridge_with_absorbed_groups_equals_the_plain_formula(rng):
-    n, codes, x = 300, rng.integers(30, size=300), rng.normal(size=300)
-    weights = rng.uniform(0.5, 2, n)
-    y = rng.normal(size=30)[codes] + np.sin(2 * x) + rng.normal(size=n) / weights**0.5
-    design = Design.empty(n, 2).extended([Column(x, "x"), Column(codes, "c", True)])
-    smooth = regress(y, weights, design, [], {}, noise=1.0)
-    assert {type(b) for b in smooth.variances} == {blocks.Dense, blocks.Groups}
-
-    covariance = 1e6 * np.ones((n, n))
-    for block, variance in smooth.variances.items():
-        is_dense = isinstance(block, blocks.Dense)
-        features = block.features if is_dense else np.eye(30)[block.codes]
-        covariance += variance * (features * block.decay) @ features.T
-    hat = covariance @ np.linalg.inv(covariance + np.diag(1 / weights))
-    assert_allclose(smooth.fitted, hat @ y, atol=1e-5)
-    assert_allclose(smooth.leverage, hat.diagonal(), atol=1e-5)
 
 
 @pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2)])

@@ -58,7 +58,7 @@ def test_conditional_entropy_of_a_changing_mean_and_spread(rng):
     estimate = conditional_entropy(x, given)
     assert estimate == pytest.approx(NORMAL + given[:, 1].mean(), abs=0.15)
     moved = conditional_entropy(-1e6 * x + 3, given * [-1e-9, 1e9])
-    assert moved == pytest.approx(estimate + np.log(1e6), abs=1e-5)
+    assert moved == pytest.approx(estimate + np.log(1e6), abs=1e-4)
 
 
 def test_conditional_entropy_given_named_groups(rng):

@@ -36,21 +36,10 @@ def _fit_neural(x: Array, settings: Settings, kind: str | None) -> Map:
     return fit_neural(x, settings, kind, additive.causal_order(x, settings))
 
 
-def _fit_made(x: Array, settings: Settings) -> Map:
-    """One MAF layer with a deeper network: best when the column order is right."""
-    deeper = settings.hidden_features * 2
-    return _fit_neural(x, replace(settings, n_layers=1, hidden_features=deeper), "maf")
-
-
 def _fit_preview(x: Array, settings: Settings) -> Map:
     """A brief run of a small MAF, which shows whether any network has a chance."""
     brief = replace(settings, n_layers=2, max_epochs=min(settings.max_epochs, 25))
     return _fit_neural(x, brief, "maf")
-
-
-def _fit_splines(x: Array, settings: Settings) -> Map:
-    """Two NSF layers, which cost as much as a whole MAF and can split a mode."""
-    return _fit_neural(x, replace(settings, n_layers=2), "nsf")
 
 
 KINDS = {
@@ -66,8 +55,6 @@ KINDS = {
     "tree": Kind(fit_tree, 60),
     "warp": Kind(fit_warp, 40),
     "preview": Kind(_fit_preview),
-    "made": Kind(_fit_made),
-    "splines": Kind(_fit_splines),
     "maf": Kind(partial(_fit_neural, kind="maf")),
     "nsf": Kind(partial(_fit_neural, kind="nsf")),
     "custom": Kind(partial(_fit_neural, kind=None)),

@@ -19,8 +19,8 @@ class Regressions:
     """Least squares of any target on any features, from their inner products."""
 
     def __init__(self, features: Array, targets: Array):
-        self.n, self.d, self.width = features.shape
-        flat = features.reshape(self.n, -1)
+        self.d, self.width, self.n = features.shape
+        flat = features.reshape(-1, self.n).T
         flat = flat - flat.mean(axis=0)
         flat /= np.maximum(np.linalg.norm(flat, axis=0), 1e-100)
         targets = targets - targets.mean(axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
+from skentropy._regression.linalg import whitening
 
 
 @dataclass
@@ -21,18 +22,6 @@ class LinearMap(Map):
 
     def inverse(self, z: Array) -> Array:
         return np.linalg.solve(self.matrix.T, z.T).T + self.centre
-
-
-def whitening(centred: Array) -> Array:
-    """The whitening matrix that moves the standardized columns least."""
-    sd = np.sqrt(np.mean(centred**2, axis=0))
-    sd[sd == 0] = 1
-    # From the rows, not their covariance, which would square the condition number.
-    factor = np.linalg.qr(centred / (sd * np.sqrt(len(centred))), mode="r")
-    _, singular, axes = np.linalg.svd(factor)
-    singular = np.r_[singular, np.ones(len(axes) - len(singular))]
-    # Below 1e-12 a direction is rounding error, which must not be blown up to sd 1.
-    return (axes.T / np.maximum(singular, 1e-12)) @ axes / sd[:, None]
 
 
 def fit_linear(x: Array, settings: Settings) -> LinearMap:

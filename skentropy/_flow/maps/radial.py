@@ -11,13 +11,13 @@ from scipy.special import (
     gammaln,
     ndtr,
     ndtri,
-    polygamma,
 )
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.maps.linear import LinearMap, whitening
+from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.spline import fit_spline, spline_forward, spline_inverse
+from skentropy._regression.student import fit_student
 
 _TINY = 1e-150  # a radius whose square is still a float
 
@@ -64,15 +64,7 @@ def _radii(y: Array) -> Array:
 def fit_radial(x: Array, settings: Settings) -> RadialMap:
     """Fit the ellipse as for a multivariate t, and the radii by a spline."""
     x = x[:, settings.n_given :]
-    d, weights = x.shape[1], np.ones(len(x))
-    for _ in range(8):
-        centre = np.average(x, axis=0, weights=weights)
-        matrix = whitening((x - centre) * np.sqrt(weights)[:, None])
-        squares = _radii((x - centre) @ matrix) ** 2
-        # For a t with v degrees of freedom, Var log r² exceeds the normal's by ~2 / v.
-        inverse_df = (np.log(squares).var() - polygamma(1, d / 2)) / 2
-        if inverse_df <= 0:
-            break
-        weights = (1 + d * inverse_df) / (1 + squares * min(inverse_df, 1))
-        weights /= weights.mean()
-    return RadialMap(centre, matrix, fit_spline(np.log(squares) / 2), settings.n_given)
+    student = fit_student(lambda freedom: (x, 0.0), len(x))[0]
+    radii = _radii((x - student.centre) @ student.matrix)
+    spline = fit_spline(np.log(radii))
+    return RadialMap(student.centre, student.matrix, spline, settings.n_given)

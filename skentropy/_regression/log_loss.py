@@ -1,4 +1,4 @@
-"""A row's surprise, -log f, in one sample of unknown shape."""
+"""Each row's log loss, -log f, in one sample of unknown shape."""
 
 import numpy as np
 from scipy.special import digamma
@@ -8,18 +8,17 @@ from skentropy._core.terms import trust
 from skentropy._core.typing import Array
 
 _SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
-_VOID = 20.0  # a ratio of two sides' spacings that chance hardly gives
 
 
-def normal_surprise(values: Array) -> Array:
+def normal_loss(values: Array) -> Array:
     squares = (values - values.mean()) ** 2
     variance = squares.mean() + 1e-300
     return (squares / variance + np.log(2 * np.pi * variance)) / 2
 
 
-def surprise_of(values: Array) -> Array:
+def sample_loss(values: Array) -> Array:
     """A normal's, which has less noise, unless spacings clearly find a lower mean."""
-    n, order, normal = len(values), np.argsort(values), normal_surprise(values)
+    n, order, normal = len(values), np.argsort(values), normal_loss(values)
     m = max(round(0.6 * n ** (1 / 3)), 2)
     spaced = np.empty(n)
     spaced[order] = cap_terms(_spacing_terms(values[order], m))
@@ -28,18 +27,9 @@ def surprise_of(values: Array) -> Array:
 
 
 def _spacing_terms(ordered: Array, m: int) -> Array:
-    """From the m gaps on each side, or from one side's where the other spans a void.
-
-    SpacingEntropy's windows would straddle the voids between the clusters that classes
-    make, which only the sample without the classes has.
-    """
+    """From the m gaps on each side, or fewer, so as to be centred in a tail too."""
     n, places = len(ordered), np.arange(len(ordered))
-    reach = np.clip(np.minimum(places, n - 1 - places), 1, m)  # centred in a tail too
+    reach = np.clip(np.minimum(places, n - 1 - places), 1, m)
     low, high = np.maximum(places - reach, 0), np.minimum(places + reach, n - 1)
-    below, above = ordered - ordered[low], ordered[high] - ordered
-    nearer = np.minimum(below, above)
-    is_void = (below + above > _VOID * nearer) & (reach > 2)
-    widths = np.where(is_void, nearer, below + above)
-    n_gaps = np.where(is_void, reach, high - low)
     offsets = digamma(n + 1) - digamma(np.arange(1, 2 * m + 1))
-    return np.log(widths + 1e-150) + offsets[n_gaps - 1]
+    return np.log(ordered[high] - ordered[low] + 1e-150) + offsets[high - low - 1]

@@ -1,0 +1,1 @@
+"""The regressions on which information, tests and the additive map all stand."""

@@ -1,0 +1,155 @@
+"""The directions in which two wide sides agree, learned on other rows than they serve.
+
+This is canonical correlation analysis with a ridge (Vinod, 1976). So that it also finds
+dependence with no linear trace, each side is offered in three bases: its columns, their
+squares, and a kernel of its leading principal components.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from skentropy._core.random import own_generator
+from skentropy._core.rows import Rows
+from skentropy._core.typing import Array
+from skentropy._regression.bases import factor, fit_kernel
+from skentropy._regression.design import MAX_KERNEL_COLUMNS, Design
+from skentropy._regression.linalg import whitened
+from skentropy._table.column import Column, Columns
+
+N_FOLDS = 3  # each direction is learned on two of them, and its ridge on one
+CLEAR = 3.5  # standard errors of a correlation; one in 4,000 is that high by chance
+_MAX_COMPONENTS = 512  # of a basis; the time grows as their cube
+_CENTRES = 200
+_RIDGES = 1e-3, 0.1, 10.0  # in variances of one feature
+
+
+class Components(NamedTuple):
+    """Principal components, with one row for each, the largest first."""
+
+    scores: Array
+    variances: Array
+
+
+class Pairs(NamedTuple):
+    """Variates of the two sides at one fold's rows, with one row for each pair."""
+
+    first: Array
+    second: Array
+    seen: Array  # their correlations in the rows that they were learned from
+
+
+class WideSide:
+    """A side's features, less what is linear in the ``given`` design's."""
+
+    def __init__(self, columns: Columns, given: Design):
+        self.columns, n = columns, given.n_rows
+        known = [factor(column).features[:2] for column in given.columns]
+        known = [whitened(np.vstack(known))] if 0 < len(known) < n / 8 else []
+
+        def residual(features: Array) -> Array:
+            features = features - features.mean(axis=1, keepdims=True)
+            return features - sum(features @ k.T @ k / n for k in known)
+
+        own = [(factor(column).features, column.is_ordered) for column in columns]
+        linear = np.vstack([f[:1] if is_ordered else f for f, is_ordered in own])
+        squares = [f[1:2] for f, is_ordered in own if is_ordered]
+        parts = [residual(linear), *([residual(np.vstack(squares))] if squares else [])]
+        self.features, self.bases = np.vstack(parts), list(map(_components, parts))
+        points = self.bases[0].scores[:MAX_KERNEL_COLUMNS].T
+        if points.size and np.ptp(points) > 0:
+            points = points / np.sqrt(points.var(axis=0).sum())
+            block = fit_kernel(points, _CENTRES).block(points)
+            scaled = block.features * np.sqrt(block.decay)[:, None]
+            self.bases.append(_components(residual(scaled)))
+
+    def stand_ins(self, variates: Array, rows: Array | slice) -> list[Column]:
+        """The variates as columns, unless the side is so narrow as to need none."""
+        if len(self.columns) <= MAX_KERNEL_COLUMNS:
+            return [column.take(rows) for column in self.columns]
+        return [Column(values, self.columns[0].label) for values in variates]
+
+
+def _components(features: Array) -> Components:
+    d, n = features.shape
+    gram = features @ features.T if d <= n else features.T @ features
+    sizes, axes = np.linalg.eigh(gram)
+    kept = np.flatnonzero(sizes > 1e-10 * n)[::-1][:_MAX_COMPONENTS]
+    sizes, axes = sizes[kept], axes[:, kept]
+    scores = axes.T @ features if d <= n else (axes * np.sqrt(sizes)).T
+    return Components(scores, sizes / n)
+
+
+def folds_of(rows: Rows, n_rows: int) -> list[Array]:
+    """Groups stay whole, and a series stays in stretches."""
+    if rows.groups is not None and len(rows.sizes) >= N_FOLDS and rows.are_clustered:
+        places = own_generator().permutation(len(rows.sizes))[rows.groups] % N_FOLDS
+    elif rows.are_independent:
+        places = own_generator().permutation(n_rows) % N_FOLDS
+    else:
+        places = np.arange(n_rows) * N_FOLDS // n_rows
+    return [np.flatnonzero(places == fold) for fold in range(N_FOLDS)]
+
+
+def agreement(first: Array, second: Array) -> Array:
+    """For each pair of variates, the t statistic of their covariance."""
+    a, b = (v - v.mean(axis=-1, keepdims=True) for v in (first, second))
+    return np.sum(a * b, axis=-1) / np.sqrt(np.sum((a * b) ** 2, axis=-1) + 1e-300)
+
+
+def canonical_pairs(
+    x: WideSide, y: WideSide, folds: list[Array], f: int
+) -> list[Pairs]:
+    """For each way to find directions, its pairs at fold ``f``. The best way is first.
+
+    That fold's rows have no part in how the two sides are paired.
+    """
+    inner, validation = (fold for i, fold in enumerate(folds) if i != f)
+    training, ranked = np.r_[inner, validation], []
+
+    def merit(pairs: Pairs) -> float:
+        t = agreement(pairs.first, pairs.second)
+        return float(np.sum(np.maximum(t - CLEAR, 0) ** 2) + np.max(t[:1], initial=0))
+
+    for a, b in product(x.bases, y.bases):
+        merits = list(map(merit, _by_ridges(a, b, _RIDGES, inner, validation)))
+        ridge = _RIDGES[int(np.argmax(merits))]
+        ranked.append((max(merits), *_by_ridges(a, b, [ridge], training, folds[f])))
+    single = _single_features(x.features, y.features, inner, validation)
+    ranked.append(
+        (merit(single), _single_features(x.features, y.features, training, folds[f]))
+    )
+    return [pairs for _, pairs in sorted(ranked, key=lambda entry: -entry[0])]
+
+
+def _by_ridges(
+    a: Components, b: Components, ridges: Sequence[float], training: Array, rows: Array
+) -> Iterator[Pairs]:
+    first, second = a.scores[:, training], b.scores[:, training]
+    cross = first @ second.T / len(training)
+    for ridge in ridges:
+        left, right = (1 / np.sqrt(c.variances + ridge)[:, None] for c in (a, b))
+        u, _, v = np.linalg.svd(left * cross * right.T, full_matrices=False)
+        u, v = (left * u).T, (right * v.T).T
+        seen = _correlations(u @ first, v @ second)
+        yield Pairs(u @ a.scores[:, rows], v @ b.scores[:, rows], seen)
+
+
+def _single_features(
+    first: Array, second: Array, training: Array, rows: Array
+) -> Pairs:
+    """Each feature with its best partner, which suits a sparse dependence."""
+    cross = first[:, training] @ second[:, training].T
+    partners = np.abs(cross).argmax(axis=1)
+    covariances = cross[np.arange(len(cross)), partners]
+    order = np.argsort(-np.abs(covariances))
+    order = order[np.sort(np.unique(partners[order], return_index=True)[1])]
+    a, b = first[order] * np.sign(covariances[order, None]), second[partners[order]]
+    return Pairs(a[:, rows], b[:, rows], _correlations(a[:, training], b[:, training]))
+
+
+def _correlations(first: Array, second: Array) -> Array:
+    sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
+    return np.einsum("ij,ij->i", first, second) / (sizes + 1e-300)
