@@ -98,7 +98,9 @@ def test(n=100, width=300, runs=(100, 20)):
         real = (TASKS[name](rng, n, width) for _ in range(runs[1]))
         size = [independence_test(X, rng.permutation(Y)).pvalue for X, Y, _ in null]
         power = [independence_test(X, Y).pvalue for X, Y, _ in real]
-        rows.append([name, *(f"{np.mean(np.less(p, 0.05)):.2f}" for p in (size, power))])
+        rows.append(
+            [name, *(f"{np.mean(np.less(p, 0.05)):.2f}" for p in (size, power))]
+        )
     print_table(["task", "size", "power"], rows)
 
 

@@ -75,8 +75,8 @@ def of_neighbours(left_before: float, found: float, unclaimed: float) -> Margin:
     return Margin(PER_NEIGHBOUR_NAT * max(left_before, 0), missed / 2)
 
 
-def of_classifier(optimism: float) -> Margin:
-    """The correction for overfit is exact only for a fit that is sure of no row."""
+def of_overfit(optimism: float) -> Margin:
+    """This correction is only rough for a classifier, or for learned directions."""
     return Margin(PER_OPTIMISM * abs(optimism) / 2, PER_OPTIMISM * abs(optimism))
 
 
@@ -85,11 +85,6 @@ def of_detection(n_parameters: float, n_rows: int) -> Margin:
     return Margin(
         0.0, PER_UNDETECTED * min(2 + np.sqrt(n_parameters), n_rows / 4) / n_rows
     )
-
-
-def of_projection(value: float, overfit: float) -> Margin:
-    """Directions lose about half of what they claim beyond their held-out rows."""
-    return Margin(0.0, PER_OVERFIT * float(np.clip(overfit, 0, 4 * max(value, 0))))
 
 
 def of_divergence(learned: float, noise_floor: float) -> Margin:

@@ -81,5 +81,5 @@ def _as_classes(
     noise = np.sqrt(min((target.n_levels - 1) * per_class, 4 * n) / 2) / n
     fall = after.corrected - before.corrected
     optimism = np.mean(fall - (after.held_out - before.held_out))
-    terms = Terms(fall, noise).widened(margins.of_classifier(optimism))
+    terms = Terms(fall, noise).widened(margins.of_overfit(optimism))
     return Candidate(terms, before.corrected)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import multivariate_normal
 
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.random import own_generator
@@ -20,6 +19,7 @@ from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.joint import joint_entropy
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.search import WARP, Choice
+from skentropy._regression.log_loss import joint_normal_loss
 from skentropy._regression.scales import ranks_blur
 from skentropy._table.column import Column
 
@@ -69,14 +69,7 @@ def _entropy(scores: Array, rng: np.random.Generator) -> Terms:
             ensemble = Ensemble(scores, plan.folds, plan.settings, (WARP,))
             size = ensemble.find_size(plan.workers).best_size
         if scores.shape[1] == 1 or size == 1:
-            return _normal_entropy(scores)
+            return Terms(joint_normal_loss(scores))  # less noisy than a calibration
         ensemble.fill(plan.workers, 2 * size, size)
         choice = Choice((), ensemble, ensemble_won=True)
         return joint_entropy(plan.fits(scores), choice, neighbourhood_of(model)).terms
-
-
-def _normal_entropy(scores: Array) -> Terms:
-    """Where one component is enough, this has less noise than a calibration."""
-    (n, d), covariance = scores.shape, np.cov(scores.T, bias=True)
-    losses = -multivariate_normal(scores.mean(axis=0), covariance).logpdf(scores)
-    return Terms(losses + d * (d + 3) / (4 * n))

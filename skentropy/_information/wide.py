@@ -1,7 +1,7 @@
 """Information between two sides that are too wide for a chain of regressions.
 
 Each fold's rows are projected on the directions that the other folds gave, and the
-chain rule takes those. A projection can only lose information, so this errs downward.
+chain rule takes those. What no direction holds is lost, so this errs downward.
 """
 
 from functools import partial
@@ -14,7 +14,9 @@ from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._core.workers import current_workers
 from skentropy._information.chain_rule import MIN_ROWS, chain_rule
+from skentropy._regression.bases import fit_kernel
 from skentropy._regression.canonical import (
+    CENTRES,
     CLEAR,
     N_FOLDS,
     Pairs,
@@ -24,11 +26,12 @@ from skentropy._regression.canonical import (
     folds_of,
 )
 from skentropy._regression.design import MAX_KERNEL_COLUMNS, Design
-from skentropy._regression.overfit import studentized
-from skentropy._regression.stepwise import fit_stepwise
+from skentropy._regression.linalg import whitened
+from skentropy._regression.log_loss import joint_normal_loss
 from skentropy._table.column import Column, Columns, take_rows
 
 _MAX_COLUMNS = 30  # on each of two equal sides; the chain's time grows as their cube
+_NEW = 0.3  # of a variate's variance, that earlier ones must leave unexplained
 _N_WAYS = 3  # of finding directions, whose pairs are pooled
 
 
@@ -62,7 +65,7 @@ def _of_fold(
     rows, given = folds[f], take_rows(given, folds[f])
     ways = canonical_pairs(x, y, folds, f)[:_N_WAYS]
     pairs = Pairs(*map(np.concatenate, zip(*ways, strict=True)))
-    kept, residuals = _telling(pairs, Design.of(given, len(rows), MAX_KERNEL_COLUMNS))
+    kept = _telling(pairs, Design.of(given, len(rows), MAX_KERNEL_COLUMNS))
     if not kept:
         return Terms(np.zeros(len(rows)), 1 / len(rows))
     leading = kept[:MAX_KERNEL_COLUMNS]
@@ -71,36 +74,39 @@ def _of_fold(
         y.stand_ins(pairs.second[leading], rows),
     )
     terms = chain_rule(*sides, given)
-    if min(len(x.columns), len(y.columns)) > MAX_KERNEL_COLUMNS:
-        for a, b in residuals.swapaxes(0, 1)[len(leading) :]:
-            terms += Terms(_normal_information(a, b))
-    held_out = [np.corrcoef(pairs.first[j], pairs.second[j])[0, 1] for j in kept]
-    seen, unseen = -np.log1p(1e-9 - np.square([pairs.seen[kept], held_out])).sum(1) / 2
-    return terms.widened(margins.of_projection(terms.value, seen - unseen))
+    if kept != leading and min(len(x.columns), len(y.columns)) > MAX_KERNEL_COLUMNS:
+        terms += Terms(
+            _normal_information(pairs, kept) - _normal_information(pairs, leading)
+        )
+    held_out = [np.corrcoef(pairs.first[j], pairs.second[j])[0, 1] for j in leading]
+    seen, unseen = (
+        -np.log1p(1e-9 - np.square([pairs.seen[leading], held_out])).sum(1) / 2
+    )
+    # Half way to the rows that gave the directions, as in _regression.overfit. With few
+    # rows for the columns those rows fit perfectly, and the rule would overshoot.
+    overfit = min(seen - unseen, max(terms.value, 0) / 2) / 2
+    return (terms + Terms(np.full(len(rows), overfit))).widened(
+        margins.of_overfit(overfit)
+    )
 
 
-def _telling(pairs: Pairs, given: Design) -> tuple[list[int], Array]:
-    """The pairs that still agree once each side's earlier variates are known.
+def _telling(pairs: Pairs, given: Design) -> list[int]:
+    """The pairs that are new to their sides, and that agree in what is new.
 
     That leaves out the squares and products of earlier ones, which agree too but tell
-    nothing new. Also returns both sides' standardized residuals.
+    nothing more.
     """
-    t, n = agreement(pairs.first, pairs.second), given.n_rows
     kept: list[int] = []
-    designs, residuals = [given, given], np.empty((2, 0, n))
-
-    def linearly_new(values: Array) -> Array:
-        values = values - values.mean(axis=1, keepdims=True)
-        return (
-            values - (values[:, None] @ residuals.swapaxes(1, 2) @ residuals)[:, 0] / n
-        )
-
-    for j in np.argsort(-t)[: np.sum(t > CLEAR)]:
+    designs, residuals = [given, given], np.empty((2, 0, n := given.n_rows))
+    bases = list(map(_smooth_functions, designs))
+    for j in np.flatnonzero(agreement(pairs.first, pairs.second) > CLEAR):
         pair = np.array([pairs.first[j], pairs.second[j]])
-        if agreement(*linearly_new(pair)) < CLEAR:
-            continue
-        new = linearly_new(np.array(list(map(_residual, pair, designs))))
-        if agreement(*new) < CLEAR or new.std(axis=1).min() < 1e-9:
+        new = pair - pair.mean(axis=1, keepdims=True)
+        for side, basis, earlier in zip(new, bases, residuals, strict=True):
+            side -= basis @ side @ basis / n
+            side -= earlier @ side @ earlier / n
+        shares = new.var(axis=1) / pair.var(axis=1)
+        if shares.max() < _NEW or shares.min() < 1e-9 or agreement(*new) < CLEAR:
             continue
         kept.append(j)
         new /= new.std(axis=1, keepdims=True)
@@ -109,20 +115,19 @@ def _telling(pairs: Pairs, given: Design) -> tuple[list[int], Array]:
             designs = [
                 d.extended([Column(v, "")]) for d, v in zip(designs, pair, strict=True)
             ]
-    return kept, residuals
+            bases = list(map(_smooth_functions, designs))
+    return kept[: n // 4]
 
 
-def _residual(values: Array, design: Design) -> Array:
-    if not design.columns:
-        return values
-    fit = fit_stepwise(design, values, free=design.lines(in_values=True)[0])
-    return studentized(values - fit.fitted, fit.leverage)
+def _smooth_functions(design: Design) -> Array:
+    """Orthonormal features: each column's own, and a kernel's leading ones."""
+    effects, points = design.main_effects(), design.points()
+    if points.shape[1] < 2:
+        return effects
+    kernel = fit_kernel(points, min(design.n_rows // MAX_KERNEL_COLUMNS, CENTRES))
+    return whitened(np.vstack([effects, kernel.features(points)]))
 
 
-def _normal_information(a: Array, b: Array) -> Array:
-    """Each row's log density ratio, for two standardized variates that are normal."""
-    r = np.mean(a * b)
-    spare = max(1 - r * r, 1e-12)
-    return (
-        r * (2 * a * b - r * (a * a + b * b)) / spare - np.log(spare) - 1 / len(a)
-    ) / 2
+def _normal_information(pairs: Pairs, kept: list[int]) -> Array:
+    a, b = pairs.first[kept].T, pairs.second[kept].T
+    return joint_normal_loss(a) + joint_normal_loss(b) - joint_normal_loss(np.c_[a, b])

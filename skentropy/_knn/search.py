@@ -1,6 +1,7 @@
 """Exact nearest neighbours in the max norm, in memory linear in n."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -8,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from skentropy._core.batches import batches
 from skentropy._core.typing import Array
-from skentropy._core.workers import Workers
+from skentropy._core.workers import current_workers
 
 _QUERIES_PER_TASK = 512  # enough to outweigh the cost of handing a task over
 
@@ -30,7 +31,11 @@ def tree_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     tree = cKDTree(points)
     order = tree.indices[tree.indices < n_queries]  # near queries share cache lines
     found = np.empty((n_queries, k + 1), np.intp)
-    found[order] = tree.query(points[order], k + 1, p=np.inf, workers=n_threads)[1]
+
+    def search_part(part: slice) -> Array:
+        return tree.query(points[order[part]], k + 1, p=np.inf)[1]
+
+    found[order] = _in_parts(search_part, n_queries, 16 * _QUERIES_PER_TASK, n_threads)
     # Among equal points, the query need not come first.
     rows, places = np.nonzero(found[:, 1:] == np.arange(n_queries)[:, None])
     found[rows, places + 1] = found[rows, 0]
@@ -57,6 +62,12 @@ def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
         scan(points, codes, blocks, step, queries[part], found)
         return found
 
-    tasks = [partial(search_part, p) for p in batches(n_queries, _QUERIES_PER_TASK)]
-    found = np.vstack(Workers(n_threads).run(tasks, "searching", shares_memory=True))
+    found = _in_parts(search_part, n_queries, _QUERIES_PER_TASK, n_threads)
     return order[found[np.argsort(order[queries])]]
+
+
+def _in_parts(
+    search: Callable[[slice], Array], n_queries: int, size: int, n_threads: int
+) -> Array:
+    workers = replace(current_workers(), n_jobs=n_threads)
+    return np.vstack(workers.share(search, batches(n_queries, size), "searching"))

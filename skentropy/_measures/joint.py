@@ -96,6 +96,7 @@ def knn_entropy(
     resolution: Any = "auto",
     n_jobs: int | None = None,
     random_state: Seed = 0,
+    verbose: int = 0,
 ) -> Estimate:
     """Estimate entropy from nearest neighbours in the max norm, with no learned map.
 
@@ -127,6 +128,8 @@ def knn_entropy(
         Threads for the search.
     random_state : int, RandomState, Generator or None, default=0
         Spreads rounded and tied values.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -172,4 +175,6 @@ def knn_entropy(
     def measure(columns: Columns, _: Columns) -> Terms:
         return by_pattern_of_gaps(of_present, columns)
 
-    return allowing_for_kin(measure, columns, [], table.rows).estimate(unit, table.rows)
+    with open_workers(n_jobs, verbose):
+        terms = allowing_for_kin(measure, columns, [], table.rows)
+    return terms.estimate(unit, table.rows)

@@ -21,9 +21,10 @@ from skentropy._table.column import Column, Columns
 
 N_FOLDS = 3  # each direction is learned on two of them, and its ridge on one
 CLEAR = 3.5  # standard errors of a correlation; one in 4,000 is that high by chance
+_N_JUDGED = 12  # leading pairs, by which a way to find directions is judged
 _MAX_COMPONENTS = 512  # of a basis; the time grows as their cube
-_CENTRES = 200
-_RIDGES = 1e-3, 0.1, 10.0  # in variances of one feature
+CENTRES = 200
+_RIDGES = 1e-4, 0.02, 4.0  # in variances of one feature
 
 
 class Components(NamedTuple):
@@ -53,15 +54,17 @@ class WideSide:
             features = features - features.mean(axis=1, keepdims=True)
             return features - sum(features @ k.T @ k / n for k in known)
 
-        own = [(factor(column).features, column.is_ordered) for column in columns]
-        linear = np.vstack([f[:1] if is_ordered else f for f, is_ordered in own])
-        squares = [f[1:2] for f, is_ordered in own if is_ordered]
+        scores = [c.scores / c.scores.std() for c in columns if c.is_ordered]
+        linear = np.vstack(
+            [*scores, *(factor(c).features for c in columns if not c.is_ordered)]
+        )
+        squares = [(row**2 - 1) / np.sqrt(2) for row in scores]
         parts = [residual(linear), *([residual(np.vstack(squares))] if squares else [])]
         self.features, self.bases = np.vstack(parts), list(map(_components, parts))
         points = self.bases[0].scores[:MAX_KERNEL_COLUMNS].T
         if points.size and np.ptp(points) > 0:
             points = points / np.sqrt(points.var(axis=0).sum())
-            block = fit_kernel(points, _CENTRES).block(points)
+            block = fit_kernel(points, CENTRES).block(points)
             scaled = block.features * np.sqrt(block.decay)[:, None]
             self.bases.append(_components(residual(scaled)))
 
@@ -76,7 +79,7 @@ def _components(features: Array) -> Components:
     d, n = features.shape
     gram = features @ features.T if d <= n else features.T @ features
     sizes, axes = np.linalg.eigh(gram)
-    kept = np.flatnonzero(sizes > 1e-10 * n)[::-1][:_MAX_COMPONENTS]
+    kept = np.flatnonzero(sizes > _RIDGES[0] * n)[::-1][:_MAX_COMPONENTS]
     sizes, axes = sizes[kept], axes[:, kept]
     scores = axes.T @ features if d <= n else (axes * np.sqrt(sizes)).T
     return Components(scores, sizes / n)
@@ -109,19 +112,21 @@ def canonical_pairs(
     inner, validation = (fold for i, fold in enumerate(folds) if i != f)
     training, ranked = np.r_[inner, validation], []
 
-    def merit(pairs: Pairs) -> float:
-        t = agreement(pairs.first, pairs.second)
-        return float(np.sum(np.maximum(t - CLEAR, 0) ** 2) + np.max(t[:1], initial=0))
-
     for a, b in product(x.bases, y.bases):
-        merits = list(map(merit, _by_ridges(a, b, _RIDGES, inner, validation)))
+        merits = list(map(_merit, _by_ridges(a, b, _RIDGES, inner, validation)))
         ridge = _RIDGES[int(np.argmax(merits))]
         ranked.append((max(merits), *_by_ridges(a, b, [ridge], training, folds[f])))
     single = _single_features(x.features, y.features, inner, validation)
     ranked.append(
-        (merit(single), _single_features(x.features, y.features, training, folds[f]))
+        (_merit(single), _single_features(x.features, y.features, training, folds[f]))
     )
     return [pairs for _, pairs in sorted(ranked, key=lambda entry: -entry[0])]
+
+
+def _merit(pairs: Pairs) -> float:
+    """A high power, so that precise pairs beat their many squares and products."""
+    correlations = _correlations(pairs.first[:_N_JUDGED], pairs.second[:_N_JUDGED])
+    return float(np.sum(np.log1p(1e-9 - np.maximum(correlations, 0) ** 2) ** 4))
 
 
 def _by_ridges(

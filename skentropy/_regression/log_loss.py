@@ -6,6 +6,7 @@ from scipy.special import digamma
 from skentropy._core.outliers import cap_terms
 from skentropy._core.terms import trust
 from skentropy._core.typing import Array
+from skentropy._regression.linalg import inverse_root
 
 _SHAPE_NOISE = 1.5  # over the root of m n: 2.5 sds of the spacings' part, if normal
 
@@ -14,6 +15,16 @@ def normal_loss(values: Array) -> Array:
     squares = (values - values.mean()) ** 2
     variance = squares.mean() + 1e-300
     return (squares / variance + np.log(2 * np.pi * variance)) / 2
+
+
+def joint_normal_loss(points: Array) -> Array:
+    """Of a normal fitted to these rows. Wishart's moments make the mean unbiased."""
+    (n, d), centred = points.shape, points - points.mean(axis=0)
+    root = inverse_root(centred.T @ centred, 1e-12)
+    log_det = (
+        -2 * np.log(root.diagonal()).sum() - digamma((n - 1 - np.arange(d)) / 2).sum()
+    )
+    return (n * np.sum((centred @ root) ** 2, axis=1) + d * np.log(np.pi) + log_det) / 2
 
 
 def sample_loss(values: Array) -> Array:

@@ -12,6 +12,7 @@ from skentropy._core.exceptions import warn
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_choice, check_integer
+from skentropy._core.workers import open_workers
 from skentropy._table.checks import check_fittable
 from skentropy._table.reading import Checked, read_numbers
 from skentropy._table.rounding import find_rounding, parse_resolution
@@ -74,6 +75,8 @@ def entropy_test(
     resolution: Any = "auto",
     n_resamples: int = 999,
     random_state: Seed = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> EntropyTestResult:
     """Test whether a sample comes from a distribution, or from a family of them.
 
@@ -119,6 +122,10 @@ def entropy_test(
         family. A simulated p-value is at least ``1 / (n_resamples + 1)``.
     random_state : int, RandomState, Generator or None, default=0
         Drives the simulation and the redrawing of rounded values.
+    n_jobs : int or None, default=None
+        Batches simulated at once, through joblib. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, show a progress bar.
 
     Returns
     -------
@@ -155,6 +162,7 @@ def entropy_test(
     rng = as_generator(random_state)
     ordered, label = _sorted_sample(x, m, nan_policy, groups, serial, rng)
     n = len(ordered)
+    simulated_pvalue = partial(_simulated_pvalue, n, n_resamples, rng, n_jobs, verbose)
     if method != "exact" and (is_family or m > 1):
         raise ValueError(
             f"method={method!r} holds only for m=1 and a fully specified distribution. "
@@ -174,7 +182,7 @@ def entropy_test(
         statistic = float(family.statistic(sample[None], params[None], m)[0])
         _check_defined(statistic, "x")
         simulate = partial(family.simulate, params, n, m)
-        pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
+        pvalue = simulated_pvalue(statistic, simulate)
         fitted = family.in_data_units(params)
         return EntropyTestResult(statistic, pvalue, "simulation", rounding.step, fitted)
 
@@ -186,7 +194,7 @@ def entropy_test(
     _check_defined(np.r_[logits, statistic], "x")
     if m > 1:
         simulate = partial(simulate_statistic, n, m)
-        pvalue = _simulated_pvalue(statistic, simulate, n, n_resamples, rng)
+        pvalue = simulated_pvalue(statistic, simulate)
         return EntropyTestResult(statistic, pvalue, "simulation", rounding.step)
     if method == "chi2":
         warn(
@@ -253,11 +261,13 @@ def _sorted_sample(
 
 
 def _simulated_pvalue(
-    statistic: float,
-    simulate: Callable[[int, np.random.Generator], Array],
     n: int,
     n_resamples: int,
     rng: np.random.Generator,
+    n_jobs: int | None,
+    verbose: int,
+    statistic: float,
+    simulate: Callable[[int, np.random.Generator], Array],
 ) -> float:
     """The observed sample counts as one of the draws, which makes the size exact.
 
@@ -267,7 +277,10 @@ def _simulated_pvalue(
     rng = seeded_by_data(rng, statistic * np.sqrt(n))  # which varies as much at every n
     batch = max(_BATCH // n, 1)
     sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
-    simulated = np.concatenate([simulate(size, rng) for size in sizes])
+    streams = [rng, *rng.spawn(len(sizes) - 1)]
+    tasks = [partial(simulate, *batch) for batch in zip(sizes, streams, strict=True)]
+    with open_workers(n_jobs, verbose) as workers:
+        simulated = np.concatenate(workers.run(tasks, "simulating", "threads"))
     _check_defined(simulated, "a sample simulated from the fit")
     return float((np.sum(simulated <= statistic) + 1) / (n_resamples + 1))
 

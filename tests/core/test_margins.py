@@ -1,0 +1,141 @@
+"""Each margin for bias has a task whose 95% intervals miss the truth without it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import logsumexp
+
+from skentropy import (
+    UniformizedKNNEntropy,
+    datasets,
+    entropy,
+    kl_divergence,
+    mutual_information,
+)
+from skentropy._core import margins
+
+NORMAL = stats.norm.entropy()
+
+
+def about_a_function(function, width, noise, n):
+    def task(rng):
+        X, e = rng.normal(size=(n, width)), noise.rvs(n, random_state=rng)
+        y, others = function(X) + e, function(rng.normal(size=(4000, width)))
+        alone = logsumexp(noise.logpdf(y[:, None] - others), axis=1) - np.log(4000)
+        is_inside = np.isfinite(alone) & (alone > -9)
+        truth = np.mean((noise.logpdf(e) - alone)[is_inside])
+        return mutual_information(X, y), truth
+
+    return task
+
+
+def steps(X):
+    return np.floor(1.5 * X).sum(axis=1)
+
+
+def shared_creases(rng):
+    Z, (e, f) = rng.normal(size=(1000, 3)), rng.normal(0, 0.25, (2, 1000))
+    shared = np.abs(Z[:, 0] * Z[:, 1]) + Z.max(axis=1)
+    return mutual_information(shared + e, shared + f, Z), 0
+
+
+def ring(rng):
+    angles, grid = rng.uniform(0, 2 * np.pi, 600), np.linspace(0, 2 * np.pi, 200)
+    x, y = np.array([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.07, (2, 600))
+    a, b = (
+        stats.norm.pdf(v[:, None], f(grid), 0.07) for v, f in ((x, np.cos), (y, np.sin))
+    )
+    truth = np.log((a * b).mean(axis=1) / a.mean(axis=1) / b.mean(axis=1)).mean()
+    return mutual_information(x, y, rng.normal(size=(600, 6))), truth
+
+
+def sharp_classes(rng):
+    X = rng.normal(size=(500, 4))
+    return mutual_information(X, X.argmax(axis=1).astype(str)), np.log(4)
+
+
+def faint_table(rng):
+    x, other = rng.integers(4, size=(2, 200))
+    y = np.where(rng.random(200) < 0.17, x, other)
+    truth = np.log(4) - stats.entropy([0.83 / 4 + 0.17] + [0.83 / 4] * 3)
+    return mutual_information(x.astype(str), y.astype(str)), truth
+
+
+def hidden_modes(rng):
+    P = rng.normal(0, 0.25, (5000, 4)) + 0.94 * rng.choice([-1, 1], (5000, 4))
+    log_p = np.logaddexp(*(stats.norm.logpdf(P, m, 0.25) for m in (-0.94, 0.94)))
+    truth = np.sum(log_p - np.log(2) - stats.norm.logpdf(P), axis=1).mean()
+    return kl_divergence(P, rng.normal(size=(5000, 4))), truth
+
+
+def faint_shift(rng):
+    p = np.linspace(0.45, 1.55, 8) / 8
+    P, Q = rng.choice(8, 200, p=p), rng.integers(8, size=200)
+    return kl_divergence(P.astype(str), Q.astype(str)), p @ np.log(8 * p)
+
+
+def joint(make, n, width, **options):
+    def task(rng):
+        X, truth = make(n, width, random_state=int(rng.integers(2**31)))
+        return entropy(X, estimator=UniformizedKNNEntropy(**options)), truth
+
+    return task
+
+
+def chain(noise, n, width, link):
+    def task(rng):
+        X = noise.rvs((n, width), random_state=rng)
+        truth = -noise.logpdf(X).sum(axis=1).mean()
+        for j in range(2, width):
+            X[:, j] += link(X[:, j - 2], X[:, j - 1])
+        return entropy(X), truth
+
+    return task
+
+
+def few_subjects(rng):
+    values = np.repeat(rng.normal(size=12), 8) + rng.normal(0, 0.3, 96)
+    return entropy(values, groups=np.arange(96) // 8), NORMAL + np.log(1.09) / 2
+
+
+FLAT = stats.uniform(-0.3, 0.6)
+TASKS = {
+    "PER_FLATNESS": (about_a_function(lambda X: X.sum(axis=1), 4, FLAT, 3000), 4),
+    "PER_CURVED_NAT": (about_a_function(steps, 2, stats.norm(0, 0.3), 1500), 4),
+    "PER_JOINT_NAT": (
+        about_a_function(lambda X: np.ptp(X, axis=1), 5, stats.norm(0, 0.15), 400),
+        4,
+    ),
+    "PER_PARAMETER": (shared_creases, 6),
+    "PER_NEIGHBOUR_NAT": (ring, 6),
+    "PER_OPTIMISM": (sharp_classes, 4),
+    "PER_UNDETECTED": (faint_table, 20),
+    "PER_LEARNED_NAT": (hidden_modes, 4),
+    "PER_NOISE_FLOOR": (faint_shift, 20),
+    "LEAST": (joint(datasets.make_rotated_cube, 5000, 2), 2),
+    "PER_EDGE": (joint(datasets.make_sorted_uniform, 1000, 5), 2),
+    "PER_OVERFIT": (joint(datasets.make_student, 300, 20), 2),
+    "PER_SHIFT": (joint(datasets.make_warped_normal, 300, 6), 2),
+    "PER_DRIFT": (chain(stats.norm(0, 0.3), 1000, 5, lambda a, b: np.sign(a * b)), 2),
+    "PER_SKEW": (few_subjects, 30),
+}
+
+
+def results(task, n_runs):
+    runs = [task(np.random.default_rng(seed)) for seed in range(n_runs)]
+    ends = np.array([np.subtract(e.confidence_interval(), truth) for e, truth in runs])
+    return [float(e) for e, _ in runs], int(np.sum((ends[:, 0] > 0) | (ends[:, 1] < 0)))
+
+
+def test_every_rate_has_a_task():
+    assert {name for name in vars(margins) if name.startswith("PER_")} <= set(TASKS)
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_a_margin_restores_coverage_and_moves_no_estimate(name, monkeypatch):
+    task, n_runs = TASKS[name]
+    values, n_missed = results(task, n_runs)
+    monkeypatch.setattr(margins, name, 0 * np.array(getattr(margins, name)))
+    same_values, n_missed_without = results(task, n_runs)
+    assert same_values == values
+    assert n_missed <= n_runs // 5 < n_missed_without
