@@ -56,8 +56,10 @@ class Task:
 def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Estimate]:
     """The chosen features in order, each with what it adds to those before it."""
     chosen: dict[int, Estimate] = {}
+    refused: dict[int, float] = {}
     while len(chosen) < (n_wanted or task.n_features):
-        if (best := _next(task, list(chosen), n_wanted is None, workers)) is None:
+        best = _next(task, list(chosen), n_wanted is None, refused, workers)
+        if best is None:
             break
         chosen[best[0]] = best[1]
     if n_wanted is not None:
@@ -68,18 +70,22 @@ def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Esti
         others = [k for k in kept if k != j]
         if _is_needless(task, others, j):
             kept = others
-    if len(kept) == len(chosen):
-        return chosen
-    return {j: _Step(task, kept[:place]).gain(j) for place, j in enumerate(kept)}
+    return {
+        j: chosen[j] if j == first else _Step(task, kept[:place]).gain(j)
+        for place, (j, first) in enumerate(zip(kept, chosen, strict=False))
+    }
 
 
 def _is_needless(task: Task, others: list[int], j: int) -> bool:
     """Both must agree: the test is weak once the others all but fix the target."""
     for some in dict.fromkeys([task.thinned, task]):
-        gain = (step := _Step(some, others)).gain(j)
-        if not gain <= _DECISIVE / 2 * gain.standard_error:
+        if _is_clear((step := _Step(some, others)).gain(j), _DECISIVE / 2):
             return False
     return step.pvalue(j) >= task.alpha / task.n_features
+
+
+def _is_clear(gain: Estimate, n_errors: float = _DECISIVE) -> bool:
+    return bool(np.isinf(gain) or gain > n_errors * gain.standard_error)
 
 
 class _Step:
@@ -90,8 +96,14 @@ class _Step:
         _, target, given = task.question(chosen).sides
         self.n_rows, self.target = len(target[0]), varying(target)
         self.known = design_of(given, self.n_rows) if self.target else None
+        self._gains: dict[int, Estimate] = {}
 
     def gain(self, j: int) -> Estimate:
+        if j not in self._gains:
+            self._gains[j] = self._gain(j)
+        return self._gains[j]
+
+    def _gain(self, j: int) -> Estimate:
         """Less what chance adds, if the rows depend on each other."""
         if not _can_tell(table := self.task.question(self.chosen, j)):
             return Estimate(0.0, 0.0)
@@ -116,21 +128,31 @@ class _Step:
 
 
 def _next(
-    task: Task, chosen: list[int], must_tell: bool, workers: Workers
+    task: Task,
+    chosen: list[int],
+    must_tell: bool,
+    refused: dict[int, float],
+    workers: Workers,
 ) -> tuple[int, Estimate] | None:
+    """``refused`` has the screen's log p-value of features that the test found idle.
+
+    They are tested again only if that falls, as when a later choice is their partner.
+    """
     candidates = [j for j in range(task.n_features) if j not in chosen]
     if (step := _Step(task, chosen)).known is None:  # the chosen leave too few rows
         return None if must_tell else (candidates[0], Estimate(0.0, 0.0))
     screen = Screen(step.target, step.known)
-    logs = workers.share(
-        partial(_screened, task, chosen, screen), candidates, "screening"
+    screened = partial(_screened, task, chosen, screen)
+    logs = dict(
+        zip(candidates, workers.share(screened, candidates, "screening"), strict=True)
     )
     level = task.alpha / len(candidates)
     # The screen is rough, so it only orders the features and drops hopeless ones.
-    ranked = [candidates[i] for i in np.argsort(logs, kind="stable")]
-    hopeful = (
-        ranked[: np.sum(np.less(logs, np.log(10 * level)))] if must_tell else ranked
-    )
+    hopeful = sorted(candidates, key=logs.__getitem__)
+    if must_tell:
+        hopeful = [
+            j for j in hopeful if logs[j] < np.log(10 * level) + refused.get(j, 0)
+        ]
     pilot = step if task.thinned is task else _Step(task.thinned, chosen)
     size = _SHORTLIST if chosen else _FIRST_SHORTLIST
     for start in range(0, len(hopeful), size)[:_MAX_SHORTLISTS]:
@@ -142,10 +164,11 @@ def _next(
         sizes = [g * (g > g.standard_error) for g in gains]
         for i in np.argsort(-np.multiply(sizes, n_rows), kind="stable"):
             j = shortlist[i]
-            gain = gains[i] if pilot is step else step.gain(j)
-            is_sure = not must_tell or gain > _DECISIVE * gain.standard_error
-            if is_sure or step.pvalue(j) < level:
-                return j, gain
+            is_sure = _is_clear(gains[i], _DECISIVE / 3) and _is_clear(step.gain(j))
+            if is_sure or not must_tell or (pvalue := step.pvalue(j)) < level:
+                return j, step.gain(j)
+            if pvalue > task.alpha:
+                refused[j] = logs[j]
     return None
 
 

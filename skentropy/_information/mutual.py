@@ -34,6 +34,7 @@ from skentropy._information.flows import flow_information, joint_estimator
 from skentropy._information.wide import is_wide, wide_information
 from skentropy._regression.design import Design
 from skentropy._table.column import (
+    FEW_LEVELS,
     Column,
     Columns,
     joint_codes,
@@ -80,15 +81,21 @@ def _of_any_rows(
 
 
 def added_information(source: Columns, target: Columns, known: Design) -> Terms:
-    """I(target; source | known), by predicting the target alone.
+    """I(target; source | known), in one direction alone.
 
-    Its fits without the source stay with the design, and serve every other source.
+    The target is predicted, since its fits without the source stay with the design and
+    serve every other source. But each of many classes would need a fit of its own, and
+    then a measured source is both quicker and easier to predict.
     """
     n, source = known.n_rows, without_redundant(varying(source), known.columns)
     if not source or not (target := without_redundant(target, known.columns)):
         return Terms(np.zeros(n))
     if is_infinite(source, target, known.columns, are_wide=False):
         return Terms(np.full(n, np.inf))
+    if any(c.is_categorical and c.n_levels > FEW_LEVELS for c in target) and not any(
+        c.is_discrete or len(c.masses) for c in source
+    ):
+        source, target = target, source
     return predict(canonical(target), source, known).complete()
 
 

@@ -16,9 +16,10 @@ from skentropy._table.column import Column
 # The smallest sees fine structure, the largest has least noise.
 _KS = np.array([1, 3, 6, 12])
 _WEIGHTS = np.array([1e-6, 1, 1, 1])  # the nearest counts only in a tiny group
-_APART = 2.0  # between names, where ranks are less than 1 apart
+_APART = 2.0  # between categories, where ranks are less than 1 apart
 _MAX_QUERIES = 5000  # their noise is then under 0.01 nats
 _MAX_ROWS = 20_000  # in several columns, where each query meets each row
+_GRID = 2.0**24
 _CHANCE = 0.005  # for each grid; a false alarm costs only time
 
 
@@ -30,7 +31,7 @@ def uniform_ranks(values: Array, jitter: Array) -> Array:
 
 
 def places(columns: Sequence[Column], n: int, rng: np.random.Generator) -> Array:
-    """Coordinates in which numbers are ranks, and names are never neighbours."""
+    """Coordinates in which numbers are ranks, and categories are never neighbours."""
     points = [
         c.ranks + (rng.random(n) - 0.5) / n if c.is_ordered else _APART * c.codes
         for c in columns
@@ -85,13 +86,9 @@ def dependence(
     ks, is_flat = _KS[n / 3 > _KS][:n_ks], x.shape[1] + z.shape[1] == 1
     rows = _evenly(n, n if is_flat else _MAX_ROWS)
     queries = _evenly(len(rows), _MAX_QUERIES)
-    if is_flat:
-        radii, counts = _count_by_tree(u, x[:, 0], queries, ks)
-    else:
-        from skentropy._knn.kernels import count_around
-
-        points = np.ascontiguousarray(np.column_stack([z, x, u])[rows].T, np.float32)
-        radii, counts = count_around(points, z.shape[1], queries, ks)
+    radii, counts = _count_around(
+        np.column_stack([z, x, u])[rows], z.shape[1], queries, ks
+    )
     terms = _average(ks, radii, counts)
     # Stretched about their mean, so that their spread gives the right standard error.
     result = np.full(n, terms.mean())
@@ -103,13 +100,10 @@ def _evenly(n: int, most: int) -> Array:
     return np.linspace(0, n - 1, min(n, most)).round().astype(int)
 
 
-def _count_by_tree(
-    u: Array, x: Array, queries: Array, ks: Array
+def _count_around(
+    points: Array, n_given: int, queries: Array, ks: Array
 ) -> tuple[Array, Array]:
-    """As count_around, so that one predictor need not wait for numba to load."""
-    points = np.column_stack([x, u])
-    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
-    radii = tree.query(points[queries], ks + 1, p=np.inf)[0]
+    """Distances to the k-th neighbours, and the rows nearer in z, (x, z) and (u, z)."""
 
     def count(values: Array) -> Array:
         ordered, centres, reach = np.sort(values), values[queries, None], radii - 1e-11
@@ -117,7 +111,26 @@ def _count_by_tree(
             centres - reach
         )
 
-    return radii, np.array([np.full(radii.shape, len(u)), count(x), count(u)])
+    if points.shape[1] == 2:  # a tree, so that one predictor need not wait for numba
+        tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        radii = tree.query(points[queries], ks + 1, p=np.inf)[0]
+        in_x = count(points[:, 0])
+    else:
+        from skentropy._knn.kernels import count_around
+
+        # On a grid that float32 holds exactly, so that both ways to count agree.
+        points = np.round(points * _GRID) / _GRID
+        order = np.argsort(points[:, 0])
+        coordinates = np.ascontiguousarray(points[order].T, np.float32)
+        radii, counts = count_around(
+            coordinates, n_given, np.argsort(order)[queries], ks
+        )
+        if n_given:
+            return radii, counts
+        in_x = counts[1]
+    return radii, np.array(
+        [np.full(radii.shape, len(points)), in_x, count(points[:, -1])]
+    )
 
 
 def _average(ks: Array, radii: Array, counts: Array) -> Array:

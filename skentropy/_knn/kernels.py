@@ -138,10 +138,17 @@ def count_within(ranks: Array, low: Array, high: Array) -> Array:
 
 
 @numba.njit(inline="always")
-def _widen(distances: Array, coordinates: Array, i: int) -> None:
-    own = coordinates[i]
+def _widen(distances: Array, coordinates: Array, own: float) -> None:
     for j in range(len(distances)):
         distances[j] = max(distances[j], abs(coordinates[j] - own))
+
+
+@numba.njit(inline="always")
+def _count_below(distances: Array, radius: float) -> int:
+    count = np.int32(0)
+    for j in range(len(distances)):
+        count = np.int32(count + (distances[j] < radius))
+    return int(count)
 
 
 @compiled
@@ -150,35 +157,44 @@ def count_around(
 ) -> tuple[Array, Array]:
     """Each query's distance to its k-th neighbours, and the points nearer than those.
 
-    ``points`` has one row per coordinate: the given ones z, then x, and last u. The
-    points are counted in z, in (x, z) and in (u, z).
+    ``points`` has one row per coordinate: the given ones z, then x, and last u. They
+    are counted in z, in (x, z) and in (u, z), but only in a slab about the query: so
+    the first coordinate must be sorted, and without a z only the second count is whole.
+    Beyond a distance of 1, neighbours are not sought.
     """
     d, n = points.shape
     radii = np.empty((len(queries), len(ks)))
     counts = np.zeros((3, len(queries), len(ks)), np.int64)
-    spaces = np.empty((3, n), np.float32)
+    spaces, reach = np.empty((3, n), np.float32), 1.0
     nearest, indices = np.empty(ks[-1] + 1, np.float32), np.empty(ks[-1] + 1, np.int64)
-    in_z, in_xz, in_uz = spaces[0], spaces[1], spaces[2]
     for query, i in enumerate(queries):
-        in_z[:] = 0
-        for axis in range(n_given):
-            _widen(in_z, points[axis], i)
-        for j in range(n):
-            in_xz[j] = in_uz[j] = in_z[j]
-        for axis in range(n_given, d - 1):
-            _widen(in_xz, points[axis], i)
-        _widen(in_uz, points[d - 1], i)
-        nearest[:] = np.inf
-        for j in range(n):
-            distance = max(in_xz[j], in_uz[j])
-            if distance < nearest[-1]:
-                _insert(nearest, indices, distance, j)
+        while True:
+            low = np.searchsorted(points[0], points[0, i] - reach)
+            high = np.searchsorted(points[0], points[0, i] + reach)
+            size = high - low
+            in_z, in_xz, in_uz = spaces[0, :size], spaces[1, :size], spaces[2, :size]
+            in_z[:] = 0
+            for axis in range(n_given):
+                _widen(in_z, points[axis, low:high], points[axis, i])
+            for j in range(size):
+                in_xz[j] = in_uz[j] = in_z[j]
+            for axis in range(n_given, d - 1):
+                _widen(in_xz, points[axis, low:high], points[axis, i])
+            _widen(in_uz, points[d - 1, low:high], points[d - 1, i])
+            nearest[:] = reach
+            for j in range(size):
+                distance = max(in_xz[j], in_uz[j])
+                if distance < nearest[-1]:
+                    _insert(nearest, indices, distance, j)
+            if nearest[-1] < np.float32(reach) or reach == 1:
+                break
+            reach = min(1.5 * reach, 1.0)
         for place, k in enumerate(ks):
-            radius = nearest[k]
-            radii[query, place] = radius
+            radii[query, place] = nearest[k]
             for space in range(3):
-                distances, count = spaces[space], np.int32(0)
-                for j in range(n):
-                    count += np.int32(distances[j] < radius)
-                counts[space, query, place] = count
+                counts[space, query, place] = _count_below(
+                    spaces[space, :size], nearest[k]
+                )
+        reach *= 0.98  # so that it stays a little above most queries' needs
+        reach = 1.0 if nearest[-1] >= 1 else reach
     return radii, counts
