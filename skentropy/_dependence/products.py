@@ -37,22 +37,14 @@ def design_of(given: Columns, n_rows: int) -> Design:
 
 
 def dependence_pvalue(
-    first: Columns,
-    second: Columns,
-    given: Columns,
-    rows: Rows,
-    seed: int,
-    known: Design | None = None,
+    first: Columns, second: Columns, given: Columns, rows: Rows, seed: int
 ) -> float:
-    """Redundant columns are left out in silence: estimating the information warns.
-
-    A ``known`` design of the given columns keeps its fits for later tests.
-    """
+    """Redundant columns are left out in silence: estimating the information warns."""
     with collected_warnings():
         first, second, given = informative_sides(first, second, given)
     if not first:
         return 1.0
-    design = known or design_of(given, len(first[0]))
+    design = design_of(given, len(first[0]))
     if not is_wide(first, second, given) and len(first) * len(second) <= _MAX_PRODUCTS:
         return _pvalue_of_columns(first, second, design, rows, seed)
     shares, pvalues = [], []
@@ -72,6 +64,10 @@ def _pvalue_of_columns(
     """``seed`` orders ties, and draws the contrasts among many categories."""
     given = with_shared_jumps(given, first[0], second[0])
     x, y = (side_of(side, given, seed + _digest(side)) for side in (first, second))
+    return pvalue_of_sides(x, y, given, rows)
+
+
+def pvalue_of_sides(x: Side, y: Side, given: Design, rows: Rows) -> float:
     a, b, inflation = x.features, y.features, np.ones(given.n_rows)
     if given.columns:
         a, b, kept = without_smooth_modes(given, x, y, rows)

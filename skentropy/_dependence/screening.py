@@ -6,13 +6,18 @@ from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._dependence.products import log_pvalues, modifiers_of, unit
 from skentropy._dependence.rare import rare_events, rare_pvalue
-from skentropy._dependence.residuals import features_of, side_of
+from skentropy._dependence.residuals import Side, features_of, side_of
 from skentropy._regression.design import Design
 from skentropy._regression.linalg import whitened
 from skentropy._table.column import Column, Columns
 
 _MAX_PRODUCTS = 100  # in one look
 _DEPTH = 6  # features of one column
+
+
+def target_side(target: Columns, given: Design) -> Side:
+    """With this seed, its fits are those that the gains start from."""
+    return side_of(target, given, len(given.columns), with_surface=False)
 
 
 class Screen:
@@ -22,8 +27,7 @@ class Screen:
     """
 
     def __init__(self, target: Columns, given: Design):
-        # With this seed, the target's fits are those that the gains start from.
-        self.target = side_of(target, given, len(given.columns), with_surface=False)
+        self.target = target_side(target, given)
         self.modifiers = modifiers_of(given, self.target)
         self.effects = given.main_effects()
 

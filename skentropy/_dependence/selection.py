@@ -9,9 +9,11 @@ import numpy as np
 from skentropy._core.estimate import Estimate
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.workers import Workers
-from skentropy._dependence.products import dependence_pvalue, design_of
-from skentropy._dependence.screening import Screen
+from skentropy._dependence.products import dependence_pvalue, design_of, pvalue_of_sides
+from skentropy._dependence.residuals import side_of
+from skentropy._dependence.screening import Screen, target_side
 from skentropy._information.chain_rule import MIN_ROWS
+from skentropy._information.exact import without_redundant
 from skentropy._information.mutual import added_information, information
 from skentropy._table.column import varying
 from skentropy._table.gaps import is_complete
@@ -56,10 +58,8 @@ class Task:
 def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Estimate]:
     """The chosen features in order, each with what it adds to those before it."""
     chosen: dict[int, Estimate] = {}
-    refused: dict[int, float] = {}
     while len(chosen) < (n_wanted or task.n_features):
-        best = _next(task, list(chosen), n_wanted is None, refused, workers)
-        if best is None:
+        if (best := _next(task, list(chosen), n_wanted is None, workers)) is None:
             break
         chosen[best[0]] = best[1]
     if n_wanted is not None:
@@ -79,9 +79,9 @@ def select(task: Task, n_wanted: int | None, workers: Workers) -> dict[int, Esti
 def _is_needless(task: Task, others: list[int], j: int) -> bool:
     """Both must agree: the test is weak once the others all but fix the target."""
     for some in dict.fromkeys([task.thinned, task]):
-        if _is_clear((step := _Step(some, others)).gain(j), _DECISIVE / 2):
+        if (step := _Step(some, others)).pvalue(j) < task.alpha / task.n_features:
             return False
-    return step.pvalue(j) >= task.alpha / task.n_features
+    return not _is_clear(step.gain(j), _DECISIVE / 2)
 
 
 def _is_clear(gain: Estimate, n_errors: float = _DECISIVE) -> bool:
@@ -117,42 +117,36 @@ class _Step:
         return terms.beyond_chance(rows)
 
     def pvalue(self, j: int) -> float:
+        """Without the test's kernel surface and thresholds, which cost the most."""
         if not _can_tell(table := self.task.question(self.chosen, j)):
             return 1.0
         feature, target, given = table.sides
-        known = self.known if len(feature[0]) == self.n_rows else None
-        target = self.target if known else target
-        return dependence_pvalue(
-            feature, target, given, table.rows, self.task.seed, known
+        if not self.known or len(feature[0]) < self.n_rows:
+            return dependence_pvalue(feature, target, given, table.rows, self.task.seed)
+        with collected_warnings():
+            if not all(without_redundant(side, given) for side in (feature, target)):
+                return 1.0
+        x = side_of(feature, self.known, self.task.seed, with_surface=False)
+        return pvalue_of_sides(
+            x, target_side(self.target, self.known), self.known, table.rows
         )
 
 
 def _next(
-    task: Task,
-    chosen: list[int],
-    must_tell: bool,
-    refused: dict[int, float],
-    workers: Workers,
+    task: Task, chosen: list[int], must_tell: bool, workers: Workers
 ) -> tuple[int, Estimate] | None:
-    """``refused`` has the screen's log p-value of features that the test found idle.
-
-    They are tested again only if that falls, as when a later choice is their partner.
-    """
     candidates = [j for j in range(task.n_features) if j not in chosen]
     if (step := _Step(task, chosen)).known is None:  # the chosen leave too few rows
         return None if must_tell else (candidates[0], Estimate(0.0, 0.0))
     screen = Screen(step.target, step.known)
-    screened = partial(_screened, task, chosen, screen)
-    logs = dict(
-        zip(candidates, workers.share(screened, candidates, "screening"), strict=True)
+    logs = workers.share(
+        partial(_screened, task, chosen, screen), candidates, "screening"
     )
     level = task.alpha / len(candidates)
     # The screen is rough, so it only orders the features and drops hopeless ones.
-    hopeful = sorted(candidates, key=logs.__getitem__)
+    hopeful = [candidates[i] for i in np.argsort(logs, kind="stable")]
     if must_tell:
-        hopeful = [
-            j for j in hopeful if logs[j] < np.log(10 * level) + refused.get(j, 0)
-        ]
+        hopeful = hopeful[: np.sum(np.less(logs, np.log(10 * level)))]
     pilot = step if task.thinned is task else _Step(task.thinned, chosen)
     size = _SHORTLIST if chosen else _FIRST_SHORTLIST
     for start in range(0, len(hopeful), size)[:_MAX_SHORTLISTS]:
@@ -164,11 +158,8 @@ def _next(
         sizes = [g * (g > g.standard_error) for g in gains]
         for i in np.argsort(-np.multiply(sizes, n_rows), kind="stable"):
             j = shortlist[i]
-            is_sure = _is_clear(gains[i], _DECISIVE / 3) and _is_clear(step.gain(j))
-            if is_sure or not must_tell or (pvalue := step.pvalue(j)) < level:
+            if not must_tell or _is_clear(gains[i]) or step.pvalue(j) < level:
                 return j, step.gain(j)
-            if pvalue > task.alpha:
-                refused[j] = logs[j]
     return None
 
 

@@ -31,18 +31,25 @@ def chain_rule(
     if not first or not second or n < MIN_ROWS:
         return Terms(np.zeros(n))
     known = Design.of(given, n, len(first) + len(second))
-    (target, source), *others = _directions(first, second, given)
-    best = predict(target, source, known)
-    if others and not best.is_settled:
-        reverse = predict(source, target, known)
-        if is_clearly_above(reverse.terms.rows, best.terms.rows, 2):
-            best = reverse
+    (target, source), *others = directions = _directions(first, second, given)
+    best = best_direction(directions, known)
     terms = best.complete()
     if not others and not given and len(target) == 1 < len(source):
         terms = _or_from_best(terms, target, source)
     if with_mixtures and not given:
         return or_by_mixtures(terms, best.beyond_linear, first, second)
     return terms
+
+
+def best_direction(
+    directions: list[tuple[Columns, Columns]], given: Design
+) -> Candidate:
+    """The first pair of a target and a source, unless a second clearly finds more."""
+    best = _predict(*directions[0], given)
+    if len(directions) == 1 or best.is_settled:
+        return best
+    reverse = _predict(*directions[1], given)
+    return reverse if is_clearly_above(reverse.terms.rows, best.terms.rows, 2) else best
 
 
 def _or_from_best(terms: Terms, target: Columns, source: Columns) -> Terms:
@@ -95,7 +102,7 @@ def _directions(
     return [(narrow, wide)]
 
 
-def predict(target: Columns, source: Columns, given: Design) -> Candidate:
+def _predict(target: Columns, source: Columns, given: Design) -> Candidate:
     """The information in one direction: from the source, of the target."""
     of_column = partial(_link_at, target, source, given)
     first, *rest = current_workers().share(of_column, range(len(target)), "columns")

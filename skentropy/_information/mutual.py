@@ -12,9 +12,9 @@ from skentropy._core.threads import single_threaded
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._information.chain_rule import (
     MIN_ROWS,
+    best_direction,
     canonical,
     chain_rule,
-    predict,
     side_key,
 )
 from skentropy._information.counts import shannon_terms
@@ -43,6 +43,8 @@ from skentropy._table.column import (
     varying,
 )
 from skentropy._table.joint import check_rows_exceed_columns
+
+_FEW_ROWS = 1500  # in which one direction alone can miss a third of a gain
 
 
 def information(
@@ -81,22 +83,24 @@ def _of_any_rows(
 
 
 def added_information(source: Columns, target: Columns, known: Design) -> Terms:
-    """I(target; source | known), in one direction alone.
+    """I(target; source | known), mostly by predicting the target alone.
 
-    The target is predicted, since its fits without the source stay with the design and
-    serve every other source. But each of many classes would need a fit of its own, and
-    then a measured source is both quicker and easier to predict.
+    Its fits without the source stay with the design, and serve every other source. A
+    measured source is predicted too where rows are few, and instead of many classes,
+    which would each need a fit.
     """
     n, source = known.n_rows, without_redundant(varying(source), known.columns)
     if not source or not (target := without_redundant(target, known.columns)):
         return Terms(np.zeros(n))
     if is_infinite(source, target, known.columns, are_wide=False):
         return Terms(np.full(n, np.inf))
-    if any(c.is_categorical and c.n_levels > FEW_LEVELS for c in target) and not any(
-        c.is_discrete or len(c.masses) for c in source
-    ):
-        source, target = target, source
-    return predict(canonical(target), source, known).complete()
+    directions = [(canonical(target), source)]
+    if not any(c.is_class or len(c.masses) for c in source):
+        if any(c.is_categorical and c.n_levels > FEW_LEVELS for c in target):
+            directions = [(source, target)]
+        elif n < _FEW_ROWS:
+            directions.append((source, target))
+    return best_direction(directions, known).complete()
 
 
 def chance_information(

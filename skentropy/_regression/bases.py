@@ -18,7 +18,7 @@ from skentropy._table.column import Column, renumbered
 
 MAX_CONTRASTS = 24  # features for one column of categories
 N_CURVE_FEATURES = 16  # a change would break stored additive maps
-_DEGREE = 4  # of the polynomials whose products are interactions
+DEGREE = 4  # of the polynomials whose products are interactions
 _DEGREE_DECAY = 0.25  # of the prior variance, from one degree to the next
 _MAX_PRODUCTS = 60  # features for one pair of columns
 _KNOT_REACH = 1.6  # normal scores; evenly spaced to there, knots thin out in the tails
@@ -76,12 +76,16 @@ def curve_features(x: Array, frame: Array) -> Array:
     return np.array(features)
 
 
+def contrasts(column: Column) -> Dense:
+    n_contrasts = min(column.n_levels - 1, MAX_CONTRASTS)
+    return Dense.alike(whitened(indicators(column.codes, n_contrasts)))
+
+
 def factor(column: Column) -> Dense:
     """A column's few features that interactions multiply: polynomials, or contrasts."""
     if not column.is_ordered:
-        n_contrasts = min(column.n_levels - 1, MAX_CONTRASTS)
-        return Dense.alike(whitened(indicators(column.codes, n_contrasts)))
-    degree = min(_DEGREE, column.n_levels - 1)
+        return contrasts(column)
+    degree = min(DEGREE, column.n_levels - 1)
     powers = np.vander(smooth_predictor(column), degree + 1, increasing=True).T
     features = orthonormal(powers, np.ones(len(column)))
     return Dense(features, _DEGREE_DECAY ** np.arange(degree))

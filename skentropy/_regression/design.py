@@ -1,8 +1,8 @@
 """The blocks of features that a set of columns offers to a regression."""
 
 import threading
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Container, Sequence
+from functools import cached_property, partial
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -149,17 +149,19 @@ class Design:
         own = [self._once(smooth_predictor, c) for c in self.columns if c.is_ordered]
         return np.reshape(own, (len(own), self.n_rows)).T / np.sqrt(max(len(own), 1))
 
+    def _main_effect(self, column: Column) -> Block:
+        if not column.is_ordered:
+            return self._once(_group_effects, column)
+        if column.n_levels > FEW_LEVELS:
+            return self._once(bases.spline, column, self.n_knots)
+        return self._once(bases.factor, column)
+
     @cached_property
     def smooth_blocks(self) -> list[Block]:
         """Each column's main effect, and a kernel for interactions of any order."""
         found: list[Block] = []
         for column in self.columns:
-            if not column.is_ordered:
-                found.append(self._once(_group_effects, column))
-            elif column.n_levels > FEW_LEVELS:
-                found.append(self._once(bases.spline, column, self.n_knots))
-            else:
-                found.append(self._once(bases.factor, column))
+            found.append(self._main_effect(column))
             if len(column.masses):
                 found.append(self._once(_group_effects, column.which_mass))
         width = sum(column.is_ordered for column in self.columns)
@@ -183,21 +185,33 @@ class Design:
             found.append(self._once(_group_effects, *discrete))
         return found
 
-    @cached_property
-    def _factors(self) -> tuple[list[Dense], Array, Array]:
+    def _factors(self, codes: Sequence[Column]) -> tuple[list[Dense], Array, Array]:
         """Each column's factor, the leading features of all, and where each starts."""
         masses = [column.which_mass for column in self.columns if len(column.masses)]
         factors = self.factors() + [self._once(bases.factor, c) for c in masses]
+        factors += [self._once(bases.contrasts, column) for column in codes]
         last = 1 if len(factors) <= _MAX_CURVED_PAIRS else 0
         leading = [f.features[f.decay >= f.decay[: last + 1][-1]] for f in factors]
         starts = np.cumsum([0, *map(len, leading[:-1])])
         return factors, np.concatenate(leading, dtype=np.float32), starts
 
-    def products(self, pull: Array, least_evidence: float) -> list[Product]:
+    def _may_be_codes(self, column: Column, in_use: Container[Block]) -> bool:
+        """A few numbers whose effect is no line may interact as categories do."""
+        if not (column.is_ordered and column.is_class):
+            return False
+        effects = self._main_effect(column), self._once(_group_effects, column)
+        return column.n_levels > bases.DEGREE + 1 and any(
+            block in in_use for block in effects
+        )
+
+    def products(
+        self, pull: Array, least_evidence: float, in_use: Container[Block]
+    ) -> list[Product]:
         """Products of two columns that pass a score test, of all pairs at once."""
         if len(self.columns) < 2:
             return []
-        factors, leading, starts = self._factors
+        codes = tuple(c for c in self.columns if self._may_be_codes(c, in_use))
+        factors, leading, starts = self.remembered(codes, partial(self._factors, codes))
         pulled = leading * (pull / (np.abs(pull).max() + 1e-300)).astype(np.float32)
         squares = (pulled @ leading.T) ** 2
         pulled *= leading

@@ -59,7 +59,8 @@ def fit_stepwise(
     fit = refit(start.variances if start else {}, start)
     for _ in range(1 if is_newton_step else _MAX_ROUNDS):
         pull = (response - fit.fitted) * (1 if weights is None else weights)
-        smooth = [*lines, *design.smooth_blocks, *design.products(pull, MIN_EVIDENCE)]
+        products = design.products(pull, MIN_EVIDENCE, fit.variances)
+        smooth = [*lines, *design.smooth_blocks, *products]
         rivals = [list(filter(is_open, kind)) for kind in (smooth, design.rough_blocks)]
         least = MIN_EVIDENCE + np.log(len(design.columns))
         room, added = max_features - sum(block.size for block in fit.variances), {}

@@ -13,7 +13,7 @@ x, e, z = default_rng(1).normal(size=(3, 400))
 
 
 def assert_covers(estimate, truth, tolerance):
-    low, high = estimate.confidence_interval(0.999)
+    low, high = estimate.confidence_interval()
     assert low <= truth <= high
     assert estimate == pytest.approx(truth, abs=tolerance)
 

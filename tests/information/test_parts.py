@@ -8,9 +8,9 @@ from scipy.special import digamma
 from skentropy._information.neighbours import crowding, dependence
 
 
-@pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2)])
+@pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2), (3, 1)])
 def test_neighbour_counts_equal_those_of_all_pairs(rng, n_source, n_given):
-    u, x, z = rng.random(80), rng.random((80, n_source)), rng.random((80, n_given))
+    u, x, z = (rng.random(s) for s in (200, (200, n_source), (200, n_given)))
     in_u, in_x, in_z = (
         np.abs(points[:, None] - points).max(axis=2, initial=0)
         for points in (u[:, None], x, z)

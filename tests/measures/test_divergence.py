@@ -31,7 +31,7 @@ def test_normals_after_monotone_maps(rng, d, shift, tie, n_q):
     mean, covariance = np.full(d, shift), tie + (1 - tie) * np.eye(d)
     P, Q = rng.multivariate_normal(mean, covariance, 5000), rng.normal(size=(n_q, d))
     estimate, truth = kl_divergence(np.exp(P), np.exp(Q)), normal_kl(mean, covariance)
-    low, high = estimate.confidence_interval(0.999)
+    low, high = estimate.confidence_interval()
     assert estimate == near(truth) and low < truth < high
 
 
