@@ -53,8 +53,7 @@ TABLES = {
     "churn": "modeldata mlc_churn international_plan voice_mail_plan total_day_minutes "
     "total_eve_minutes total_intl_calls number_customer_service_calls churn",
     "visits": "AER NMES1988 health chronic age gender school income insurance visits",
-    "bike-hires": "ISLR2 Bikeshare season hr workingday weathersit temp hum windspeed "
-    "bikers",
+    "computers": "Ecdat Computers speed hd ram screen cd premium ads trend price",
     "earthquake": "datasets quakes lat long mag stations depth",
     "segment": "modeldata cells area_ch_1 avg_inten_ch_1 avg_inten_ch_2 "
     "fiber_width_ch_1 convex_hull_area_ratio_ch_1 entropy_inten_ch_1 class",
@@ -89,7 +88,7 @@ INFORMATION = {
         Task("concrete", "trees", "heavy"),
         Task("churn", "trees"),
         Task("visits", "trees", "skewed"),
-        Task("bike-hires", "trees", "normal"),
+        Task("computers", "trees", "normal"),
         Task("earthquake", "net", "flat"),
         Task("segment", "net"),
         Task("job", "trees"),
@@ -115,7 +114,7 @@ JOINT = {
         Task("film-rating", "net", "flat"),
         Task("concrete", "trees", "skewed"),
         Task("concrete", "net", "peaked"),
-        Task("bike-hires", "trees", "flat"),
+        Task("computers", "trees", "flat"),
         Task("earthquake", "trees", "heavy"),
         Task("earthquake", "net", "normal"),
         Task("segment", "trees", "peaked"),

@@ -54,7 +54,7 @@ def cross_fit(
     seen = np.divide(seen, times_seen, out=unseen.copy(), where=times_seen > 0)
     rows, (n, d) = (unseen + seen) / 2, fits.x.shape  # as in _regression.overfit
     variance = rows.var() / (d - fits.settings.n_given)
-    margin = margins.of_map_fit(variance, d, n, np.mean(unseen - rows))
+    margin = margins.of_map_fit(variance, d, n, float(np.mean(unseen - rows)))
     return Terms(rows, 0.0, *margin), Terms(correction)
 
 

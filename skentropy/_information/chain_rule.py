@@ -4,6 +4,7 @@ I(X; Y | Z) is the sum over Y's columns of I(X; Y_j | Z, Y_1, ..., Y_j-1). Eithe
 can be the one that is predicted, and the direction that finds more counts.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -42,7 +43,7 @@ def chain_rule(
 
 
 def best_direction(
-    directions: list[tuple[Columns, Columns]], given: Design
+    directions: Sequence[tuple[Columns, Columns]], given: Design
 ) -> Candidate:
     """The first pair of a target and a source, unless a second clearly finds more."""
     best = _predict(*directions[0], given)

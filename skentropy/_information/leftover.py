@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skentropy._core.margins import of_neighbours
 from skentropy._core.random import noise_stream, own_generator
 from skentropy._core.terms import Terms, is_clearly_above, standard_error, trust
 from skentropy._core.typing import Array
@@ -64,10 +63,7 @@ def leftover(
         # A smooth fit to steps or branches can leave more than it removed.
         unfitted = dependence(old, x, n_ks=2) - fall
         rows = unfitted if is_clearly_above(unfitted, rows, 1) else rows
-    found, noise = change - error, weight * error * np.sqrt(_SHARING**2 - 1)
-    unfitted_before = left.mean() - standard_error(left)
-    margin = of_neighbours(unfitted_before, found, (1 - weight) * found)
-    return Terms(rows, noise, *margin)
+    return Terms(rows, weight * error * np.sqrt(_SHARING**2 - 1))
 
 
 def is_too_fine(fit: LocationScale, fall: Array) -> bool:

@@ -146,7 +146,7 @@ def _measure(
     sizes = [
         sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
     ]
-    terms = terms.widened(of_detection(np.prod(sizes), len(first[0])))
+    terms = terms.widened(of_detection(sizes[0] * sizes[1], len(first[0])))
     for side in first, second:
         if all(column.is_discrete for column in side):
             strata = Column(joint_codes(side), "")

@@ -63,11 +63,7 @@ class Numbers:
         )
 
     def _margins(self) -> Iterator[margins.Margin]:
-        n, gain, before, after = len(self.y), self.fall.mean(), self.before, self.after
-        if before.blocks and after.freedom > n / 3:
-            yield margins.of_interpolation(gain)
-        elif not before.is_additive:
-            yield margins.of_conditioning(before.freedom, n)
+        n, gain, after = len(self.y), self.fall.mean(), self.after
         if gain > STRONG:
             yield margins.of_edges(after.loss.var(), n)
         if len(self.both.columns) > 1:

@@ -80,7 +80,7 @@ def _of_fold(
         )
     held_out = [np.corrcoef(pairs.first[j], pairs.second[j])[0, 1] for j in leading]
     seen, unseen = (
-        -np.log1p(1e-9 - np.square([pairs.seen[leading], held_out])).sum(1) / 2
+        -np.log1p(1e-9 - np.vstack([pairs.seen[leading], held_out]) ** 2).sum(1) / 2
     )
     # Half way to the rows that gave the directions, as in _regression.overfit. With few
     # rows for the columns those rows fit perfectly, and the rule would overshoot.
@@ -108,7 +108,7 @@ def _telling(pairs: Pairs, given: Design) -> list[int]:
         shares = new.var(axis=1) / pair.var(axis=1)
         if shares.max() < _NEW or shares.min() < 1e-9 or agreement(*new) < CLEAR:
             continue
-        kept.append(j)
+        kept.append(int(j))
         new /= new.std(axis=1, keepdims=True)
         residuals = np.concatenate([residuals, new[:, None]], axis=1)
         if len(kept) <= MAX_KERNEL_COLUMNS:

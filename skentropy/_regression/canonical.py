@@ -110,12 +110,13 @@ def canonical_pairs(
     That fold's rows have no part in how the two sides are paired.
     """
     inner, validation = (fold for i, fold in enumerate(folds) if i != f)
-    training, ranked = np.r_[inner, validation], []
-
+    training = np.r_[inner, validation]
+    ranked: list[tuple[float, Pairs]] = []
     for a, b in product(x.bases, y.bases):
         merits = list(map(_merit, _by_ridges(a, b, _RIDGES, inner, validation)))
         ridge = _RIDGES[int(np.argmax(merits))]
-        ranked.append((max(merits), *_by_ridges(a, b, [ridge], training, folds[f])))
+        (pairs,) = _by_ridges(a, b, [ridge], training, folds[f])
+        ranked.append((max(merits), pairs))
     single = _single_features(x.features, y.features, inner, validation)
     ranked.append(
         (_merit(single), _single_features(x.features, y.features, training, folds[f]))

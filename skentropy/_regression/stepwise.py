@@ -37,7 +37,7 @@ def fit_stepwise(
     precisions, and later steps will go on with the selection and the tuning.
     """
 
-    unshrunk = {
+    unshrunk: dict[Block, float] = {
         block: FREE for block in (design.constant, free) if block and block.size
     }
 
@@ -60,11 +60,13 @@ def fit_stepwise(
     for _ in range(1 if is_newton_step else _MAX_ROUNDS):
         pull = (response - fit.fitted) * (1 if weights is None else weights)
         products = design.products(pull, MIN_EVIDENCE, fit.variances)
-        smooth = [*lines, *design.smooth_blocks, *products]
-        rivals = [list(filter(is_open, kind)) for kind in (smooth, design.rough_blocks)]
+        smooth: list[Block] = [*lines, *design.smooth_blocks, *products]
+        smooth, rough = (
+            list(filter(is_open, b)) for b in (smooth, design.rough_blocks)
+        )
         least = MIN_EVIDENCE + np.log(len(design.columns))
         room, added = max_features - sum(block.size for block in fit.variances), {}
-        for block, variance in _promising(*rivals, pull, fit, least).items():
+        for block, variance in _promising(smooth, rough, pull, fit, least).items():
             if (room := room - block.size) >= 0:
                 added[block] = variance
         if not added:

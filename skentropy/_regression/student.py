@@ -46,7 +46,8 @@ def fit_student(
     returns them, with the total log Jacobian of the map that made them. EM takes Kent,
     Tyler and Vardi's (1994) faster form, in which the weights have a mean of 1.
     """
-    fits, likelihoods, weights = [], [-np.inf], np.ones(n_rows)
+    fits: list[Student] = []
+    likelihoods, weights = [-np.inf], np.ones(n_rows)
     for freedom in _FREEDOMS:
         x, log_jacobian = points_at(freedom)
         for _ in range(_N_STEPS):

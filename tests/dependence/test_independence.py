@@ -75,7 +75,8 @@ def test_size_and_power(rng, task):
         return independence_test(*task(rng, e, f + correlation * e)).pvalue
 
     null = np.array([pvalue(0) for _ in range(30)])
-    assert np.sum(null < 0.05) <= 4 and 0.35 < null.mean() < 0.7
+    assert np.sum(null < 0.05) <= 4
+    assert null.mean() == pytest.approx(0.5, abs=0.18)  # 3.4 standard errors
     assert max(pvalue(0.8) for _ in range(3)) < 0.001
 
 

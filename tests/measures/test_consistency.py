@@ -26,9 +26,16 @@ def test_sides_that_given_fixes_share_nothing_or_draw_a_warning(bend):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         shared = sk.mutual_information(index, area, np.c_[height, mass])
-    assert abs(shared) < 0.1 or "fixes both" in str(said[0].message)
-    print(shared)
+    low, high = shared.confidence_interval()
+    assert low < 0 < high < 0.1 or any("fixes both" in str(w.message) for w in said)
     assert sk.mutual_information(index + z, area + z / 20, np.c_[height, mass]) > 1
+
+
+def test_two_functions_of_given_that_no_fit_can_learn_draw_a_warning():
+    given = np.c_[x, e, z]
+    shared = np.sin(given).prod(axis=1) + np.sum(given**2, axis=1)
+    with pytest.warns(sk.CollinearityWarning, match="fixes both"):
+        sk.mutual_information(shared + x / 50, shared + np.sin(e) / 50, given)
 
 
 def test_unrelated_noise_does_not_lower_an_entropy():

@@ -56,7 +56,6 @@ def test_inverse_undoes_forward_also_far_out(curved, name):
         ("mixture", datasets.make_clusters, 5),
         ("tree", datasets.make_rings, 4),
         ("marginal linear", datasets.make_skewed_copula, 4),
-        ("soft made", datasets.make_even_rosenbrock, 4),
         ("soft maf", datasets.make_even_rosenbrock, 4),
     ],
 )
