@@ -24,7 +24,7 @@ _BINS = 4, 16, 64  # of a numeric column, from a trend to fine detail
 
 
 def shannon_terms(column: Column) -> Array:
-    """-log p for each row, with Chao, Wang and Jost's allowance for unseen classes."""
+    """-log p for each row, with Chao, Wang and Jost's correction for unseen classes."""
     n, counts = len(column), column.counts
     terms = digamma(n) - digamma(counts)
     once, twice = np.sum(counts == 1), np.sum(counts == 2)

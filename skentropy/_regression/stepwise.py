@@ -60,10 +60,9 @@ def fit_stepwise(
     for _ in range(1 if is_newton_step else _MAX_ROUNDS):
         pull = (response - fit.fitted) * (1 if weights is None else weights)
         products = design.products(pull, MIN_EVIDENCE, fit.variances)
-        smooth: list[Block] = [*lines, *design.smooth_blocks, *products]
-        smooth, rough = (
-            list(filter(is_open, b)) for b in (smooth, design.rough_blocks)
-        )
+        offered: list[Block] = [*lines, *design.smooth_blocks, *products]
+        smooth = list(filter(is_open, offered))
+        rough = list(filter(is_open, design.rough_blocks))
         least = MIN_EVIDENCE + np.log(len(design.columns))
         room, added = max_features - sum(block.size for block in fit.variances), {}
         for block, variance in _promising(smooth, rough, pull, fit, least).items():
