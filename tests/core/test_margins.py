@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from skentropy import (
     UniformizedKNNEntropy,
@@ -33,25 +33,12 @@ def steps(X):
     return np.floor(1.5 * X).sum(axis=1)
 
 
-def shared_creases(rng):
-    Z, (e, f) = rng.normal(size=(1000, 3)), rng.normal(0, 0.25, (2, 1000))
-    shared = np.abs(Z[:, 0] * Z[:, 1]) + Z.max(axis=1)
-    return mutual_information(shared + e, shared + f, Z), 0
-
-
-def ring(rng):
-    angles, grid = rng.uniform(0, 2 * np.pi, 600), np.linspace(0, 2 * np.pi, 200)
-    x, y = np.array([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.07, (2, 600))
-    a, b = (
-        stats.norm.pdf(v[:, None], f(grid), 0.07) for v, f in ((x, np.cos), (y, np.sin))
-    )
-    truth = np.log((a * b).mean(axis=1) / a.mean(axis=1) / b.mean(axis=1)).mean()
-    return mutual_information(x, y, rng.normal(size=(600, 6))), truth
-
-
 def sharp_classes(rng):
-    X = rng.normal(size=(500, 4))
-    return mutual_information(X, X.argmax(axis=1).astype(str)), np.log(4)
+    X = rng.normal(size=(400, 4))
+    y = np.argmax(5 * np.sign(X) + rng.gumbel(size=X.shape), axis=1)
+    chances = softmax(5 * np.sign(X), axis=1)
+    truth = np.log(chances[np.arange(400), y] / chances.mean(axis=0)[y]).mean()
+    return mutual_information(X, y.astype(str)), truth
 
 
 def faint_table(rng):
@@ -61,11 +48,9 @@ def faint_table(rng):
     return mutual_information(x.astype(str), y.astype(str)), truth
 
 
-def hidden_modes(rng):
-    P = rng.normal(0, 0.25, (5000, 4)) + 0.94 * rng.choice([-1, 1], (5000, 4))
-    log_p = np.logaddexp(*(stats.norm.logpdf(P, m, 0.25) for m in (-0.94, 0.94)))
-    truth = np.sum(log_p - np.log(2) - stats.norm.logpdf(P), axis=1).mean()
-    return kl_divergence(P, rng.normal(size=(5000, 4))), truth
+def sharp_edges(rng):
+    P, Q = rng.uniform(-1, 2, 5000), rng.normal(size=5000)
+    return kl_divergence(P, Q), -np.log(3) - stats.norm.logpdf(P).mean()
 
 
 def faint_shift(rng):
@@ -100,24 +85,22 @@ def few_subjects(rng):
 
 FLAT = stats.uniform(-0.3, 0.6)
 TASKS = {
-    "PER_FLATNESS": (about_a_function(lambda X: X.sum(axis=1), 4, FLAT, 3000), 4),
+    "PER_FLATNESS": (about_a_function(lambda X: X.sum(axis=1), 10, FLAT, 1000), 5),
     "PER_CURVED_NAT": (about_a_function(steps, 2, stats.norm(0, 0.3), 1500), 4),
     "PER_JOINT_NAT": (
         about_a_function(lambda X: np.ptp(X, axis=1), 5, stats.norm(0, 0.15), 400),
         4,
     ),
-    "PER_PARAMETER": (shared_creases, 6),
-    "PER_NEIGHBOUR_NAT": (ring, 6),
-    "PER_OPTIMISM": (sharp_classes, 4),
+    "PER_OPTIMISM": (sharp_classes, 8),
     "PER_UNDETECTED": (faint_table, 20),
-    "PER_LEARNED_NAT": (hidden_modes, 4),
+    "PER_LEARNED_NAT": (sharp_edges, 5),
     "PER_NOISE_FLOOR": (faint_shift, 20),
     "LEAST": (joint(datasets.make_rotated_cube, 5000, 2), 2),
     "PER_EDGE": (joint(datasets.make_sorted_uniform, 1000, 5), 2),
     "PER_OVERFIT": (joint(datasets.make_student, 300, 20), 2),
     "PER_SHIFT": (joint(datasets.make_warped_normal, 300, 6), 2),
     "PER_DRIFT": (chain(stats.norm(0, 0.3), 1000, 5, lambda a, b: np.sign(a * b)), 2),
-    "PER_SKEW": (few_subjects, 30),
+    "PER_SKEW": (few_subjects, 200),
 }
 
 
@@ -138,4 +121,4 @@ def test_a_margin_restores_coverage_and_moves_no_estimate(name, monkeypatch):
     monkeypatch.setattr(margins, name, 0 * np.array(getattr(margins, name)))
     same_values, n_missed_without = results(task, n_runs)
     assert same_values == values
-    assert n_missed <= n_runs // 5 < n_missed_without
+    assert n_missed <= n_runs // 10 < n_missed_without
