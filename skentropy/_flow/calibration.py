@@ -16,6 +16,7 @@ from skentropy._core.workers import Workers
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.maps.gaussians import Gaussians, symmetric_power
+from skentropy._flow.steps import has_steps
 from skentropy._knn.boxes import half_widths
 from skentropy._knn.search import nearest_neighbors
 
@@ -38,6 +39,7 @@ class Trial(NamedTuple):
     entropy: float  # of the simulated rows, which is known
     gap: float  # kNN(X) - kNN(Y): negative while the data is the sharper
     terms: Array  # kNN's, at the data
+    draws: Array  # one of the simulated samples
 
 
 class Calibration(NamedTuple):
@@ -46,6 +48,7 @@ class Calibration(NamedTuple):
     noise: float  # its standard error
     drift: float  # how far the estimate fell past the size that predicts best
     is_matched: bool  # whether some size was as sharp as the data
+    has_steps: bool  # that even that size blurs
 
 
 def calibrate(
@@ -71,8 +74,12 @@ def calibrate(
     variance = np.var(last.terms - losses) * (1 / len(losses) + 1 / _SIMULATED_ROWS)
     at_best = trials[1 if ensemble.best_size > 1 else 0]
     drift = at_best.entropy + at_best.gap - (losses.mean() + shift)
+    x, draws = (
+        z @ ensemble.unwhitening for z in (ensemble.x[ensemble.rows], last.draws)
+    )
+    steps = has_steps(x, draws, ensemble.settings.n_given)
     return Calibration(
-        held_out, shift, np.sqrt(variance), drift, last.gap > -_UNMATCHED
+        held_out, shift, np.sqrt(variance), drift, last.gap > -_UNMATCHED, steps
     )
 
 
@@ -103,7 +110,9 @@ def _compare(
     samples, entropies = zip(*workers.run(tasks, "simulating", "threads"), strict=True)
     searches = [partial(measure, rows) for rows in (*samples, x)]
     *simulated, terms = workers.run(searches, "measuring", "threads")
-    return Trial(np.mean(entropies), terms.mean() - np.mean(simulated), terms)
+    return Trial(
+        np.mean(entropies), terms.mean() - np.mean(simulated), terms, samples[0]
+    )
 
 
 def _simulate(mixture: Gaussians, given: Array, seed: list[int]) -> tuple[Array, float]:

@@ -19,6 +19,7 @@ _TOO_HIGH = (
     ", so the entropy is probably too high, perhaps by more than its interval allows. "
     "More rows or fewer columns would help."
 )
+_STEPS = f"The density has steps that no map could follow{_TOO_HIGH}"
 _TOO_FINE = (
     "The rows lie closer together than any map could learn, so the entropy may be off "
     "by more than its interval allows. If the rows are independent, it is probably too "
@@ -67,12 +68,15 @@ def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entr
 def _by_ensemble(
     ensemble: Ensemble, neighbourhood: Neighbourhood, workers: Workers
 ) -> Entropy:
-    flow, shift, noise, drift, is_matched = calibrate(ensemble, neighbourhood, workers)
+    flow, shift, noise, drift, is_matched, has_steps = calibrate(
+        ensemble, neighbourhood, workers
+    )
     n, d = ensemble.x.shape
     variance = flow.var() / (d - ensemble.settings.n_given)
     margin = margins.of_ensemble(shift, drift, variance, d, n)
-    is_judged = is_matched and shift > -_TOO_MUCH_SHIFT
-    doubt = None if is_judged else _TOO_FINE
+    doubt = _STEPS if has_steps else None
+    if not is_matched or shift <= -_TOO_MUCH_SHIFT:
+        doubt = _TOO_FINE
     return Entropy(Terms(flow + shift, noise, *margin), flow.mean(), doubt)
 
 
