@@ -58,6 +58,11 @@ TABLES = {
     "segment": "modeldata cells area_ch_1 avg_inten_ch_1 avg_inten_ch_2 "
     "fiber_width_ch_1 convex_hull_area_ratio_ch_1 entropy_inten_ch_1 class",
     "job": "AER CPS1985 wage education experience gender union sector occupation",
+    "credit": "modeldata credit_data Seniority Age Expenses Income Amount Price",
+    "college": "ISLR College Apps Top10perc Outstate Room.Board PhD Expend Grad.Rate",
+    "city-sales": "ggplot2 txhousing year month sales median listings inventory",
+    "suburbs": "MASS Boston crim nox rm age dis lstat medv",
+    "ridership": "modeldata Chicago temp dew humidity pressure wind ridership",
 }
 
 
@@ -108,8 +113,6 @@ JOINT = {
         Task("house-price", "trees", "normal"),
         Task("temperature", "net", "normal"),
         Task("rodent", "trees", "peaked"),
-    ],
-    "kept aside": [
         Task("film-rating", "trees", "normal"),
         Task("film-rating", "net", "flat"),
         Task("concrete", "trees", "skewed"),
@@ -120,6 +123,18 @@ JOINT = {
         Task("segment", "trees", "peaked"),
         Task("segment", "net", "skewed"),
         Task("visits", "trees", "normal"),
+    ],
+    "kept aside": [
+        Task("credit", "trees", "normal"),
+        Task("credit", "net", "skewed"),
+        Task("college", "trees", "peaked"),
+        Task("college", "net", "flat"),
+        Task("city-sales", "trees", "skewed"),
+        Task("city-sales", "net", "heavy"),
+        Task("suburbs", "trees", "heavy"),
+        Task("suburbs", "net", "peaked"),
+        Task("ridership", "trees", "flat"),
+        Task("ridership", "net", "normal"),
     ],
 }
 

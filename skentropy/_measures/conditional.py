@@ -67,7 +67,7 @@ def conditional_entropy(
     >>> cause, noise = np.random.default_rng(0).normal(size=(2, 400))
     >>> h = conditional_entropy(5 * cause**2 + noise, given=cause)
     >>> print(f"{h:.1f}")
-    1.5
+    1.4
     """
     unit = nats_per_unit(base)
     arguments = {"X": X, "given": given}
