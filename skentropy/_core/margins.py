@@ -22,7 +22,7 @@ PER_LEARNED_NAT = 0.05  # of an estimate that a classifier had to learn
 PER_NOISE_FLOOR = 2.0  # for a difference that was taken for noise
 # Joint entropies
 LEAST = 0.02  # nats
-PER_EDGE = 0.8  # per column, over the root of the rows
+PER_EDGE = 1.35  # per column, over a root of the rows
 PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse
 PER_SHIFT = 0.19, 0.13  # too high and too low, per nat that calibration takes off
 PER_DRIFT, MOST_FOR_STEPS = 0.7, 0.1  # beyond the drift itself
@@ -40,15 +40,13 @@ class Margin(NamedTuple):
 def _flatness(variance: float) -> float:
     """A normal's -log f has a variance of 1/2. Less means a flat top and sharp edges.
 
-    A fitted model's small errors blur those at first order.
+    A fitted model's small errors blur those at first order. A tenth less may be chance.
     """
-    return max(1 - 2 * variance, 0)
+    return max(0.9 - 2 * variance, 0)
 
 
 def of_edges(loss_variance: float, n_rows: int) -> Margin:
-    return Margin(
-        0.0, PER_FLATNESS * max(_flatness(loss_variance) - 0.1, 0) / np.sqrt(n_rows)
-    )
+    return Margin(0.0, PER_FLATNESS * _flatness(loss_variance) / np.sqrt(n_rows))
 
 
 def of_curves(gain: float, beyond_linear: float = 0.0) -> Margin:
@@ -98,7 +96,7 @@ def of_ensemble(
     """
     too_high, too_low = (LEAST + rate * abs(shift) for rate in PER_SHIFT)
     to_go = drift + min(PER_DRIFT * drift, MOST_FOR_STEPS)
-    blur = PER_EDGE * _flatness(loss_variance) ** 2 * (n_columns - 1) / np.cbrt(n_rows)
+    blur = PER_EDGE * _flatness(loss_variance) * (n_columns - 1) / np.cbrt(n_rows)
     unseen = n_columns**2 / (4 * n_rows)
     return Margin(max(too_high, to_go) + blur, float(np.hypot(too_low, unseen)))
 

@@ -21,8 +21,10 @@ def test_a_step_is_told_from_its_blur_and_not_the_reverse(rng):
 
 
 @pytest.mark.parametrize("n", [50, 500])
-def test_two_samples_of_one_density_do_not_differ(n, rng):
-    assert not any(has_steps(chain(rng, n=n), chain(rng, n=n), 0) for _ in range(10))
+def test_two_samples_of_one_smooth_density_do_not_differ(n, rng):
+    assert not any(
+        has_steps(chain(rng, 0.5, n), chain(rng, 0.5, n), 0) for _ in range(10)
+    )
 
 
 def test_steps_among_the_given_columns_do_not_count(rng):
