@@ -25,7 +25,8 @@ LEAST = 0.02  # nats
 PER_EDGE = 1.35  # per column, over a root of the rows
 PER_OVERFIT = 0.25  # per nat by which held-out rows fit worse
 PER_SHIFT = 0.19, 0.13  # too high and too low, per nat that calibration takes off
-PER_DRIFT, MOST_FOR_STEPS = 0.7, 0.1  # beyond the drift itself
+PER_DRIFT = 1.7
+MOST_FOR_STEPS = 0.1  # nats, beyond the drift itself
 # Cornish and Fisher's term for the entropy of a normal
 PER_SKEW = 4.0  # standard errors, over the root of the number of groups
 
@@ -95,7 +96,7 @@ def of_ensemble(
     the overfit of one covariance matrix, of d² / 2 parameters.
     """
     too_high, too_low = (LEAST + rate * abs(shift) for rate in PER_SHIFT)
-    to_go = drift + min(PER_DRIFT * drift, MOST_FOR_STEPS)
+    to_go = min(PER_DRIFT * drift, drift + MOST_FOR_STEPS)
     blur = PER_EDGE * _flatness(loss_variance) * (n_columns - 1) / np.cbrt(n_rows)
     unseen = n_columns**2 / (4 * n_rows)
     return Margin(max(too_high, to_go) + blur, float(np.hypot(too_low, unseen)))

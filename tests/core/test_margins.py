@@ -67,15 +67,21 @@ def joint(make, n, width, **options):
     return task
 
 
-def chain(noise, n, width, link):
-    def task(rng):
-        X = noise.rvs((n, width), random_state=rng)
-        truth = -noise.logpdf(X).sum(axis=1).mean()
-        for j in range(2, width):
-            X[:, j] += link(X[:, j - 2], X[:, j - 1])
-        return entropy(X), truth
+def knot(rng):
+    waves = np.arange(1, 9)
+    curve = np.cos(np.linspace(0, 2 * np.pi, 2000)[:, None] * waves + np.arange(8))
+    seed = int(rng.integers(2**31))
+    X, truth = datasets.make_blurred(curve, 300, noise=0.03, random_state=seed)
+    return entropy(X), truth
 
-    return task
+
+def ripples(rng):
+    noise = stats.norm(0, 0.2)
+    X = noise.rvs((400, 4), random_state=rng)
+    truth = -noise.logpdf(X).sum(axis=1).mean()
+    for j in 2, 3:
+        X[:, j] += 2 * np.sin(9 * X[:, j - 2]) * np.cos(6 * X[:, j - 1])
+    return entropy(X), truth
 
 
 def few_subjects(rng):
@@ -97,9 +103,9 @@ TASKS = {
     "PER_NOISE_FLOOR": (faint_shift, 20),
     "LEAST": (joint(datasets.make_rotated_cube, 5000, 2), 2),
     "PER_EDGE": (joint(datasets.make_sorted_uniform, 1000, 5), 2),
-    "PER_OVERFIT": (joint(datasets.make_student, 300, 20), 2),
-    "PER_SHIFT": (joint(datasets.make_warped_normal, 300, 6), 2),
-    "PER_DRIFT": (chain(stats.norm(0, 0.3), 1000, 5, lambda a, b: np.sign(a * b)), 2),
+    "PER_OVERFIT": (joint(datasets.make_normal, 100, 30, flow="linear"), 4),
+    "PER_SHIFT": (knot, 2),
+    "PER_DRIFT": (ripples, 1),
     "PER_SKEW": (few_subjects, 200),
 }
 
@@ -114,6 +120,7 @@ def test_every_rate_has_a_task():
     assert {name for name in vars(margins) if name.startswith("PER_")} <= set(TASKS)
 
 
+@pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
 @pytest.mark.parametrize("name", TASKS)
 def test_a_margin_restores_coverage_and_moves_no_estimate(name, monkeypatch):
     task, n_runs = TASKS[name]
