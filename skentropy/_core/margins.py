@@ -15,6 +15,7 @@ PER_FLATNESS = 1.0  # over the root of the rows
 PER_CURVED_NAT = 0.03  # of a gain that needed curves, or Student's copula
 PER_JOINT_NAT = 0.4  # of the gain beyond a line's, where interactions were needed
 MOST_JOINT_NATS = 0.4  # a larger gain is a plain shape, seen through little noise
+PER_PARAMETER = 0.1  # of interactions among the given columns, over the rows
 PER_OPTIMISM = 1.0
 PER_UNDETECTED = 1.0
 # Divergences
@@ -54,6 +55,11 @@ def of_curves(gain: float, beyond_linear: float = 0.0) -> Margin:
     """What a model of several columns missed. It is more if it needed interactions."""
     joint = PER_JOINT_NAT * float(np.clip(beyond_linear, 0, MOST_JOINT_NATS))
     return Margin(0.0, PER_CURVED_NAT * max(gain, 0) + joint)
+
+
+def of_conditioning(n_parameters: float, n_rows: int) -> Margin:
+    """The source can stand in for what an intricate fit to the given columns missed."""
+    return Margin(PER_PARAMETER * n_parameters / n_rows)
 
 
 def of_overfit(optimism: float) -> Margin:

@@ -64,6 +64,8 @@ class Numbers:
 
     def _margins(self) -> Iterator[margins.Margin]:
         n, gain, after = len(self.y), self.fall.mean(), self.after
+        if not self.before.is_additive:
+            yield margins.of_conditioning(self.before.freedom, n)
         if gain > STRONG:
             yield margins.of_edges(after.loss.var(), n)
         if len(self.both.columns) > 1:

@@ -33,6 +33,12 @@ def steps(X):
     return np.floor(1.5 * X).sum(axis=1)
 
 
+def common_cause(rng):
+    cause, noise = rng.normal(size=(1000, 2)), rng.normal(0, 0.1, (2, 1000))
+    level = np.sin(cause.prod(axis=1)) + cause[:, 0] ** 2
+    return mutual_information(level + noise[0], np.exp(level / 2) + noise[1], cause), 0
+
+
 def sharp_classes(rng):
     X = rng.normal(size=(400, 4))
     y = np.argmax(5 * np.sign(X) + rng.gumbel(size=X.shape), axis=1)
@@ -97,6 +103,7 @@ TASKS = {
         about_a_function(lambda X: np.ptp(X, axis=1), 5, stats.norm(0, 0.15), 400),
         4,
     ),
+    "PER_PARAMETER": (common_cause, 10),
     "PER_OPTIMISM": (sharp_classes, 8),
     "PER_UNDETECTED": (faint_table, 20),
     "PER_LEARNED_NAT": (sharp_edges, 5),
