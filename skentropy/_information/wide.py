@@ -74,9 +74,12 @@ def _of_fold(
         y.stand_ins(pairs.second[leading], rows),
     )
     terms = chain_rule(*sides, given)
-    if kept != leading and min(len(x.columns), len(y.columns)) > MAX_KERNEL_COLUMNS:
+    # Pairs of another way may be functions of these, which a normal would count twice.
+    further = [j for j in kept[MAX_KERNEL_COLUMNS:] if j < len(ways[0].seen)]
+    if further and min(len(x.columns), len(y.columns)) > MAX_KERNEL_COLUMNS:
         terms += Terms(
-            _normal_information(pairs, kept) - _normal_information(pairs, leading)
+            _normal_information(pairs, leading + further)
+            - _normal_information(pairs, leading)
         )
     held_out = [np.corrcoef(pairs.first[j], pairs.second[j])[0, 1] for j in leading]
     seen, unseen = (

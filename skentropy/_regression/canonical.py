@@ -55,12 +55,13 @@ class WideSide:
             return features - sum(features @ k.T @ k / n for k in known)
 
         scores = [c.scores / c.scores.std() for c in columns if c.is_ordered]
-        linear = np.vstack(
-            [*scores, *(factor(c).features for c in columns if not c.is_ordered)]
-        )
+        indicators = [factor(c).features for c in columns if not c.is_ordered]
+        linear = np.vstack([*scores, *indicators])
         squares = [(row**2 - 1) / np.sqrt(2) for row in scores]
         parts = [residual(linear), *([residual(np.vstack(squares))] if squares else [])]
         self.features, self.bases = np.vstack(parts), list(map(_components, parts))
+        # For each feature, the linear one that it is a function of.
+        self.sources = np.r_[: len(linear), : len(squares)]
         points = self.bases[0].scores[:MAX_KERNEL_COLUMNS].T
         if points.size and np.ptp(points) > 0:
             points = points / np.sqrt(points.var(axis=0).sum())
@@ -117,10 +118,8 @@ def canonical_pairs(
         ridge = _RIDGES[int(np.argmax(merits))]
         (pairs,) = _by_ridges(a, b, [ridge], training, folds[f])
         ranked.append((max(merits), pairs))
-    single = _single_features(x.features, y.features, inner, validation)
-    ranked.append(
-        (_merit(single), _single_features(x.features, y.features, training, folds[f]))
-    )
+    single = _single_features(x, y, inner, validation)
+    ranked.append((_merit(single), _single_features(x, y, training, folds[f])))
     return [pairs for _, pairs in sorted(ranked, key=lambda entry: -entry[0])]
 
 
@@ -143,15 +142,15 @@ def _by_ridges(
         yield Pairs(u @ a.scores[:, rows], v @ b.scores[:, rows], seen)
 
 
-def _single_features(
-    first: Array, second: Array, training: Array, rows: Array
-) -> Pairs:
-    """Each feature with its best partner, which suits a sparse dependence."""
+def _single_features(x: WideSide, y: WideSide, training: Array, rows: Array) -> Pairs:
+    """Each column once, with its best partner, which suits a sparse dependence."""
+    first, second = x.features, y.features
     cross = first[:, training] @ second[:, training].T
     partners = np.abs(cross).argmax(axis=1)
     covariances = cross[np.arange(len(cross)), partners]
     order = np.argsort(-np.abs(covariances))
-    order = order[np.sort(np.unique(partners[order], return_index=True)[1])]
+    for sources in x.sources, y.sources[partners]:
+        order = order[np.sort(np.unique(sources[order], return_index=True)[1])]
     a, b = first[order] * np.sign(covariances[order, None]), second[partners[order]]
     return Pairs(a[:, rows], b[:, rows], _correlations(a[:, training], b[:, training]))
 

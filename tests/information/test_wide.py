@@ -28,6 +28,13 @@ def test_embeddings_hold_the_information_of_their_factors(rng, correlation):
     assert mutual_information(Y, X[:, ::-1], n_jobs=2) == pytest.approx(estimate)
 
 
+def test_the_squares_of_many_pairs_are_not_counted_again(rng):
+    X, Y, _ = pair(rng, 3000, 40, 0.6)
+    correlations = stats.pearsonr(X, Y).statistic
+    in_sample = -np.log1p(-(correlations**2)).sum() / 2
+    assert mutual_information(X, Y) == pytest.approx(in_sample, abs=0.15)
+
+
 def test_dependence_with_no_linear_trace(rng):
     x, y, truth = pair(rng, 2000, 1, 0.8)
     folded = stats.halfnorm.ppf(stats.norm.cdf(x)) * rng.choice([-1, 1], x.shape)
