@@ -29,10 +29,10 @@ def test_embeddings_hold_the_information_of_their_factors(rng, correlation):
 
 
 def test_the_squares_of_many_pairs_are_not_counted_again(rng):
-    X, Y, _ = pair(rng, 3000, 40, 0.6)
-    correlations = stats.pearsonr(X, Y).statistic
-    in_sample = -np.log1p(-(correlations**2)).sum() / 2
-    assert mutual_information(X, Y) == pytest.approx(in_sample, abs=0.15)
+    X, Y, truth = pair(rng, 3000, 40, 0.6)
+    estimate = mutual_information(X, Y)
+    low, high = estimate.confidence_interval()
+    assert estimate == pytest.approx(truth, rel=0.03) and low <= truth <= high
 
 
 def test_dependence_with_no_linear_trace(rng):
