@@ -151,15 +151,20 @@ def _differential(
     may_regress: bool,
     rng: np.random.Generator,
 ) -> Terms:
-    """Regressions suit one column, and many categories. Maps follow joint shapes."""
     numbers = [*(column for column in given if not column.is_countable), *target]
     if len(collinear := collinear_columns(stack(numbers))):
         warn_of_collinearity(collinear, labels_of(numbers))
         return Terms(np.full(len(target[0]), -np.inf))
-    n_indicators = sum(c.n_levels - 1 for c in given if c.is_categorical)
-    if may_regress and given and (len(target) == 1 or n_indicators > _MAX_INDICATORS):
+    if may_regress and _suits_regressions(target, given):
         return _by_regressions(target, given, rng)
     return flow_entropy(target, given, model)
+
+
+def _suits_regressions(target: Sequence[Column], given: Sequence[Column]) -> bool:
+    """Maps follow the joint shapes of continuous columns, and regressions the rest."""
+    if len(target) == 1:
+        return len(given) == 1 or any(column.is_countable for column in given)
+    return sum(c.n_levels - 1 for c in given if c.is_categorical) > _MAX_INDICATORS
 
 
 def _by_regressions(

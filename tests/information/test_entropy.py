@@ -96,3 +96,11 @@ def test_a_gap_in_a_series_is_not_to_be_closed(rng):
     with pytest.raises(ValueError, match="row 7.*nan_policy='omit'") as caught:
         entropy_rate(x, 1)
     assert "Drop" not in str(caught.value)
+
+
+def test_a_creased_function_of_several_continuous_columns_is_followed(rng):
+    X = rng.uniform(-3, 3, (1500, 4))
+    noise = rng.normal(0, 0.2, 1500)
+    truth = np.log(2 * np.pi * np.e * noise.var()) / 2
+    estimate = conditional_entropy(X.max(axis=1) + noise, X)
+    assert estimate == pytest.approx(truth, abs=0.08)
