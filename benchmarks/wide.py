@@ -107,7 +107,8 @@ def test(n=100, width=300, runs=(100, 20)):
 def latentmi():
     from latentmi import lmi
 
-    np.NaN = np.nan  # latentmi uses this name, which NumPy 2 removed
+    # latentmi uses this name, which NumPy 2 removed.
+    np.NaN = np.nan  # noqa: NPY201
     X, Y, truth = embeddings(np.random.default_rng(900), 3000, 128)
     ours, seconds = cpu_timed(mutual_information, X, Y)
     (bits, *_), their_seconds = cpu_timed(lmi.estimate, X, Y, quiet=True)
