@@ -18,18 +18,21 @@ def has_steps(x: Array, draws: Array, n_given: int) -> bool:
     """Rows must be in random order. The given columns are not predicted."""
     if x.shape[1] == 1:
         return False
+    # The same cuts for both, or one alone might be cut in a gap between clusters.
+    levels = np.arange(1, _N_BINS) / _N_BINS
+    cuts = np.quantile(x[:_MAX_ROWS], levels, axis=0, method="midpoint").T
     (ours, our_variances), (theirs, their_variances) = (
-        _log_errors(rows[:_MAX_ROWS], n_given) for rows in (x, draws)
+        _log_errors(rows[:_MAX_ROWS], cuts, n_given) for rows in (x, draws)
     )
     gains, variances = theirs - ours, our_variances + their_variances
     in_one = np.any(gains > _CLEAR * np.sqrt(variances))
     return bool(in_one or gains.sum() > _CLEAR * np.sqrt(variances.sum()))
 
 
-def _log_errors(x: Array, n_given: int) -> tuple[Array, Array]:
+def _log_errors(x: Array, cuts: Array, n_given: int) -> tuple[Array, Array]:
     """The log of each column's typical held-out error, and its sampling variance."""
     n, d = x.shape
-    bins = x.argsort(axis=0).argsort(axis=0) * _N_BINS // n
+    bins = np.column_stack(list(map(np.searchsorted, cuts, x.T)))
     residuals = (x - x.mean(axis=0))[:, n_given:].T
     is_even = np.arange(n) % 2 == 0
     for j, column in zip(range(n_given, d), residuals, strict=True):

@@ -27,6 +27,14 @@ def test_two_samples_of_one_smooth_density_do_not_differ(n, rng):
     )
 
 
+def test_a_gap_between_two_equal_clusters_is_no_step(rng):
+    for _ in range(5):
+        even, drawn = rng.normal(size=(2, 448, 3))
+        even[rng.permutation(448) < 224] += 1e3
+        drawn[rng.random(448) < 0.5] += 1e3
+        assert not has_steps(even, drawn, 0)
+
+
 def test_steps_among_the_given_columns_do_not_count(rng):
     sharp, smooth = (
         np.c_[chain(rng, blur), rng.normal(size=1500)] for blur in (0, 0.1)
