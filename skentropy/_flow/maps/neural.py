@@ -97,49 +97,17 @@ class _NormalQuantile(transforms.Transform):
         return (y**2 + np.log(2 * np.pi)) / 2
 
 
-@dataclass
-class NeuralMap(Map):
-    """A trained flow, evaluated in float64 so that rows do not affect each other."""
-
-    design: dict[str, Any]
-    weights: dict[str, Array]
-    order: Array  # of the columns as the flow sees them, given ones first
-
-    def _flow(self) -> Any:
-        flow = _build(self.design, 0).double().eval().requires_grad_(False)
-        state = {name: torch.tensor(value) for name, value in self.weights.items()}
-        flow.transform.load_state_dict(state)
-        return flow
-
-    @torch.inference_mode(False)  # some flows differentiate themselves
-    def forward(self, x: Array) -> tuple[Array, Array]:
-        flow, g = self._flow(), self.design["context"]
-        z, log_det = x.copy(), np.empty(len(x))
-        for part in gen_batches(len(x), _CHUNK):
-            rows = torch.tensor(x[part, self.order])
-            mapped = _transform(flow, self.design, rows[:, :g]).call_and_ladj(
-                rows[:, g:]
-            )
-            z[part, self.order[g:]], log_det[part] = (
-                t.numpy(force=True) for t in mapped
-            )
-        return z, log_det
-
-    @torch.inference_mode(False)
-    def inverse(self, z: Array) -> Array:
-        undo = _transform(self._flow(), self.design).inv
-        chunks = torch.tensor(z[:, self.order]).split(_CHUNK)
-        x = torch.cat([undo(chunk) for chunk in chunks]).numpy(force=True)
-        return x[:, np.argsort(self.order)]
-
-
 _lock = threading.Lock()
 _counts_before: dict[object, int] = {}
 
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    """Threads cost more than they save on these sizes, and change the rounding."""
+    """Threads cost more than they save on these sizes, and change the rounding.
+
+    All use of torch belongs inside. A thread takes its own count from the process's
+    at first use, and would otherwise keep another call's limit for good.
+    """
     caller = object()
     with _lock:
         # A call that overlaps with another would read that one's limit.
@@ -154,6 +122,45 @@ def _one_thread() -> Iterator[None]:
             torch.set_num_threads(_counts_before.pop(caller))
 
 
+@dataclass
+class NeuralMap(Map):
+    """A trained flow, evaluated in float64 so that rows do not affect each other."""
+
+    design: dict[str, Any]
+    weights: dict[str, Array]
+    order: Array  # of the columns as the flow sees them, given ones first
+
+    def _flow(self) -> Any:
+        flow = _build(self.design, 0).double().eval().requires_grad_(False)
+        state = {name: torch.tensor(value) for name, value in self.weights.items()}
+        flow.transform.load_state_dict(state)
+        return flow
+
+    @_one_thread()
+    @torch.inference_mode(False)  # some flows differentiate themselves
+    def forward(self, x: Array) -> tuple[Array, Array]:
+        flow, g = self._flow(), self.design["context"]
+        z, log_det = x.copy(), np.empty(len(x))
+        for part in gen_batches(len(x), _CHUNK):
+            rows = torch.tensor(x[part, self.order])
+            mapped = _transform(flow, self.design, rows[:, :g]).call_and_ladj(
+                rows[:, g:]
+            )
+            z[part, self.order[g:]], log_det[part] = (
+                t.numpy(force=True) for t in mapped
+            )
+        return z, log_det
+
+    @_one_thread()
+    @torch.inference_mode(False)
+    def inverse(self, z: Array) -> Array:
+        undo = _transform(self._flow(), self.design).inv
+        chunks = torch.tensor(z[:, self.order]).split(_CHUNK)
+        x = torch.cat([undo(chunk) for chunk in chunks]).numpy(force=True)
+        return x[:, np.argsort(self.order)]
+
+
+@_one_thread()
 @torch.inference_mode(False)  # which also enables gradients
 def fit_neural(x: Array, settings: Settings, kind: Any, order: Array) -> NeuralMap:
     """Train by maximum likelihood, and keep the weights that validate best."""
@@ -166,8 +173,7 @@ def fit_neural(x: Array, settings: Settings, kind: Any, order: Array) -> NeuralM
     }
     flow = _build(design, settings.seed)
     design["is_circular"] = _is_circular(flow)
-    with _one_thread():
-        weights = _train(flow, design, torch.tensor(x[:, order]).float(), settings)
+    weights = _train(flow, design, torch.tensor(x[:, order]).float(), settings)
     return NeuralMap(design, weights, order)
 
 
