@@ -110,7 +110,7 @@ def test_progress_bar_only_when_verbose(rng, capsys):
     quiet = UniformizedKNNEntropy().fit(X)
     assert capsys.readouterr().err == ""
     assert UniformizedKNNEntropy(verbose=1).fit(X).entropy_ == quiet.entropy_
-    assert "maps" in capsys.readouterr().err
+    assert " fits" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,13 @@ def test_one_rare_class_a_constant_and_bins():
     assert_covers(mutual_information(x, classes), 0, 0.02)
     assert mutual_information(np.ones(400), x) == 0
     assert mutual_information(x, x + e, np.ones(400)) == mutual_information(x, x + e)
-    assert_covers(mutual_information(pd.qcut(x, 4), x + e), 0.29, 0.07)
+    quarter, edges = pd.qcut(x, 4), stats.norm.ppf(np.linspace(0, 1, 5))
+    below, above = (
+        stats.norm((x + e) / 2, np.sqrt(0.5)).cdf(edges[quarter.codes + step])
+        for step in (0, 1)
+    )
+    in_sample = np.log(4 * (above - below)).mean()
+    assert_covers(mutual_information(quarter, x + e), in_sample, 0.02)
     assert_covers(mutual_information(pd.qcut(x, 4), x), np.log(4), 0.02)
 
 
