@@ -19,10 +19,10 @@ def has_steps(x: Array, draws: Array, n_given: int) -> bool:
     if x.shape[1] == 1:
         return False
     # The same cuts for both, or one alone might be cut in a gap between clusters.
-    levels = np.arange(1, _N_BINS) / _N_BINS
-    cuts = np.quantile(x[:_MAX_ROWS], levels, axis=0, method="midpoint").T
+    samples = x[:_MAX_ROWS], draws[:_MAX_ROWS]
+    cuts = np.quantile(np.vstack(samples), np.arange(1, _N_BINS) / _N_BINS, axis=0).T
     (ours, our_variances), (theirs, their_variances) = (
-        _log_errors(rows[:_MAX_ROWS], cuts, n_given) for rows in (x, draws)
+        _log_errors(rows, cuts, n_given) for rows in samples
     )
     gains, variances = theirs - ours, our_variances + their_variances
     in_one = np.any(gains > _CLEAR * np.sqrt(variances))

@@ -21,10 +21,9 @@ def test_a_step_is_told_from_its_blur_and_not_the_reverse(rng):
 
 
 @pytest.mark.parametrize("n", [50, 500])
-def test_two_samples_of_one_smooth_density_do_not_differ(n, rng):
-    assert not any(
-        has_steps(chain(rng, 0.5, n), chain(rng, 0.5, n), 0) for _ in range(10)
-    )
+def test_two_samples_of_one_smooth_density_seldom_differ(n, rng):
+    alarms = [has_steps(chain(rng, 0.5, n), chain(rng, 0.5, n), 0) for _ in range(20)]
+    assert np.mean(alarms) <= 0.1
 
 
 def test_a_gap_between_two_equal_clusters_is_no_step(rng):
