@@ -40,6 +40,7 @@ from skentropy._univariate.spacing import SpacingEntropy
 from skentropy._univariate.spacing.estimates import default_window
 
 _MAX_INDICATORS = 10  # of given categories; more are too many columns for a map
+_MIN_MAP_ROWS = 500  # with 200, a map's conditional entropy can be a nat off
 
 
 def check_estimator(estimator: Any) -> None:
@@ -162,8 +163,9 @@ def _differential(
 
 def _suits_regressions(target: Sequence[Column], given: Sequence[Column]) -> bool:
     """Maps follow the joint shapes of continuous columns, and regressions the rest."""
-    if len(target) == 1:
-        return len(given) == 1 or any(column.is_countable for column in given)
+    if len(target) == 1 and given:
+        is_small = len(given) == 1 or len(given[0]) < _MIN_MAP_ROWS
+        return is_small or any(column.is_countable for column in given)
     return sum(c.n_levels - 1 for c in given if c.is_categorical) > _MAX_INDICATORS
 
 

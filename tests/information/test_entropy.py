@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from skentropy import SpacingEntropy, conditional_entropy, entropy, entropy_rate
+from skentropy.datasets import make_autoregression
 
 NORMAL = stats.norm.entropy()
 CHANNEL = stats.bernoulli(0.1).entropy()
@@ -104,3 +105,8 @@ def test_a_creased_function_of_several_continuous_columns_is_followed(rng):
     truth = np.log(2 * np.pi * np.e * noise.var()) / 2
     estimate = conditional_entropy(X.max(axis=1) + noise, X)
     assert estimate == pytest.approx(truth, abs=0.08)
+
+
+def test_a_short_series_with_a_long_memory():
+    x, truth = make_autoregression(200, order=15, random_state=1)
+    assert entropy_rate(x, 15) == pytest.approx(truth, abs=0.5)
