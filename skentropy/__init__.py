@@ -4,6 +4,8 @@ import sys
 
 from skentropy import datasets, plot
 from skentropy._compose import DensityPipeline, make_density_pipeline
+from skentropy._compose.outliers import DensityOutlierDetector
+from skentropy._compose.table import TableDensity
 from skentropy._core.exceptions import (
     CollinearityWarning,
     StructureWarning,
@@ -42,6 +44,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CollinearityWarning",
+    "DensityOutlierDetector",
     "DensityPipeline",
     "EntropyTestResult",
     "Estimate",
@@ -55,6 +58,7 @@ __all__ = [
     "SpacingEntropy",
     "StringTighteningBound",
     "StructureWarning",
+    "TableDensity",
     "TiesWarning",
     "UniformizedKNNEntropy",
     "conditional_entropy",

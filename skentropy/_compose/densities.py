@@ -16,6 +16,17 @@ from skentropy._compose.frames import as_values
 from skentropy._core.typing import Array
 
 
+def check_density(estimator: Any) -> None:
+    """Refuse, before any work, what cannot be fitted to give a density."""
+    if isinstance(estimator, type) or not all(
+        hasattr(estimator, name) for name in ("fit", "score_samples")
+    ):
+        raise ValueError(
+            "estimator must be an instance of a density estimator, with fit and "
+            f"score_samples, such as UniformizedKNNEntropy(); got {estimator!r}."
+        )
+
+
 def density_in(model: Any, name: str) -> Any:
     """The fitted density inside any searches and pipelines, or else a refusal."""
     if hasattr(model, "fit"):

@@ -15,10 +15,10 @@ def parse_support(support: Any, headers: Sequence[Any]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
     n_columns, pairs = len(headers), (None, None) if support is None else support
     if isinstance(support, Mapping):
-        by_place = {_place(key, headers): pair for key, pair in support.items()}
+        by_place = {place_of(key, headers, "support"): support[key] for key in support}
         pairs = [by_place.get(j, (None, None)) for j in range(n_columns)]
     try:
-        pairs = [pairs] * n_columns if _is_pair(pairs) else list(pairs)
+        pairs = [pairs] * n_columns if is_pair(pairs) else list(pairs)
         ends = [(None, None) if pair is None else pair for pair in pairs]
         bounds = np.array(
             [
@@ -46,19 +46,19 @@ def fitted_support(support: Any, model: Any, n_columns: int) -> Array:
     )
 
 
-def _place(key: Any, headers: Sequence[Any]) -> int:
+def place_of(key: Any, headers: Sequence[Any], argument: str) -> int:
     """As in scikit-learn, a string is a column's name and an integer its position."""
     for j, header in enumerate(headers):
         if key == (j if isinstance(key, Integral) else header) and key is not None:
             return j
     labels = ", ".join(label_of(header, j) for j, header in enumerate(headers))
     raise ValueError(
-        f"support has the key {key!r}, but the columns are: {labels}. Use positions, "
-        "or fit to a data frame that has that name."
+        f"{argument} has the key {key!r}, but the columns are: {labels}. Use "
+        "positions, or fit to a data frame that has that name."
     )
 
 
-def _is_pair(support: Any) -> bool:
+def is_pair(support: Any) -> bool:
     return len(support) == 2 and all(np.ndim(end) == 0 for end in support)
 
 

@@ -1,0 +1,113 @@
+"""One column's classes, given the columns before it.
+
+Each training value is a class, which owns a range of the margin's quantile levels. The
+forest chooses the class, and the margin the value within it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skentropy._compose.table.copula import normal_scores
+from skentropy._compose.table.forest import Forest, fit_forest
+from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.precision import Precision
+from skentropy._core.random import open_uniform
+from skentropy._core.typing import Array
+from skentropy._table.column import Column, cross
+
+_MAX_INDICATORS = 16  # for the commonest categories; trees split others by their codes
+_NEARLY_FIXED = 0.1  # of the classes' number: further pairs with a parent's values
+
+Features = Mapping[int, Array]  # by column
+
+
+def features_of(levels: Array, margin: Margin, is_categorical: bool) -> Array:
+    """How forests see a column, from its values' intervals of quantile levels."""
+    middles = levels.mean(axis=0)
+    features = [normal_scores(middles)]
+    if is_categorical and len(margin.atoms) > 2:
+        classes = np.searchsorted(np.cumsum(margin.chances), middles)
+        features += [
+            classes == k for k in range(min(len(margin.atoms), _MAX_INDICATORS))
+        ]
+    return np.array(features, np.float32).T
+
+
+@dataclass
+class Classifier:
+    column: int
+    parents: list[int]
+    edges: Array  # of the classes' ranges, from 0 to 1
+    forest: dict[str, Any]
+    unexplained: (
+        float  # the share of rows that ignore the parents, so none is ruled out
+    )
+
+    def log_ratios(self, levels: Array, features: Features) -> Array:
+        """The log of how much likelier the parents make each value."""
+        classes = _classes(self.edges, levels)
+        chances = Forest(**self.forest).probabilities(self._inputs(features), classes)
+        ratios = chances / np.diff(self.edges)[classes]
+        ratios[levels[1] - levels[0] == 1] = 1  # for a value that is never drawn
+        return np.log((1 - self.unexplained) * ratios + self.unexplained)
+
+    def draw(self, features: Features, rng: np.random.Generator) -> Array:
+        """Quantile levels."""
+        classes = Forest(**self.forest).draw(self._inputs(features), rng)
+        noise = open_uniform(rng, classes.shape)
+        inside = self.edges[classes] + noise * np.diff(self.edges)[classes]
+        return np.where(rng.random(len(noise)) < self.unexplained, noise, inside)
+
+    def _inputs(self, features: Features) -> Array:
+        return np.hstack([features[j] for j in self.parents])
+
+
+def fit_classifier(
+    place: int,
+    parents: list[int],
+    columns: list[Column],
+    margin: Margin,
+    features: Features,
+    rng: np.random.Generator,
+) -> tuple[Classifier, float]:
+    """Also return the mean of ``log_ratios``, out of bag."""
+    column, edges = columns[place], _edges(columns[place], margin)
+    classes = _classes(edges, margin.locate(column.values)[0])
+    fits = []
+    for some in [parents, *([j] for j in _determining(column, columns, parents)[:1])]:
+        inputs = np.hstack([features[j] for j in some])
+        fits.append((fit_forest(inputs, classes, column.is_ordered, rng), some))
+    forest, parents = min(fits, key=lambda fit: fit[0].log_loss)
+    gain = -np.log(np.diff(edges)[classes]).mean() - forest.log_loss
+    return Classifier(place, parents, edges, vars(forest), margin.unseen), gain
+
+
+def _determining(
+    column: Column, columns: list[Column], parents: list[int]
+) -> list[int]:
+    """The parents that all but fix the column, as a town does its county, best first.
+
+    Among many classes, trees would lose such a rule to the noise of other parents.
+    """
+
+    def exceptions(j: int) -> float:
+        n_pairs = cross(columns[j].codes, column.codes).max() + 1
+        n_repeats = len(column) - columns[j].n_levels
+        return (n_pairs - columns[j].n_levels + 1) / (n_repeats + 1)
+
+    return [j for j in sorted(parents, key=exceptions) if exceptions(j) < _NEARLY_FIXED]
+
+
+def _edges(column: Column, margin: Margin) -> Array:
+    """Half way between the training values, at the end of a rounding step."""
+    precision = Precision(*margin.precision)
+    values = np.unique(precision.site(np.nan_to_num(column.levels, nan=-np.inf)))
+    middles = values[:-1] / 2 + values[1:] / 2 - precision.step / 4
+    return np.r_[0, margin.cdf(precision.site(middles) + precision.step / 2), 1]
+
+
+def _classes(edges: Array, levels: Array) -> Array:
+    return np.searchsorted(edges[1:-1], levels.mean(axis=0))

@@ -1,0 +1,281 @@
+"""TableDensity."""
+
+from collections.abc import Mapping
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skentropy._base import EntropyEstimator, match_features
+from skentropy._compose.densities import check_density
+from skentropy._compose.table.conditions import draw_given
+from skentropy._compose.table.inputs import (
+    check_table,
+    distinct_rows,
+    encode_given,
+    encode_rows,
+    table_bounds,
+)
+from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.model import TableModel, fit_model, from_plain, to_plain
+from skentropy._compose.table.precision import Precision
+from skentropy._compose.table.schema import Field, build_table, describe, encoded
+from skentropy._core.batches import batches
+from skentropy._core.random import as_generator
+from skentropy._core.threads import single_threaded
+from skentropy._core.typing import Array, Seed
+from skentropy._core.validation import check_integer
+from skentropy._core.workers import open_workers
+from skentropy._flow.estimator import UniformizedKNNEntropy
+from skentropy._table.column import take_rows
+from skentropy._table.reading import collected, read_matrix
+from skentropy._table.values import with_twins_merged
+
+_ROWS_AT_ONCE = 20_000  # bounds the memory of scoring and drawing
+
+
+class TableDensity(EntropyEstimator):
+    """The joint distribution of a table as it comes, to score rows and to draw them.
+
+    Columns may hold measurements, counts, categories, point masses, dates and gaps.
+    Each gets its own marginal distribution. ``estimator`` models how the numbers depend
+    on each other, and a forest predicts each column of categories, or of few values,
+    from the columns before it. See :doc:`/tables`.
+
+    Parameters
+    ----------
+    estimator : density estimator or None, default=None
+        Fitted to the normal scores of the numbers, so it needs no scaler and no
+        ``support``. It must have ``score_samples`` and ``sample``. ``None`` means
+        :class:`UniformizedKNNEntropy`.
+    support : (low, high), list or dict of such pairs, or None, default=None
+        Known limits of the values, for all columns of numbers, for each column, or by
+        name. No draw lies outside them, and scores there are ``-inf``. A column that
+        was never negative stays so without this.
+    n_jobs : int or None, default=None
+        Models fitted at once, through joblib. The results do not depend on it.
+    verbose : int, default=0
+        If nonzero, show a progress bar.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the forests, the default estimator and the spreading of tied values.
+
+    Attributes
+    ----------
+    entropy_ : float
+        The table's entropy in nats, in the units of :meth:`score_samples`. It has no
+        interval, and is too high by whatever the forests miss.
+    kinds_ : ndarray of shape (n_features,)
+        How each column is scored: ``"measurement"`` per unit, and ``"category"``,
+        ``"count"`` and ``"date"`` as probabilities. Counts include ratings and codes.
+    masses_ : list of ndarray
+        The point masses of each column of measurements, which score as probabilities.
+    resolution_ : ndarray of shape (n_features,)
+        The step to which each column's draws are rounded, in seconds for dates. It is 0
+        for exact values, and for columns whose draws are all training values.
+    estimator_ : estimator or None
+        The fitted ``estimator``, or None if it would have had under two columns.
+    estimator_columns_ : ndarray of int
+        The positions of the columns that it models.
+    n_features_in_ : int
+        Number of columns.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Column names, if ``X`` had them.
+
+    See Also
+    --------
+    DensityOutlierDetector : Flags the rows to which a density gives the lowest scores.
+    UniformizedKNNEntropy : The joint entropy and density of measurements alone.
+
+    Notes
+    -----
+    Draws are not anonymous, and the fitted model holds training values. It gives no
+    guarantee of privacy.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from skentropy import TableDensity
+    >>> rng = np.random.default_rng(0)
+    >>> is_wet = rng.random(400) < 0.4
+    >>> days = pd.DataFrame({"sky": np.where(is_wet, "cloudy", "clear")})
+    >>> days["rain"] = np.where(is_wet, rng.gamma(4, size=400).round(1), 0)
+    >>> model = TableDensity().fit(days)
+    >>> model.sample(2, random_state=0, given={"sky": "clear"})
+         sky  rain
+    0  clear   0.0
+    1  clear   0.0
+    >>> dry_day = pd.DataFrame({"sky": ["clear"], "rain": [0]})
+    >>> np.exp(model.score_samples(dry_day)).round(1)
+    array([0.6])
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        support: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        random_state: Seed = 0,
+    ):
+        self.estimator = estimator
+        self.support = support
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the distribution of each column, and how the columns depend.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            At least 8 rows. An ID or free text is refused, by name.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        rng, estimator = as_generator(self.random_state), self.estimator
+        if estimator is None:
+            estimator = UniformizedKNNEntropy(random_state=int(rng.integers(2**31)))
+        check_density(estimator)
+        columns = read_matrix(X := collected(X))
+        match_features(self, X, len(columns), reset=True)
+        check_table(columns)
+        library, fields = describe(X, columns)
+        columns = list(map(with_twins_merged, encoded(fields, columns)))
+        support = table_bounds(self.support, fields, columns)
+        limits = np.array([field.limits() for field in fields], float)
+        bounds = np.clip(support, limits[:, :1], limits[:, 1:])
+        columns = take_rows(columns, distinct_rows(X, columns))
+        with open_workers(self.n_jobs, self.verbose) as workers:
+            model, entropy = fit_model(columns, bounds, estimator, workers, rng)
+
+        self._library, self._fields = library, list(map(vars, fields))
+        self._support, self._state = support, to_plain(model)
+        self.estimator_, self.entropy_ = model.estimator, entropy
+        self.estimator_columns_ = np.array(
+            [] if model.estimator is None else model.leading, int
+        )
+        pairs = list(zip(fields, model.margins, strict=True))
+        self.kinds_ = np.array([_kind(*pair) for pair in pairs], object)
+        self.masses_ = [
+            m.masses[np.isfinite(m.masses) & (not m.is_counted)] for _, m in pairs
+        ]
+        self.resolution_ = np.array([Precision(*m.precision).step for _, m in pairs])
+        return self
+
+    def _parts(self) -> tuple[list[Field], TableModel]:
+        check_is_fitted(self)
+        fields = [Field(**field) for field in self._fields]
+        return fields, from_plain(self._state, self.estimator_)
+
+    def score_samples(self, X: Any) -> Array:
+        """Compute the log-likelihood of each row.
+
+        It is per unit of each measurement, and a probability for all else: categories,
+        counts, dates, point masses and gaps. See ``kinds_``.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            Rows with the columns that were fitted.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Finite also for a new category, a first gap or a far value, and ``-inf``
+            only outside a declared support.
+        """
+        return self._log_density(encode_rows(self, self._parts()[0], X))
+
+    def _log_density(self, values: Array) -> Array:
+        model = self._parts()[1]
+        with single_threaded():
+            parts = batches(len(values), _ROWS_AT_ONCE)
+            scores = np.concatenate([model.log_density(values[rows]) for rows in parts])
+        low, high = self._support.T
+        return np.where(
+            np.any((values < low) | (values > high), axis=1), -np.inf, scores
+        )
+
+    def sample(
+        self,
+        n_samples: int = 1,
+        random_state: Seed = None,
+        given: Mapping[Any, Any] | None = None,
+    ) -> Any:
+        """Draw rows from the distribution that :meth:`score_samples` evaluates.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            Number of rows to draw.
+        random_state : int, RandomState, Generator or None, default=None
+            Source of randomness; ``None`` gives fresh draws at each call.
+        given : dict or None, default=None
+            One value each for some columns, by name or position. ``None`` as a value
+            means a gap. The other columns are drawn conditionally on these.
+
+        Returns
+        -------
+        data frame or ndarray of shape (n_samples, n_features)
+            The kind of table that was fitted, with its dtypes and its precision.
+
+        Raises
+        ------
+        ValueError
+            If the model all but rules out the given values.
+        """
+        fields, model = self._parts()
+        n_samples, rng = (
+            check_integer("n_samples", n_samples),
+            as_generator(random_state),
+        )
+        values, names = encode_given(given, fields, self._support)
+        with single_threaded():
+            if values:
+                rows = draw_given(model, values, names, n_samples, rng)
+            else:
+                rows = self._draw(n_samples, rng)
+        return build_table(self._library, fields, rows)
+
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
+        model = self._parts()[1]
+        leading = model.draw_leading(n_samples, rng)
+        parts = batches(n_samples, _ROWS_AT_ONCE)
+        return np.vstack([model.complete(leading[rows], {}, rng)[0] for rows in parts])
+
+
+def _kind(field: Field, margin: Margin) -> str:
+    if field.categories is not None:
+        return "category"
+    if not margin.is_counted:
+        return "measurement"
+    return "date" if field.is_time else "count"
+
+
+def comparable_scores(density: Any, X: Any) -> tuple[Array, float]:
+    """Scores whose order no unit changes, and their margins' mean on the training rows.
+
+    A probability cannot be ranked against a density. So a point mass or a gap among
+    measurements is taken as spread over the width of a typical measurement. Any other
+    kind of density has its own scores, and 0.
+    """
+    if not isinstance(density, TableDensity):
+        return density.score_samples(X), 0.0
+    fields, model = density._parts()
+    rows = encode_rows(density, fields, X)
+    return density._log_density(rows) + model.spreading(rows), model.usual
