@@ -90,3 +90,45 @@ def copies(train, rows):
     both = for_trees(train, rows)
     codes = both.groupby(list(both), dropna=False, observed=True).ngroup().to_numpy()
     return np.isin(codes[len(train) :], codes[: len(train)]).mean()
+
+
+def usefulness(train, draws, test):
+    """The test score of trees that learn from draws, over theirs from real rows.
+
+    Targets are the last three columns of numbers (R²) or of up to five categories
+    (accuracy). One that the real rows predict with an R² below 0.1 is left out.
+    """
+    both, ratios = for_trees(train, draws, test), []
+    parts = np.repeat([0, 1, 2], [len(train), len(draws), len(test)])
+    is_number = both.dtypes.map(pd.api.types.is_float_dtype)
+    for name in both.columns[is_number | (both.nunique() <= 5)][-3:]:
+        kind = (
+            HistGradientBoostingRegressor
+            if is_number[name]
+            else HistGradientBoostingClassifier
+        )
+        real, drawn, held_out = (
+            (rows.drop(columns=name), rows[name])
+            for rows in (both[(parts == k) & both[name].notna()] for k in range(3))
+        )
+        scores = [
+            kind(max_iter=50, early_stopping=False).fit(*rows).score(*held_out)
+            for rows in (real, drawn)
+        ]
+        ratios += [scores[1] / scores[0]] * (scores[0] > 0.1)
+    return ratios
+
+
+def class_task(train, test):
+    """Rows to fit, ordinary rows and odd rows, or None if the table has no classes.
+
+    The odd rows are the second commonest class of the first column with two to ten
+    categories and enough rows of it. That column is hidden.
+    """
+    for name in train.select_dtypes(exclude="number"):
+        counts = train[name].value_counts()
+        if 2 <= len(counts) <= 10 and counts.iloc[1] >= 30:
+            is_odd = test[name] == counts.index[1]
+            parts = train[train[name] != counts.index[1]], test[~is_odd], test[is_odd]
+            return [part.drop(columns=name) for part in parts]
+    return None

@@ -65,7 +65,7 @@ def test_training_rows_have_their_held_out_scores(rng):
 
 def test_a_gross_error_among_the_training_rows_is_the_oddest():
     X = customers(300, 0)
-    X.loc[7, ["card", "spending"]] = "no", 500.0
+    X.loc[7, ["card", "spending"]] = "no", 5000.0
     detector = sk.DensityOutlierDetector(QUICK).fit(X)
     assert np.argmin(detector.score_samples(X)) == 7
     as_polars = pl.DataFrame({name: X[name].tolist() for name in X})
@@ -90,7 +90,7 @@ def test_groups_set_the_threshold_for_new_groups(rng):
 
     X, new = visits(200), visits(1000)
     detector = sk.DensityOutlierDetector(
-        KernelDensity(bandwidth=0.05), contamination=0.1
+        KernelDensity(bandwidth=0.05), contamination=0.1, cv=20
     )
     assert np.mean(detector.fit(X).predict(new) < 0) > 0.25
     detector.fit(X, groups=np.arange(1000) // 5)

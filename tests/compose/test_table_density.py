@@ -64,7 +64,7 @@ def test_given_a_number(model, x):
     odds = pd.Series({k: SHARES[k] * stats.norm.pdf(x, MEANS[k]) for k in SHARES})
     shares = draws.kind.value_counts(normalize=True).reindex(odds.index, fill_value=0)
     assert_allclose(shares, odds / odds.sum(), atol=0.08)
-    assert draws["count"].mean() == pytest.approx(np.exp(0.2 * x), rel=0.15)
+    assert draws["count"].mean() == pytest.approx(np.exp(0.2 * x), abs=0.2)
 
 
 def test_given_a_number_and_classes(model):

@@ -14,12 +14,12 @@ from skentropy._compose.table.copula import normal_scores
 from skentropy._compose.table.forest import Forest, fit_forest
 from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.precision import Precision
+from skentropy._compose.table.roles import determining
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
-from skentropy._table.column import Column, cross
+from skentropy._table.column import Column
 
 _MAX_INDICATORS = 16  # for the commonest categories; trees split others by their codes
-_NEARLY_FIXED = 0.1  # of the classes' number: further pairs with a parent's values
 
 Features = Mapping[int, Array]  # by column
 
@@ -76,29 +76,14 @@ def fit_classifier(
     """Also return the mean of ``log_ratios``, out of bag."""
     column, edges = columns[place], _edges(columns[place], margin)
     classes = _classes(edges, margin.locate(column.values)[0])
+    # Among many classes, trees would lose a strict rule to the noise of other parents.
     fits = []
-    for some in [parents, *([j] for j in _determining(column, columns, parents)[:1])]:
+    for some in [parents, *([j] for j in determining(column, columns, parents)[:1])]:
         inputs = np.hstack([features[j] for j in some])
         fits.append((fit_forest(inputs, classes, column.is_ordered, rng), some))
     forest, parents = min(fits, key=lambda fit: fit[0].log_loss)
     gain = -np.log(np.diff(edges)[classes]).mean() - forest.log_loss
     return Classifier(place, parents, edges, vars(forest), margin.unseen), gain
-
-
-def _determining(
-    column: Column, columns: list[Column], parents: list[int]
-) -> list[int]:
-    """The parents that all but fix the column, as a town does its county, best first.
-
-    Among many classes, trees would lose such a rule to the noise of other parents.
-    """
-
-    def exceptions(j: int) -> float:
-        n_pairs = cross(columns[j].codes, column.codes).max() + 1
-        n_repeats = len(column) - columns[j].n_levels
-        return (n_pairs - columns[j].n_levels + 1) / (n_repeats + 1)
-
-    return [j for j in sorted(parents, key=exceptions) if exceptions(j) < _NEARLY_FIXED]
 
 
 def _edges(column: Column, margin: Margin) -> Array:

@@ -19,6 +19,8 @@ _IN_BAG = 0.85  # of the rows; the others choose the shrinkage
 _MAX_ROWS = 20_000  # of one tree, which bounds its time
 _LEAVES = 2000  # and four more for each class, roughly, which bounds its memory
 _MAX_TARGETS = 16  # more classes are projected on so many random directions
+_MAX_DIRECTIONS = 3
+_RIDGE = 10.0  # rows with no effect, for each feature
 _SHRINKAGES = 2.0 ** np.arange(-4, 32)
 _PER_CHI_SQUARE = 0.2  # log odds of going on past a split, so clear rules hold exactly
 _SPLITS = "feature", "threshold", "right", "evidence"
@@ -34,7 +36,7 @@ class Forest:
 
     def probabilities(self, features: Array, classes: Array) -> Array:
         """Of each row's class."""
-        features, shrinkages = _compact(features), np.array([self.shrinkage])
+        shrinkages = np.array([self.shrinkage])
         parts = (_probabilities(t, features, classes, shrinkages) for t in self.trees)
         return sum(part[:, 0] for part in parts) / np.float64(len(self.trees))
 
@@ -46,7 +48,7 @@ class Forest:
         chosen = rng.integers(len(self.trees), size=len(features))
         for number, tree in enumerate(self.trees):
             rows = np.flatnonzero(chosen == number)
-            arguments = _compact(features[rows]), rng.random(len(rows)), self.shrinkage
+            arguments = _extended(features[rows], tree["directions"]), rng.random(len(rows)), self.shrinkage
             nodes = final_nodes(*arguments, *(tree[name] for name in _SPLITS))
             places = tree["start"][nodes] + rng.integers(tree["size"][nodes])
             classes[rows] = tree["classes"][places]
@@ -57,7 +59,7 @@ def fit_forest(
     features: Array, classes: Array, is_ordered: bool, rng: np.random.Generator
 ) -> Forest:
     """``classes`` count from 0, and each occurs."""
-    features, n, counts = _compact(features), len(classes), np.bincount(classes)
+    n, counts = len(classes), np.bincount(classes)
     targets, n_in_bag = _targets(counts, is_ordered, rng), min(_IN_BAG * n, _MAX_ROWS)
     grower = ExtraTreeRegressor(
         min_samples_leaf=1 + int(n_in_bag / (_LEAVES + 4 * len(counts)))
@@ -67,8 +69,11 @@ def fit_forest(
     for seed in rng.integers(2**31, size=_N_TREES):
         rows, others = np.split(rng.permutation(n), [int(n_in_bag)])
         grower.random_state, others = seed, others[is_judged[others]]
-        grower.fit(features[rows], targets[classes[rows]], check_input=False)
-        trees.append(tree := _plain(grower.tree_, features[rows], classes[rows]))
+        directions = _discriminants(features[rows], targets[classes[rows]], len(counts))
+        inputs = _extended(features[rows], directions)
+        grower.fit(inputs, targets[classes[rows]], check_input=False)
+        tree = _plain(grower.tree_, inputs, classes[rows]) | {"directions": directions}
+        trees.append(tree)
         sums[others] += _probabilities(
             tree, features[others], classes[others], _SHRINKAGES
         )
@@ -117,8 +122,21 @@ def _probabilities(
     n = len(tree["classes"])
     keys = np.sort(tree["classes"].astype(np.int64) * n + np.arange(n))
     fields = (tree[name] for name in (*_SPLITS, "start", "size"))
-    return class_probabilities(features, classes, shrinkages, *fields, keys)
+    inputs = _extended(features, tree["directions"])
+    return class_probabilities(inputs, classes, shrinkages, *fields, keys)
 
 
-def _compact(features: Array) -> Array:
-    return np.ascontiguousarray(features, np.float32)
+def _discriminants(features: Array, targets: Array, n_classes: int) -> Array:
+    """The sums of features that best predict the targets: a reduced-rank regression.
+
+    Splits on single features would need many rows to follow such a sum.
+    """
+    centred = features - features.mean(axis=0, dtype=float)
+    gram = centred.T @ centred
+    slopes = np.linalg.solve(gram + _RIDGE * np.eye(len(gram)), centred.T @ targets)
+    axes = np.linalg.eigh(slopes.T @ gram @ slopes)[1][:, ::-1]
+    return slopes @ axes[:, : min(n_classes - 1, len(gram) - 1, _MAX_DIRECTIONS)]
+
+
+def _extended(features: Array, directions: Array) -> Array:
+    return np.ascontiguousarray(np.hstack([features, features @ directions]), np.float32)

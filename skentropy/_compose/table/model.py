@@ -15,7 +15,7 @@ from skentropy._compose.densities import density_in, draws_from
 from skentropy._compose.table.classifier import Classifier, features_of, fit_classifier
 from skentropy._compose.table.copula import fit_copula, log_copula
 from skentropy._compose.table.margin import Margin, fit_margin
-from skentropy._compose.table.roles import is_classified
+from skentropy._compose.table.roles import arrange
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
@@ -100,11 +100,8 @@ def fit_model(
         strict=True,
     )
     features = dict(enumerate(map(features_of, levels, margins, are_categories)))
-    # Finer classes come first, since they often fix coarser ones.
-    order = sorted(range(len(columns)), key=lambda j: -columns[j].n_levels)
-    leading = sorted(j for j in order if not is_classified(columns[j], columns))
-    leading = leading or order[:1]
-    order = leading + [j for j in order if j not in leading]
+    leading, classified = arrange(columns)
+    order = leading + classified
 
     fitted, shared = None, 0.0
     if len(leading) > 1:

@@ -4,12 +4,42 @@ import numpy as np
 
 from skentropy._compose.table.margin import has_fixed_values
 from skentropy._core.random import own_generator
-from skentropy._table.column import Column, Columns
+from skentropy._table.column import Column, Columns, cross
 
-_ALIKE = 0.5  # of the difference between rows whose values are only next to each other
+_ALIKE = 0.25  # of the difference between rows whose values are only next to each other
+_NEARLY_FIXED = 0.1  # of the exceptions that a rule would have by chance
 
 
-def is_classified(column: Column, table: Columns) -> bool:
+def arrange(columns: Columns) -> tuple[list[int], list[int]]:
+    """The places of the leading columns, and of the classified ones in their order.
+
+    Coarse classes come first, which makes for truer draws, unless a finer one fixes them.
+    """
+    places = sorted(range(len(columns)), key=lambda j: columns[j].n_levels)
+    classified = [j for j in places if _is_classified(columns[j], columns)]
+    fixed = [
+        j
+        for i, j in enumerate(classified)
+        if determining(columns[j], columns, classified[i + 1 :])
+    ]
+    order = [j for j in classified if j not in fixed] + fixed[::-1]
+    leading = sorted(set(places) - set(classified))
+    return (leading, order) if leading else (order[:1], order[1:])
+
+
+def determining(column: Column, columns: Columns, places: list[int]) -> list[int]:
+    """Those that all but fix the column, as a town does its county, best first."""
+
+    def exceptions(j: int) -> float:
+        pairs, most = cross(columns[j].codes, column.codes), np.zeros(len(column))
+        np.maximum.at(most, columns[j].codes, np.bincount(pairs)[pairs])
+        by_chance = (len(column) - columns[j].n_levels) * (1 - column.counts.max() / len(column))
+        return (len(column) - most.sum() + 1) / (by_chance + 1)
+
+    return [j for j in sorted(places, key=exceptions) if exceptions(j) < _NEARLY_FIXED]
+
+
+def _is_classified(column: Column, table: Columns) -> bool:
     """Classes, and numbers that label groups, such as a school's mean or its code."""
     rows = np.flatnonzero(~np.isnan(column.values))
     present = column.take(rows)
