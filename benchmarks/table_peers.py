@@ -100,7 +100,7 @@ def simpler_scores(model, train, test, rng):
         levels, logs = zip(*(margin.locate(x) for margin, x in pairs), strict=True)
         return np.stack(levels, axis=2), np.sum(logs, axis=0)
 
-    normal = fit_copula(GaussianMixture(), located(train)[0], fields, rng)[0]
+    normal = fit_copula(GaussianMixture(), located(train)[0], list(train), rng)[0]
     boxes, independent = located(test)
     return independent.mean(), np.mean(independent + log_copula(normal, boxes))
 

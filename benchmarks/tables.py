@@ -99,7 +99,9 @@ def draws():
     gains = np.transpose(of("TableDensity", judged, "gains"))
     rows = [
         [name, f"{np.median(own):.2f}", f"{own.min():.2f}", np.sum(own > 0)]
-        for name, own in zip(["Independent columns", "Normal copula"], gains, strict=True)
+        for name, own in zip(
+            ["Independent columns", "Normal copula"], gains, strict=True
+        )
     ]
     print_table(["Gain over", "median", "least", f"tables won, of {len(judged)}"], rows)
 
@@ -137,7 +139,9 @@ def outliers():
     halves_of = tables()["named"] | tables()["kept aside"]
     keys = [(table, "shuffled") for table in halves_of]
     halves_of |= labelled_tables()
-    keys += [(table, "classes") for table, pair in halves_of.items() if class_task(*pair)]
+    keys += [
+        (table, "classes") for table, pair in halves_of.items() if class_task(*pair)
+    ]
     run = partial(run_outliers, halves_of)
     results, rows = resumable(run, keys, RESULTS / "outliers.jsonl", jobs=2), []
     for task in "shuffled", "classes":
@@ -147,7 +151,11 @@ def outliers():
     print_table(["Mean AUC", "tables", "ours", "IsolationForest", "tables won"], rows)
     rates = np.array([results[k] for k in keys if k[1] == "shuffled"])[..., 1].T
     rows = [
-        [name, *(f"{f(own):.1%}" for f in (np.mean, min, max)), np.sum(abs(own - 0.05) <= 0.02)]
+        [
+            name,
+            *(f"{f(own):.1%}" for f in (np.mean, min, max)),
+            np.sum(abs(own - 0.05) <= 0.02),
+        ]
         for name, own in zip(["Ours", "IsolationForest"], rates, strict=True)
     ]
     print_table(["Flagged", "mean", "least", "most", "within 2 points"], rows)
@@ -181,10 +189,22 @@ def speed():
     rows = []
     for table, n_rows in cases:
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            ours, joint = (pool.apply(measure, (table, n_rows, s)) for s in ("ours", "joint"))
+            ours, joint = (
+                pool.apply(measure, (table, n_rows, s)) for s in ("ours", "joint")
+            )
         times = (f"{seconds:.1f}" for seconds in (*ours[:3], joint[0]))
-        rows.append([table.split("/")[1], f"{n_rows:,}", *times, f"{ours[3]:.0f}", f"{joint[3]:.0f}"])
-    print_table(["", "rows", "fit", "draw", "score", "joint fit", "MB", "joint MB"], rows)
+        rows.append(
+            [
+                table.split("/")[1],
+                f"{n_rows:,}",
+                *times,
+                f"{ours[3]:.0f}",
+                f"{joint[3]:.0f}",
+            ]
+        )
+    print_table(
+        ["", "rows", "fit", "draw", "score", "joint fit", "MB", "joint MB"], rows
+    )
 
 
 if __name__ == "__main__":

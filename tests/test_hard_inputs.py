@@ -76,6 +76,11 @@ OF_COLUMNS = {
         sk.transfer_entropy_test(X, other(X), 0).statistic
     ),
 }
+# These take gaps, text and point masses as data.
+OF_TABLES = {
+    "TableDensity": fitted(sk.TableDensity),
+    "DensityOutlierDetector": lambda X: -sk.DensityOutlierDetector(cv=2).fit(X).offset_,
+}
 ONE_VALUE = {"mutual_information", "independence_test"}
 INFORMATION = ONE_VALUE | {"mutual_info_scores"}
 TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
@@ -132,12 +137,12 @@ def rounded_values(name, measure):
     assert rounded == pytest.approx(measure(CLEAN), abs=0.35)
 
 
-def extreme_scales_and_offsets(name, measure):
+def extreme_scales_and_offsets(name, measure, tolerance=1e-4):
     expected = measure(CLEAN)
     for scale, offset in (1e150, 0), (1e-150, 0), (3600, 1.7e9):
         shift = 0 if name in UNITLESS else 2 * np.log(scale)
         assert measure(CLEAN * scale + offset) - shift == pytest.approx(
-            expected, abs=1e-4
+            expected, abs=tolerance
         )
 
 
@@ -278,7 +283,39 @@ def test_containers_scales_and_gaps(name):
         measure(with_entry(np.nan))
 
 
+@pytest.mark.parametrize("name", OF_TABLES)
+def test_hard_tables(name):
+    measure = OF_TABLES[name]
+    same_values_in_other_containers(name, measure)
+    extreme_scales_and_offsets(name, measure, tolerance=0.1)
+    for X in (
+        with_last(np.maximum(CLEAN[:, 1], 0)),
+        with_last(CLEAN[:, 1] > 0),
+        with_entry(1e100),
+        with_entry(np.nan),
+        with_entry(None, object),
+        np.ma.masked_array(CLEAN, np.isnan(with_entry(np.nan))),
+    ):
+        assert np.isfinite(measure(X))
+    for X, warning, message in [
+        (CLEAN[np.arange(N) % 80], sk.TiesWarning, "Copies of rows count once"),
+        (with_last(np.ones(N)), UserWarning, "column 1 are constant"),
+        (with_last(2 * CLEAN[:, 0]), sk.CollinearityWarning, "column 0, column 1"),
+    ]:
+        with pytest.warns(warning, match=message):
+            assert not np.isnan(measure(X))
+    for X, message in [
+        (with_entry(-np.inf), "infinity in column 1"),
+        (with_entry("n/a", object).tolist(), "text in column 1.*apart from 'n/a'"),
+        (sparse.csr_array(CLEAN), "sparse.*toarray"),
+        (CLEAN[:1], "Too few rows"),
+        (np.random.default_rng(1).normal(size=(12, 15)), "Too few rows"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            measure(X)
+
+
 def test_every_public_name_is_a_subject():
-    others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS}
+    others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS, *OF_TABLES}
     names = {name for name in sk.__all__ if not name.endswith(("Warning", "Result"))}
     assert names - others - {"make_density_pipeline"} == set(SUBJECTS)

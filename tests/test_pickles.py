@@ -1,6 +1,6 @@
 """Pickles from every released format still load, and give the same answers.
 
-Run this file to write the pickle for a new format.
+Run this file to write the pickles that are missing for the current format.
 """
 
 import gzip
@@ -13,6 +13,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -90,6 +91,37 @@ def test_released_pickles_load_whole(version):
             assert low < model.entropy_ - noise < model.entropy_ + noise < high
 
 
+def mixed_table(seed):
+    """Made anew, since a pickled frame would not outlive pandas."""
+    random = np.random.RandomState(seed)  # whose stream never changes
+    x = random.normal(size=120)
+    days = pd.to_timedelta(np.round(40 * x + random.normal(0, 20, 120)), "D")
+    columns = {
+        "rain": np.where(x < -1.5, np.nan, np.maximum(x, 0).round(2)),
+        "day": pd.Timestamp("2020-01-01") + days,
+        "sky": pd.Categorical(np.where(x > random.normal(size=120), "grey", "blue")),
+        "gauges": random.poisson(2, 120),
+    }
+    return pd.DataFrame(columns)
+
+
+def table_scores(model):
+    """Of new rows and of training rows, which the detector tells apart."""
+    return model.score_samples(pd.concat([mixed_table(1)[:20], mixed_table(0)[:5]]))
+
+
+@pytest.mark.parametrize("version", range(5, FORMAT_VERSION + 1))
+def test_pickles_of_tables_load_whole(version):
+    saved = pickle.loads(gzip.decompress((FOLDER / f"tables{version}.gz").read_bytes()))
+    for model, expected in saved:
+        assert_allclose(table_scores(model), expected, rtol=1e-6)
+    density, detector = (model for model, _ in saved)
+    draws = density.sample(50, 0, given={"rain": 0})
+    assert list(map(str, draws.dtypes))[::2] == ["float64", "category"]
+    assert np.isfinite(density.score(draws)) and np.mean(draws.sky == "blue") > 0.5
+    assert np.sum(detector.predict(mixed_table(0)) < 0) == 6
+
+
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="Upgrade skentropy"):
         sk.SpacingEntropy().__setstate__({"_format_version": FORMAT_VERSION + 1})
@@ -123,7 +155,12 @@ def test_a_test_result_loads_from_its_first_path():
     assert pickle.loads(path) is type(sk.entropy_test([0.2, 0.7], stats.uniform()))
 
 
-def write_current_format():
+def table_models():
+    models = sk.TableDensity(support={"rain": (0, 9)}), sk.DensityOutlierDetector(cv=3)
+    return [(model.fit(mixed_table(0)), table_scores(model)) for model in models]
+
+
+def numeric_models():
     X = sk.datasets.make_even_rosenbrock(120, 2)[0]
     small = {"n_layers": 1, "hidden_features": (4,), "max_epochs": 3}
     every_map = "warp additive radial ica mixture tree soft maf nsf"
@@ -157,10 +194,10 @@ def write_current_format():
     rows = sk.datasets.make_blurred(spiral, 200, noise=0.05)[0]
     models.append(sk.UniformizedKNNEntropy().fit(rows))
     assert models[-1].flow_name_.endswith("ensemble")
-    saved = {"X": X[100:], "models": [(m, outputs(m, X[100:])) for m in models]}
-    with (FOLDER / f"format{FORMAT_VERSION}.gz").open("xb") as file:
-        file.write(gzip.compress(pickle.dumps(saved, protocol=4)))
+    return {"X": X[100:], "models": [(m, outputs(m, X[100:])) for m in models]}
 
 
 if __name__ == "__main__":
-    write_current_format()
+    for name, models in ("tables", table_models), ("format", numeric_models):
+        if not (path := FOLDER / f"{name}{FORMAT_VERSION}.gz").exists():
+            path.write_bytes(gzip.compress(pickle.dumps(models(), protocol=4)))

@@ -57,6 +57,17 @@ def density_in(model: Any, name: str) -> Any:
     return model
 
 
+def check_per_unit(density: Any, name: str) -> None:
+    """A Jacobian, or a differential entropy, does not go with probabilities."""
+    for j, kind in enumerate(getattr(density, "kinds_", ())):
+        if kind != "measurement":
+            raise ValueError(
+                f"{name} is a TableDensity that scores column {j} as a {kind}, by "
+                "probabilities, where a density is needed. Use a TableDensity by "
+                "itself, on the table as it comes, or else its draws."
+            )
+
+
 def draws_from(model: Any, n_rows: int, rng: np.random.Generator) -> Array:
     seed = int(rng.integers(2**31))
     if isinstance(model, GaussianMixture | BayesianGaussianMixture):

@@ -7,7 +7,7 @@ import numpy as np
 
 from skentropy._compose.change import on_finite_rows
 from skentropy._compose.composite import Series, series_of
-from skentropy._compose.densities import density_in, draws_from
+from skentropy._compose.densities import check_per_unit, density_in, draws_from
 from skentropy._compose.frames import Frame
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
@@ -92,6 +92,7 @@ class PulledBack:
 def pull_back(steps: list[Any], x: Array, frame: Frame) -> PulledBack:
     """The density of fitted steps, of which ``x`` are the training rows."""
     model = density_in(steps[-1], "The last step")
+    check_per_unit(model, "The last step")
     with np.errstate(all="ignore"):
         change, z, frame = series_of(steps[:-1], x, frame)
         share, rng = 1.0, np.random.default_rng(0)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._base import fitted_estimate
-from skentropy._compose.densities import density_in
+from skentropy._compose.densities import check_per_unit, density_in
 from skentropy._core.exceptions import ignoring, warn
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms
@@ -75,6 +75,7 @@ def checked_model(Q: Any, columns: Columns) -> tuple[Any, list[Column]]:
     """The density in Q, and the columns as the numbers that it takes."""
     if hasattr(type(Q), "score_samples"):
         Q = density_in(Q, "Q")
+        check_per_unit(Q, "Q")
     if gappy := [column.label for column in columns if column.is_gap.any()]:
         raise ValueError(
             f"Values are missing in {gappy[0]}, and a model of Q gives no probability "

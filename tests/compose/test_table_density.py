@@ -13,6 +13,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier, IsolationForest
 from sklearn.mixture import GaussianMixture
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KernelDensity
+from sklearn.preprocessing import StandardScaler
 
 import skentropy as sk
 
@@ -191,12 +192,12 @@ def test_draws_copy_no_more_than_new_rows_do(rng):
     known = set(map(tuple, train))
     draws = sk.TableDensity().fit(train).sample(10_000, 0)
     drawn, new = (np.mean([tuple(row) in known for row in X]) for X in (draws, test))
-    assert 0.2 < new and drawn < new + 0.04
+    assert new > 0.2 and drawn < new + 0.04
 
 
 def test_trees_hardly_tell_draws_from_real_rows():
-    columns = "reports age income share expenditure months card owner".split()
-    rows = data("AER", "CreditCard")[columns].sample(1300, random_state=0)
+    columns = "reports age income share expenditure months card owner"
+    rows = data("AER", "CreditCard")[columns.split()].sample(1300, random_state=0)
     rows = rows.astype({"card": "category", "owner": "category"})
     draws = sk.TableDensity().fit(rows[:650]).sample(650, 0)
     both, is_real = pd.concat([rows[650:], draws]), np.arange(1300) < 650
@@ -229,3 +230,11 @@ def test_results_do_not_depend_on_n_jobs():
     X = simulate(200, 0)[0]
     one, two = (sk.TableDensity(GaussianMixture(), n_jobs=n).fit(X) for n in (1, 2))
     assert_allclose(one.score_samples(X), two.score_samples(X))
+
+
+def test_probabilities_are_not_taken_for_densities():
+    X = simulate(200, 0)[0][["x", "count"]]
+    with pytest.raises(ValueError, match="scores column 1 as a count"):
+        sk.make_density_pipeline(StandardScaler(), sk.TableDensity()).fit(X)
+    with pytest.raises(ValueError, match="scores column 1 as a count"):
+        sk.kl_divergence(X, sk.TableDensity().fit(X))

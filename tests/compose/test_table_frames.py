@@ -83,10 +83,10 @@ def test_polars_dtypes():
     }
     X = pl.DataFrame(
         {
-            name: series[RNG.permutation(N)].scatter(np.flatnonzero(IS_GAP[::-1]), None)
-            for name, series in columns.items()
+            name: series.clone().scatter(np.flatnonzero(IS_GAP), None).shuffle(seed)
+            for seed, (name, series) in enumerate(columns.items())
         }
-    ).select(pl.all().shuffle(0), x=np.arange(N) ** 0.5)
+    )
     model = fitted(X.lazy())
     draws = model.sample(2000, 0)
     assert draws.schema == X.schema

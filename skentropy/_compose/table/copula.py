@@ -17,7 +17,7 @@ from skentropy._core.exceptions import StructureWarning, collected_warnings, rei
 from skentropy._core.random import noise_stream, open_uniform
 from skentropy._core.typing import Array
 from skentropy._flow.fits import normal_terms
-from skentropy._table.column import Column, Columns
+from skentropy._table.column import Column
 from skentropy._table.joint import canonical_sign
 from skentropy._table.reading import Checked
 
@@ -31,16 +31,14 @@ def normal_scores(levels: Array) -> Array:
 
 
 def fit_copula(
-    estimator: Any, boxes: Array, columns: Columns, rng: np.random.Generator
+    estimator: Any, boxes: Array, labels: list[str], rng: np.random.Generator
 ) -> tuple[Any, float]:
     """The fitted clone, and the information that the columns share."""
     noise = open_uniform(noise_stream(rng), boxes[0].shape) - 0.5
     for j, middles in enumerate(boxes.mean(axis=0).T):  # so that -x gets the same noise
         noise[:, j] *= canonical_sign(middles, np.sort(middles))
     scores = normal_scores(boxes.mean(axis=0) + noise * (boxes[1] - boxes[0]))
-    labelled = Checked(
-        [Column(z, c.label) for z, c in zip(scores.T, columns, strict=True)]
-    )
+    labelled = Checked(list(map(Column, scores.T, labels)))
     with collected_warnings() as said:
         is_ours = isinstance(estimator, TableEstimator)
         fitted = clone(estimator).fit(labelled if is_ours else scores)

@@ -1,7 +1,6 @@
 """TableDensity."""
 
 from collections.abc import Mapping
-
 from typing import Any, Self
 
 import numpy as np
@@ -69,8 +68,8 @@ class TableDensity(EntropyEstimator):
     kinds_ : ndarray of shape (n_features,)
         How each column is scored: ``"measurement"`` per unit, and ``"category"``,
         ``"count"`` and ``"date"`` as probabilities. Counts include ratings and codes.
-    masses_ : list of ndarray
-        The point masses of each column of measurements, which score as probabilities.
+    masses_ : list of dict
+        For each column of measurements, its point masses and their probabilities.
     resolution_ : ndarray of shape (n_features,)
         The step to which each column's draws are rounded, in seconds for dates. It is 0
         for exact values, and for columns whose draws are all training values.
@@ -171,9 +170,7 @@ class TableDensity(EntropyEstimator):
         )
         pairs = list(zip(fields, model.margins, strict=True))
         self.kinds_ = np.array([_kind(*pair) for pair in pairs], object)
-        self.masses_ = [
-            m.masses[np.isfinite(m.masses) & (not m.is_counted)] for _, m in pairs
-        ]
+        self.masses_ = [margin.point_masses() for margin in model.margins]
         self.resolution_ = np.array([Precision(*m.precision).step for _, m in pairs])
         return self
 

@@ -38,7 +38,7 @@ class Forest:
         """Of each row's class."""
         shrinkages = np.array([self.shrinkage])
         parts = (_probabilities(t, features, classes, shrinkages) for t in self.trees)
-        return sum(part[:, 0] for part in parts) / np.float64(len(self.trees))
+        return np.mean([part[:, 0] for part in parts], axis=0)
 
     def draw(self, features: Array, rng: np.random.Generator) -> Array:
         """The class of a random training row in a random node of a random tree."""
@@ -48,7 +48,11 @@ class Forest:
         chosen = rng.integers(len(self.trees), size=len(features))
         for number, tree in enumerate(self.trees):
             rows = np.flatnonzero(chosen == number)
-            arguments = _extended(features[rows], tree["directions"]), rng.random(len(rows)), self.shrinkage
+            arguments = (
+                _extended(features[rows], tree["directions"]),
+                rng.random(len(rows)),
+                self.shrinkage,
+            )
             nodes = final_nodes(*arguments, *(tree[name] for name in _SPLITS))
             places = tree["start"][nodes] + rng.integers(tree["size"][nodes])
             classes[rows] = tree["classes"][places]
@@ -139,4 +143,6 @@ def _discriminants(features: Array, targets: Array, n_classes: int) -> Array:
 
 
 def _extended(features: Array, directions: Array) -> Array:
-    return np.ascontiguousarray(np.hstack([features, features @ directions]), np.float32)
+    return np.ascontiguousarray(
+        np.hstack([features, features @ directions]), np.float32
+    )

@@ -12,14 +12,20 @@ import numpy as np
 from scipy.special import ndtr
 
 from skentropy._compose.densities import density_in, draws_from
-from skentropy._compose.table.classifier import Classifier, features_of, fit_classifier
+from skentropy._compose.table.classifier import (
+    Classifier,
+    Features,
+    features_of,
+    fit_classifier,
+)
 from skentropy._compose.table.copula import fit_copula, log_copula
-from skentropy._compose.table.margin import Margin, fit_margin
+from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.margin_fit import fit_margin
 from skentropy._compose.table.roles import arrange
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
-from skentropy._table.column import Column
+from skentropy._table.column import Column, stack
 
 
 @dataclass
@@ -37,23 +43,17 @@ class TableModel:
         return density_in(self.estimator, "estimator")
 
     def log_density(self, rows: Array) -> Array:
-        levels, logs = zip(*map(Margin.locate, self.margins, rows.T), strict=True)
-        features = dict(
-            enumerate(map(features_of, levels, self.margins, self.are_categories))
-        )
-        total = np.sum(logs, axis=0)
+        levels, logs, features = _located(self.margins, self.are_categories, rows)
+        total = logs.sum(axis=0)
         if self.estimator is not None:
-            boxes = np.stack([levels[j] for j in self.leading], axis=2)
-            total += log_copula(self.density, boxes)
+            total += log_copula(self.density, levels[..., self.leading])
         for classifier in self.classifiers:
-            total += classifier.log_ratios(levels[classifier.column], features)
+            total += classifier.log_ratios(levels[..., classifier.column], features)
         return total
 
     def spreading(self, rows: Array) -> Array:
         """The log factor that makes densities of the chances of masses and gaps."""
-        return self.typical @ ~np.array(
-            list(map(Margin.is_smooth, self.margins, rows.T))
-        )
+        return self.typical @ ~_are_smooth(self.margins, rows)
 
     def draw_leading(self, n_rows: int, rng: np.random.Generator) -> Array:
         """The quantile levels of the leading columns."""
@@ -64,7 +64,7 @@ class TableModel:
     def complete(
         self, leading: Array, given: dict[int, float], rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """Rows from those levels, and how much likelier each makes the given classes."""
+        """Whole rows, and how much likelier each makes the given classes, in logs."""
         n = len(leading)
         rows, log_ratios = np.empty((n, len(self.margins))), np.zeros(n)
         features: dict[int, Array] = {}
@@ -95,20 +95,14 @@ def fit_model(
     """The model, and the table's entropy."""
     margins = list(map(fit_margin, columns, *bounds.T))
     are_categories = [column.is_categorical for column in columns]
-    levels, logs = zip(
-        *(m.locate(c.values) for m, c in zip(margins, columns, strict=True)),
-        strict=True,
-    )
-    features = dict(enumerate(map(features_of, levels, margins, are_categories)))
+    levels, logs, features = _located(margins, are_categories, stack(columns))
     leading, classified = arrange(columns)
     order = leading + classified
 
     fitted, shared = None, 0.0
     if len(leading) > 1:
-        boxes = np.stack([levels[j] for j in leading], axis=2)
-        fitted, shared = fit_copula(
-            estimator, boxes, [columns[j] for j in leading], rng
-        )
+        labels = [columns[j].label for j in leading]
+        fitted, shared = fit_copula(estimator, levels[..., leading], labels, rng)
     streams = map(np.random.default_rng, rng.integers(2**63, size=len(order)))
     tasks = [
         partial(fit_classifier, j, order[:i], columns, margins[j], features, stream)
@@ -116,23 +110,36 @@ def fit_model(
         if j not in leading
     ]
     fits = workers.run(tasks, "growing forests", "threads")
-    are_smooth = np.array(
-        [m.is_smooth(c.values) for m, c in zip(margins, columns, strict=True)]
-    )
-    typical = np.array(
-        [
-            log[own].mean() - np.log(own.mean()) if own.any() else 0.0
-            for log, own in zip(logs, are_smooth, strict=True)
-        ]
-    )
-    marginal = np.mean(logs, axis=1).sum()
-    usual = float(marginal + typical @ (1 - are_smooth.mean(axis=1)))
-    classifiers = [fit[0] for fit in fits]
+    classifiers, gains = [fit[0] for fit in fits], [fit[1] for fit in fits]
+
+    typical, usual = _typical(logs, _are_smooth(margins, stack(columns)))
     model = TableModel(
         margins, are_categories, leading, classifiers, typical, usual, fitted
     )
-    entropy = -marginal - shared - sum(fit[1] for fit in fits)
-    return model, float(entropy + sum(np.log1p(-margin.unseen) for margin in margins))
+    # The chance that is kept for what is never drawn is no part of the entropy.
+    kept_back = sum(np.log1p(-margin.unseen) for margin in margins)
+    return model, float(kept_back - logs.mean(axis=1).sum() - shared - sum(gains))
+
+
+def _located(
+    margins: list[Margin], are_categories: list[bool], rows: Array
+) -> tuple[Array, Array, Features]:
+    """Quantile levels (2, rows, columns), log margins (columns, rows) and features."""
+    levels, logs = zip(*map(Margin.locate, margins, rows.T), strict=True)
+    features = dict(enumerate(map(features_of, levels, margins, are_categories)))
+    return np.stack(levels, axis=2), np.array(logs), features
+
+
+def _are_smooth(margins: list[Margin], rows: Array) -> Array:
+    return np.array(list(map(Margin.is_smooth, margins, rows.T)))
+
+
+def _typical(logs: Array, are_smooth: Array) -> tuple[Array, float]:
+    """The fields ``typical`` and ``usual`` of a model."""
+    shares = are_smooth.mean(axis=1)
+    divisors = np.where(shares > 0, shares, 1)
+    typical = np.mean(logs * are_smooth, axis=1) / divisors - np.log(divisors)
+    return typical, float(logs.mean(axis=1).sum() + typical @ (1 - shares))
 
 
 def to_plain(model: TableModel) -> dict[str, Any]:
@@ -143,7 +150,7 @@ def to_plain(model: TableModel) -> dict[str, Any]:
 
 
 def from_plain(state: dict[str, Any], estimator: Any) -> TableModel:
-    parts = {
+    parts: dict[str, Any] = {
         "margins": [Margin(**margin) for margin in state["margins"]],
         "classifiers": [Classifier(**fields) for fields in state["classifiers"]],
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skentropy._compose.table.margin import has_fixed_values
+from skentropy._compose.table.margin_fit import has_fixed_values
 from skentropy._core.random import own_generator
 from skentropy._table.column import Column, Columns, cross
 
@@ -13,7 +13,7 @@ _NEARLY_FIXED = 0.1  # of the exceptions that a rule would have by chance
 def arrange(columns: Columns) -> tuple[list[int], list[int]]:
     """The places of the leading columns, and of the classified ones in their order.
 
-    Coarse classes come first, which makes for truer draws, unless a finer one fixes them.
+    Coarse classes come first, for truer draws, unless a finer one fixes them.
     """
     places = sorted(range(len(columns)), key=lambda j: columns[j].n_levels)
     classified = [j for j in places if _is_classified(columns[j], columns)]
@@ -33,7 +33,9 @@ def determining(column: Column, columns: Columns, places: list[int]) -> list[int
     def exceptions(j: int) -> float:
         pairs, most = cross(columns[j].codes, column.codes), np.zeros(len(column))
         np.maximum.at(most, columns[j].codes, np.bincount(pairs)[pairs])
-        by_chance = (len(column) - columns[j].n_levels) * (1 - column.counts.max() / len(column))
+        by_chance = (len(column) - columns[j].n_levels) * (
+            1 - column.counts.max() / len(column)
+        )
         return (len(column) - most.sum() + 1) / (by_chance + 1)
 
     return [j for j in sorted(places, key=exceptions) if exceptions(j) < _NEARLY_FIXED]

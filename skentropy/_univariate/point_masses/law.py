@@ -14,13 +14,11 @@ _UNSEEN = 2.0**-53  # a probability too small to change a CDF, or ever to be dra
 
 def which_mass(x: Array, values: Array) -> Array:
     """The index in ``values`` of each point, or -1. Float32 need not match exactly."""
-    index = np.full(len(x), -1)
     with np.errstate(over="ignore"):
-        for k, value in enumerate(values):
-            index[x == np.float64(np.float32(value))] = k
-    for k, value in enumerate(values):
-        index[x == value] = k
-    return index
+        candidates = np.r_[values, np.asarray(values, np.float32), np.nan]
+    order = np.argsort(candidates, kind="stable")  # so an exact match comes first
+    found = order[np.searchsorted(candidates[order], x)]
+    return np.where(candidates[found] == x, found % max(len(values), 1), -1)
 
 
 @dataclass
