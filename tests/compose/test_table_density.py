@@ -238,3 +238,10 @@ def test_probabilities_are_not_taken_for_densities():
         sk.make_density_pipeline(StandardScaler(), sk.TableDensity()).fit(X)
     with pytest.raises(ValueError, match="scores column 1 as a count"):
         sk.kl_divergence(X, sk.TableDensity().fit(X))
+
+
+def test_given_a_rare_category(rng):
+    x = rng.normal(size=5000)
+    X = pd.DataFrame({"x": x, "size": np.where(x > 2.9, "huge", "usual")})
+    draws = sk.TableDensity().fit(X).sample(100, 0, given={"size": "huge"})
+    assert np.mean(draws.x > 2.5) > 0.6  # nine rows cannot rule out the rest

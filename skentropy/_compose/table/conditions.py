@@ -22,9 +22,13 @@ from skentropy._flow.maps.gaussians import Gaussians, pool
 
 _BATCH = 20_000  # proposals; so a class of one row in 2,000 is met ten times
 _NEAREST = 3000  # of a batch of draws, for the mixture
-_TOO_RARE = 0.01  # beside unrelated columns, or beside one row in a margin's tail
+_FAR_TAIL = 0.01  # of the chance that a margin keeps for what it never draws
+# A model leaks a few rows' worth of probability to any combination of values. So a
+# condition must be this many rows over n as likely as if the columns were unrelated.
+_LEAKED_ROWS, _RATIO_LIMITS = 20, (0.001, 0.1)
 _CUT_WEIGHT = 0.01  # the share of the total that capping the weights may take off
-_LEAST_ACCEPTED = 0.005  # of the proposals, which bounds the time
+_LEAST_ACCEPTED = 0.01  # of the proposed numbers, however poor the mixture is
+_FEWEST_MET = 3  # proposals accepted in a batch; fewer cannot show the largest weight
 
 Proposal = Callable[[int, np.random.Generator], tuple[Array, Array]]
 
@@ -39,15 +43,27 @@ def draw_given(
     """``names`` word each condition for messages."""
     boxes = {j: _checked_levels(model, j, x, names[j]) for j, x in given.items()}
     propose = _proposal(model, boxes, rng)
-    parts: list[Array] = []
-    cap = None
-    while sum(map(len, parts)) < n_rows:
+
+    def weighted_batch() -> tuple[Array, Array, Array]:
         leading, log_weights = propose(_BATCH, rng)
         rows, log_ratios = model.complete(leading, given, rng)
-        weights = np.exp(np.minimum(log_weights + log_ratios, 600))
-        if cap is None:
-            _check_together(weights.mean(), list(names.values()))
-            cap = _cap(weights)
+        return rows, *np.exp(np.minimum([log_weights, log_ratios], 300))
+
+    rows, of_numbers, of_classes = weighted_batch()
+    condition = " and ".join(names.values())
+    _check_together(np.mean(of_numbers * of_classes), model, condition)
+    most_of_numbers = _quick_cap(of_numbers)
+    weights = np.minimum(of_numbers, most_of_numbers) * of_classes
+    cap = _harmless_cap(weights)
+    if np.minimum(weights / cap, 1).sum() < _FEWEST_MET:
+        raise ValueError(
+            f"The model all but rules out the condition {condition}: under "
+            f"{_FEWEST_MET} of {_BATCH:,} draws meet it. Drop or change a value."
+        )
+    parts = [rows[rng.random(_BATCH) * cap < weights]]
+    while sum(map(len, parts)) < n_rows:
+        rows, of_numbers, of_classes = weighted_batch()
+        weights = np.minimum(of_numbers, most_of_numbers) * of_classes
         parts.append(rows[rng.random(_BATCH) * cap < weights])
     return np.vstack(parts)[:n_rows]
 
@@ -56,7 +72,7 @@ def _checked_levels(model: TableModel, j: int, value: float, name: str) -> Array
     margin = model.margins[j]
     low, high = levels = margin.locate(np.array([value]))[0][:, 0]
     is_unseen = high - low == 1 and margin.mass_at(np.array([value]))[0] < 0
-    if is_unseen or min(high, 1 - low) < _TOO_RARE * margin.unseen:
+    if is_unseen or min(high, 1 - low) < _FAR_TAIL * margin.unseen:
         raise ValueError(
             f"The model all but rules out the condition {name}: the training rows had "
             "no such value, and none near it. Give a value that is like theirs."
@@ -64,22 +80,33 @@ def _checked_levels(model: TableModel, j: int, value: float, name: str) -> Array
     return levels
 
 
-def _check_together(ratio: float, names: list[str]) -> None:
-    if not ratio >= _TOO_RARE:
+def _check_together(ratio: float, model: TableModel, condition: str) -> None:
+    one_row = 2 * model.margins[0].unseen
+    if not ratio >= np.clip(_LEAKED_ROWS * one_row, *_RATIO_LIMITS):
         raise ValueError(
-            f"The model all but rules out the condition {' and '.join(names)}: its "
-            f"draws meet it {ratio:.1g} times as often as unrelated columns would. "
-            "Drop or change one of those values."
+            f"The model all but rules out the condition {condition}: its draws meet "
+            f"it {ratio:.1g} times as often as unrelated columns would. Drop or change "
+            "one of those values."
         )
 
 
-def _cap(weights: Array) -> float:
-    """The weight from which every proposal is accepted."""
-    falling = np.sort(weights)[::-1]
-    cut = np.cumsum(falling) - falling * np.arange(1, len(falling) + 1)
-    least_harmful = falling[cut <= _CUT_WEIGHT * falling.sum()][-1]
-    accepted = (falling.sum() - cut) / np.maximum(falling, 1e-300) / len(falling)
-    return float(min(least_harmful, falling[accepted >= _LEAST_ACCEPTED][0]))
+def _capped_totals(weights: Array) -> tuple[Array, Array]:
+    """The weights from the largest down, and their total if capped at each."""
+    falling = np.sort(weights)[::-1] + 1e-300
+    below = np.cumsum(falling[::-1])[::-1]
+    return falling, below + falling * np.arange(len(falling))
+
+
+def _harmless_cap(weights: Array) -> float:
+    caps, totals = _capped_totals(weights)
+    return float(caps[totals >= (1 - _CUT_WEIGHT) * totals[0]][-1])
+
+
+def _quick_cap(weights: Array) -> float:
+    """The largest at which enough are accepted. Draws then lean toward the proposal."""
+    caps, totals = _capped_totals(weights)
+    first = np.argmax(totals >= _LEAST_ACCEPTED * len(caps) * caps)
+    return float(caps[first]) if first else np.inf
 
 
 def _proposal(
