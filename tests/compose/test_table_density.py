@@ -244,4 +244,4 @@ def test_given_a_rare_category(rng):
     x = rng.normal(size=5000)
     X = pd.DataFrame({"x": x, "size": np.where(x > 2.9, "huge", "usual")})
     draws = sk.TableDensity().fit(X).sample(100, 0, given={"size": "huge"})
-    assert np.mean(draws.x > 2.5) > 0.6  # nine rows cannot rule out the rest
+    assert np.mean(draws.x > 2.5) > 0.6  # four rows cannot rule out the rest

@@ -179,14 +179,14 @@ def test_ids_free_text_and_constants_are_never_silent():
         fitted(X.assign(note=np.where(WHOLE > 60, names, "healthy")))
     with pytest.warns(match="an ID in column 'tree_id'"):
         fitted(X.assign(tree_id=np.arange(N)))
-    for value in 3.5, "north", np.nan:
+    for value, other in (3.5, 4.5), ("north", "south"), (np.nan, 4.5):
         with pytest.warns(match="column 'site' are constant"):
             model = fitted(X.assign(site=value))
         assert model.sample(N, 0).site.equals(X.assign(site=value).site)
         assert model.score(X.assign(site=value)) == pytest.approx(
             fitted(X).score(X), abs=0.05
         )
-        assert -30 < model.score(X.assign(site=4.5)) < fitted(X).score(X) - 5
+        assert -30 < model.score(X.assign(site=other)) < fitted(X).score(X) - 5
 
 
 def test_a_column_of_another_kind_is_refused():
@@ -198,3 +198,9 @@ def test_a_column_of_another_kind_is_refused():
         model.score(X.assign(day=3))
     with pytest.raises(ValueError, match="infinity in column 'count'"):
         model.score(X.assign(count=np.inf))
+
+
+def test_categories_of_another_type_draw_a_warning():
+    X = pd.DataFrame({"count": WHOLE, "zone": (WHOLE % 3).astype(str)})
+    with pytest.warns(match="column 'zone' were such as '.', but are now such as 0"):
+        fitted(X).score(X.astype({"zone": int}))

@@ -47,7 +47,8 @@ def draw_given(
     def weighted_batch() -> tuple[Array, Array, Array]:
         leading, log_weights = propose(_BATCH, rng)
         rows, log_ratios = model.complete(leading, given, rng)
-        return rows, *np.exp(np.minimum([log_weights, log_ratios], 300))
+        of_numbers, of_classes = np.exp(np.minimum([log_weights, log_ratios], 300))
+        return rows, of_numbers, of_classes
 
     rows, of_numbers, of_classes = weighted_batch()
     condition = " and ".join(names.values())

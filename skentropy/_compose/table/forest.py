@@ -19,9 +19,9 @@ _IN_BAG = 0.85  # of the rows; the others choose the shrinkage
 _MAX_ROWS = 20_000  # of one tree, which bounds its time
 _LEAVES = 2000  # and four more for each class, roughly, which bounds its memory
 _MAX_TARGETS = 16  # more classes are projected on so many random directions
-_MAX_DIRECTIONS = 3
+_MAX_DIRECTIONS = 3  # of linear discriminants, each of which is one more feature
 _RIDGE = 10.0  # rows with no effect, for each feature
-_SHRINKAGES = 2.0 ** np.arange(-4, 32)
+_SHRINKAGES = 2.0 ** np.arange(-4, 32)  # from the leaves alone to the root alone
 _PER_CHI_SQUARE = 0.2  # log odds of going on past a split, so clear rules hold exactly
 _SPLITS = "feature", "threshold", "right", "evidence"
 
@@ -105,14 +105,13 @@ def _plain(grown: Any, features: Array, classes: Array) -> Tree:
     explained = squares - squares[left] - squares[right]
     chi_square = size * explained / np.maximum(squares, 1e-12)
     odds = size * np.exp(np.clip(_PER_CHI_SQUARE * chi_square, 0, 30))
+    start = np.searchsorted(np.sort(leaves), np.arange(len(size)))
     return {
         "feature": grown.feature.astype(np.int32),
         "threshold": grown.threshold.astype(np.float32),
         "right": right.astype(np.int32),
         "evidence": np.where(right < 0, 0, odds).astype(np.float32),
-        "start": np.searchsorted(np.sort(leaves), np.arange(len(size))).astype(
-            np.int32
-        ),
+        "start": start.astype(np.int32),
         "size": size.astype(np.int32),
         "classes": classes[np.argsort(leaves)].astype(np.int32),
     }

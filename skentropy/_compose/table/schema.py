@@ -11,6 +11,7 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite
 from skentropy._table.column import Column, Columns
@@ -29,7 +30,7 @@ class Field:
     header: Any
     label: str
     dtype: tuple[Any, ...]  # its name, and any parameters
-    form: str  # of its entries: the name of one of _FORMS, or ""
+    form: str  # of its entries: a name in _FORMS, "aware" for a time zone, or ""
     categories: list[Any] | None  # commonest first
     is_time: bool
     origin: int
@@ -37,13 +38,7 @@ class Field:
     def encode(self, column: Column) -> Array:
         """Numbers or seconds, or codes in which -1 is a new category."""
         if self.categories is not None:
-            codes = {entry: code for code, entry in enumerate(self.categories)}
-            if column.is_categorical:
-                known = column.recoded([codes.get(c, -1) for c in column.categories])
-            else:
-                entries = column.levels.tolist()
-                known = np.array([codes.get(c, -1.0) for c in entries])[column.codes]
-            return np.where(np.isnan(column.values), np.nan, known)
+            return self._codes(column, self.categories)
         column = column.as_numbers()
         is_other = column.is_categorical or column.is_time != self.is_time
         if is_other and not np.isnan(column.values).all():
@@ -56,6 +51,27 @@ class Field:
             )
         check_finite([column], allow_nan=True)
         return column.values + (column.origin - self.origin)
+
+    def _codes(self, column: Column, categories: list[Any]) -> Array:
+        is_gap, codes = (
+            np.isnan(column.values),
+            {c: k for k, c in enumerate(categories)},
+        )
+        levels, places = np.unique(column.values[~is_gap], return_inverse=True)
+        entries = levels.tolist()
+        if column.is_categorical:
+            entries = [column.categories[int(level)] for level in levels]
+        are_text = [{isinstance(c, str) for c in own} for own in (categories, entries)]
+        if all(are_text) and are_text[0].isdisjoint(are_text[1]):
+            warn(
+                f"The categories in {self.label} were such as {categories[0]!r}, but "
+                f"are now such as {entries[0]!r}, so all count as new. Convert that "
+                "column as it was for fitting.",
+                UserWarning,
+            )
+        result = np.full(len(column), np.nan)
+        result[~is_gap] = np.array([codes.get(c, -1) for c in entries])[places]
+        return result
 
     @property
     def is_integer(self) -> bool:
@@ -195,9 +211,9 @@ def _pandas_series(field: Field, values: Array) -> Any:
     if not field.is_time:
         return pd.Series(field.entries(values), dtype=dtype)
     times = pd.Series(field.entries(values))
-    return (times.dt.tz_localize("UTC") if field.form == "aware" else times).astype(
-        dtype
-    )
+    if field.form == "aware":
+        times = times.dt.tz_localize("UTC")
+    return times.astype(dtype)
 
 
 def _series(field: Field, values: Array, library: Any) -> Any:
