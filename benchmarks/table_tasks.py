@@ -20,7 +20,8 @@ NAMED = {
     "nycflights13/weather": "temp dewp humid wind_speed precip pressure visib origin",
     "AER/NMES1988": "visits hospital chronic age school income health gender insurance",
 }
-N_RANDOM, MAX_ROWS, MAX_COLUMNS, MAX_CATEGORIES = 30, 4000, 10, 255
+N_TUNING, N_ASIDE = 60, 30
+MAX_ROWS, MAX_COLUMNS, MAX_CATEGORIES = 4000, 10, 255
 
 
 def halves(frame):
@@ -58,7 +59,7 @@ def tables():
                 yield name, halves(frame)
 
     random = fresh()
-    tuning, aside = (dict(islice(random, N_RANDOM)) for _ in range(2))
+    tuning, aside = (dict(islice(random, n)) for n in (N_TUNING, N_ASIDE))
     return {"named": named, "tuning": tuning, "kept aside": aside}
 
 

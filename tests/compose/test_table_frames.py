@@ -153,6 +153,13 @@ def test_point_masses_heaps_and_ends_of_scales(rng):
     assert draws.spending.min() >= 0 and not draws.spending.isin(X.spending).any()
 
 
+def test_a_common_value_between_the_steps_is_drawn_as_it_is(rng):
+    ages = np.maximum(22 + 5 * rng.integers(-1, 12, (2000, 1)), 19)
+    draws = fitted(ages).sample(10_000, 0)
+    assert np.mean(draws == 19) == pytest.approx(np.mean(ages == 19), abs=0.01)
+    assert np.isin(draws, ages).mean() > 0.99
+
+
 def test_support(rng):
     share = rng.uniform(0.013, 0.987, N).round(2).clip(0.02, 0.98)
     X = pd.DataFrame({"share": share, "tree": WORDS, "day": DAYS})

@@ -45,9 +45,7 @@ def fit_margin(column: Column, low: float, high: float) -> Margin:
     is_counted = bool(precision.step) and (column.is_time or is_whole)
     is_mass = np.isin(np.arange(len(levels)), present.masses)
     recurring = counts.astype(float)
-    recurring[~is_mass], smooth = _split(
-        levels[~is_mass], counts[~is_mass], precision.step
-    )
+    recurring[~is_mass], smooth = _split(levels[~is_mass], counts[~is_mass], precision)
     cells = _cells_around(levels, precision, ~is_mass & (not is_counted))
     ends = _ends(present, is_mass, precision, low, high)
     is_mass &= not is_counted  # where every value scores as a probability
@@ -102,16 +100,21 @@ def _cells_around(levels: Array, precision: Precision, is_measured: Array) -> Ar
     )
 
 
-def _split(levels: Array, counts: Array, step: float) -> tuple[Array, PiecewiseLaw]:
+def _split(
+    levels: Array, counts: Array, precision: Precision
+) -> tuple[Array, PiecewiseLaw]:
     """The rows that each value keeps as an atom, and the distribution of the others.
 
     A value keeps weight * (count - discount) rows, as in absolute discounting, with the
     pair that best predicts each row from the others. So heaps recur, and chance ties
     do not.
     """
-    n, whole = counts.sum(), _smoothed(levels, counts, step)
+    n, step = counts.sum(), precision.step
+    whole = _smoothed(levels, counts, step)
     tied, ties = levels[counts > 1], counts[counts > 1]
-    by_chance = whole.cdf(tied + step / 2) - whole.cdf(tied - step / 2) + 1e-300
+    by_chance = whole.cdf(tied + step / 2) - whole.cdf(tied - step / 2)
+    # Rounding a smooth draw never gives a value that lies between the steps.
+    by_chance = by_chance * (precision.recorded(tied) == tied) + 1e-300
 
     def left_out_likelihood(pair: tuple[float, float]) -> float:
         weight, discount = pair
