@@ -83,19 +83,24 @@ def draws():
     def of(generator, names, field):
         return [results[table, generator][field] for table in names]
 
-    rows = [
-        [name, *(f"{np.mean(of(name, own, 'auc')):.3f}" for own in sets.values())]
-        for name in GENERATORS
-    ]
-    print_table(["Mean AUC", *sets], rows)
+    for title, summary in [
+        ("Mean AUC", lambda name, own: np.mean(of(name, own, "auc"))),
+        (
+            "Score ratio",
+            lambda name, own: np.median(sum(of(name, own, "usefulness"), [])),
+        ),
+    ]:
+        rows = [
+            [name, *(f"{summary(name, own):.3f}" for own in sets.values())]
+            for name in GENERATORS
+        ]
+        print_table([title, *sets], rows)
     judged, rows = [*sets["named"], *sets["kept aside"]], []
     for name in GENERATORS:
         drawn, held_out = np.transpose(of(name, judged, "copies"))
-        ratio = np.median(sum(of(name, judged, "usefulness"), []))
         shares = [f"{share.mean():.1%}" for share in (drawn, held_out)]
-        rows.append([name, f"{ratio:.3f}", *shares, np.sum(drawn > held_out + 0.02)])
-    header = ["score ratio", "draws copied", "held-out copied", "tables 2 points over"]
-    print_table(["", *header], rows)
+        rows.append([name, *shares, np.sum(drawn > held_out + 0.02)])
+    print_table(["Copied", "draws", "held-out rows", "tables 2 points over"], rows)
     gains = np.transpose(of("TableDensity", judged, "gains"))
     rows = [
         [name, f"{np.median(own):.2f}", f"{own.min():.2f}", np.sum(own > 0)]
@@ -203,7 +208,7 @@ def speed():
             ]
         )
     print_table(
-        ["", "rows", "fit", "draw", "score", "joint fit", "MB", "joint MB"], rows
+        ["Table", "rows", "fit", "draw", "score", "joint fit", "MB", "joint MB"], rows
     )
 
 
