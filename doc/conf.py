@@ -24,6 +24,7 @@ EXAMPLES = [
     "goodness_of_fit",
     "model_selection",
     "pipeline",
+    "synthetic_table",
     "risk_neutral_density",
     "experimental_design",
 ]
