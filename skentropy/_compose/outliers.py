@@ -11,7 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy._base import VersionedEstimator, match_features
 from skentropy._compose.densities import check_density, density_in
-from skentropy._compose.table.estimator import TableDensity, comparable_scores
+from skentropy._compose.table.estimator import (
+    TableDensity,
+    comparable_scores,
+    usual_score,
+)
 from skentropy._compose.table.inputs import distinct_rows, encode_rows
 from skentropy._compose.table.schema import Field, describe
 from skentropy._core.exceptions import collected_warnings
@@ -140,8 +144,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
             parts = workers.map(partial(_held_out, template, X), folds, "scoring folds")
 
         rows = np.concatenate([fold[1] for fold in folds])
-        usual = comparable_scores(density, _safe_indexing(X, rows[:1]))[1]
-        scores = np.concatenate(parts) + usual
+        scores = np.concatenate(parts) + usual_score(density)
         self._fields = list(map(vars, describe(X, columns)[1]))
         self._keys, codes = np.unique(self._keys_of(X)[rows], return_inverse=True)
         self._scores = np.bincount(codes, scores) / np.bincount(codes)
@@ -179,7 +182,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
         is_known = self._keys[places] == keys
         if is_known.all():
             return self._scores[places]
-        scores = comparable_scores(density_in(self.estimator_, "estimator"), X)[0]
+        scores = comparable_scores(density_in(self.estimator_, "estimator"), X)
         return np.where(is_known, self._scores[places], scores)
 
     def decision_function(self, X: Any) -> Array:
@@ -224,5 +227,5 @@ def _held_out(template: Any, X: Any, fold: Fold) -> Array:
             f"The density fits all rows, but not the {len(fold[0])} of one fold. Raise "
             f"cv, or see to the cause. {error}"
         ) from error
-    scores, usual = comparable_scores(density_in(fitted, "estimator"), held_out)
-    return scores - usual
+    density = density_in(fitted, "estimator")
+    return comparable_scores(density, held_out) - usual_score(density)

@@ -15,8 +15,7 @@ def parse_support(support: Any, headers: Sequence[Any]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
     n_columns, pairs = len(headers), (None, None) if support is None else support
     if isinstance(support, Mapping):
-        by_place = {place_of(key, headers, "support"): support[key] for key in support}
-        pairs = [by_place.get(j, (None, None)) for j in range(n_columns)]
+        pairs = pairs_in_order(support, headers)
     try:
         pairs = [pairs] * n_columns if is_pair(pairs) else list(pairs)
         ends = [(None, None) if pair is None else pair for pair in pairs]
@@ -44,6 +43,12 @@ def fitted_support(support: Any, model: Any, n_columns: int) -> Array:
     return parse_support(
         support, getattr(model, "feature_names_in_", [None] * n_columns)
     )
+
+
+def pairs_in_order(support: Mapping[Any, Any], headers: Sequence[Any]) -> list[Any]:
+    """A mapping's pair for each column, or None where it has none."""
+    by_place = {place_of(key, headers, "support"): support[key] for key in support}
+    return [by_place.get(j) for j in range(len(headers))]
 
 
 def place_of(key: Any, headers: Sequence[Any], argument: str) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._compose.table.copula import normal_scores
+from skentropy._compose.table.copula import scores_at
 from skentropy._compose.table.forest import Forest, fit_forest
 from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.precision import Precision
@@ -27,7 +27,7 @@ Features = Mapping[int, Array]  # by column
 def features_of(levels: Array, margin: Margin, is_categorical: bool) -> Array:
     """How forests see a column, from its values' intervals of quantile levels."""
     middles = levels.mean(axis=0)
-    features = [normal_scores(middles)]
+    features = [scores_at(middles)]
     if is_categorical and len(margin.atoms) > 2:
         classes = np.searchsorted(np.cumsum(margin.chances), middles)
         features += [
@@ -42,9 +42,7 @@ class Classifier:
     parents: list[int]
     edges: Array  # of the classes' ranges, from 0 to 1
     forest: dict[str, Any]
-    unexplained: (
-        float  # the share of rows that ignore the parents, so none is ruled out
-    )
+    unexplained: float  # the share of rows that ignore the parents, so none has p = 0
 
     def log_ratios(self, levels: Array, features: Features) -> Array:
         """The log of how much likelier the parents make each value."""
@@ -70,12 +68,13 @@ def fit_classifier(
     parents: list[int],
     columns: list[Column],
     margin: Margin,
+    levels: Array,
     features: Features,
     rng: np.random.Generator,
 ) -> tuple[Classifier, float]:
     """Also return the mean of ``log_ratios``, out of bag."""
     column, edges = columns[place], _edges(columns[place], margin)
-    classes = _classes(edges, margin.locate(column.values)[0])
+    classes = _classes(edges, levels)
     # Among many classes, trees would lose a strict rule to the noise of other parents.
     fits = []
     for some in [parents, *([j] for j in determining(column, columns, parents)[:1])]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from skentropy._compose.table.copula import normal_scores
+from skentropy._compose.table.copula import scores_at
 from skentropy._compose.table.model import TableModel
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
@@ -119,9 +119,9 @@ def _proposal(
         return lambda n, rng: (model.draw_leading(n, rng), np.zeros(n))
     order = np.r_[fixed, np.delete(np.arange(len(model.leading)), fixed)]
     box = np.transpose([boxes[model.leading[i]] for i in fixed])
-    draws = normal_scores(model.draw_leading(_BATCH, rng)[:, order])
+    draws = scores_at(model.draw_leading(_BATCH, rng)[:, order])
     known = draws[:, : len(fixed)]
-    distances = np.sum((known - np.clip(known, *normal_scores(box))) ** 2, axis=1)
+    distances = np.sum((known - np.clip(known, *scores_at(box))) ** 2, axis=1)
     nearest = draws[np.argsort(distances, kind="stable")[:_NEAREST]]
     mixture = fit_gaussians(nearest, len(fixed), int(rng.integers(2**31)))[0]
     # A wider copy keeps the weights bounded in the tails.
@@ -139,7 +139,7 @@ def _propose(
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     g = box.shape[1]
-    known = normal_scores(box[0] + (box[1] - box[0]) * open_uniform(rng, (n, g)))
+    known = scores_at(box[0] + (box[1] - box[0]) * open_uniform(rng, (n, g)))
     scores = mixture.draw(known, rng)
     log_proposal = mixture.log_density(scores) - mixture.leading(g).log_density(known)
     scores = scores[:, np.argsort(order)]

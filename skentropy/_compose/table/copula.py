@@ -26,7 +26,8 @@ _N_POINTS = 16  # in a box; 256 move a table's mean score by about 0.01 nats
 _NARROW = 1e-3  # a box with no longer side is scored at its centre
 
 
-def normal_scores(levels: Array) -> Array:
+def scores_at(levels: Array) -> Array:
+    """The normal scores of quantile levels."""
     return ndtri(np.clip(levels, _OUTERMOST, 1 - _OUTERMOST))
 
 
@@ -37,7 +38,7 @@ def fit_copula(
     noise = open_uniform(noise_stream(rng), boxes[0].shape) - 0.5
     for j, middles in enumerate(boxes.mean(axis=0).T):  # so that -x gets the same noise
         noise[:, j] *= canonical_sign(middles, np.sort(middles))
-    scores = normal_scores(boxes.mean(axis=0) + noise * (boxes[1] - boxes[0]))
+    scores = scores_at(boxes.mean(axis=0) + noise * (boxes[1] - boxes[0]))
     labelled = Checked(list(map(Column, scores.T, labels)))
     with collected_warnings() as said:
         is_ours = isinstance(estimator, TableEstimator)
@@ -60,7 +61,7 @@ def log_copula(density: Any, boxes: Array) -> Array:
     for rows, offsets in (is_wide, points), (~is_wide, np.full((1, d), 0.5)):
         if rows.any():
             levels = boxes[0, rows] + offsets[:, None] * sides[rows]
-            scores = normal_scores(levels.reshape(-1, d))
+            scores = scores_at(levels.reshape(-1, d))
             logs = density.score_samples(scores) + normal_terms(scores).sum(axis=1)
             logs = logs.reshape(len(offsets), -1)
             result[rows] = np.logaddexp.reduce(logs) - np.log(len(offsets))

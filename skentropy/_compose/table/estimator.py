@@ -237,10 +237,8 @@ class TableDensity(EntropyEstimator):
             If the model all but rules out the given values.
         """
         fields, model = self._parts()
-        n_samples, rng = (
-            check_integer("n_samples", n_samples),
-            as_generator(random_state),
-        )
+        n_samples = check_integer("n_samples", n_samples)
+        rng = as_generator(random_state)
         values, names = encode_given(given, fields, self._support)
         with single_threaded():
             if values:
@@ -264,15 +262,20 @@ def _kind(field: Field, margin: Margin) -> str:
     return "date" if field.is_time else "count"
 
 
-def comparable_scores(density: Any, X: Any) -> tuple[Array, float]:
-    """Scores whose order no unit changes, and their margins' mean on the training rows.
+def comparable_scores(density: Any, X: Any) -> Array:
+    """Scores whose order no unit changes.
 
     A probability cannot be ranked against a density. So a point mass or a gap among
     measurements is taken as spread over the width of a typical measurement. Any other
-    kind of density has its own scores, and 0.
+    kind of density has its own scores.
     """
     if not isinstance(density, TableDensity):
-        return density.score_samples(X), 0.0
+        return density.score_samples(X)
     fields, model = density._parts()
     rows = encode_rows(density, fields, X)
-    return density._log_density(rows) + model.spreading(rows), model.usual
+    return density._log_density(rows) + model.spreading(rows)
+
+
+def usual_score(density: Any) -> float:
+    """The margins' part of those scores, as a mean over the training rows, or 0."""
+    return density._parts()[1].usual if isinstance(density, TableDensity) else 0.0

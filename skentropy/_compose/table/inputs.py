@@ -16,7 +16,7 @@ from skentropy._table.column import Columns
 from skentropy._table.copies import all_but_copies
 from skentropy._table.gaps import with_gaps_kept
 from skentropy._table.reading import collected, read_matrix
-from skentropy._table.support import check_support, is_pair, place_of
+from skentropy._table.support import check_support, is_pair, pairs_in_order, place_of
 from skentropy._table.table import index_codes
 from skentropy._table.text import check_categories
 from skentropy._table.values import as_column
@@ -57,10 +57,8 @@ def distinct_rows(X: Any, columns: Columns) -> Array:
 
 def table_bounds(support: Any, fields: list[Field], columns: Columns) -> Array:
     """``support`` on the scale of the encoded columns. One pair is for all numbers."""
-    headers = [column.header for column in columns]
     if isinstance(support, Mapping):
-        by_place = {place_of(key, headers, "support"): support[key] for key in support}
-        support = [by_place.get(j) for j in range(len(fields))]
+        support = pairs_in_order(support, [column.header for column in columns])
     elif np.iterable(support) and is_pair(support):
         support = [
             None if f.is_time or f.categories is not None else support for f in fields

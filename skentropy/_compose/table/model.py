@@ -105,7 +105,16 @@ def fit_model(
         fitted, shared = fit_copula(estimator, levels[..., leading], labels, rng)
     streams = map(np.random.default_rng, rng.integers(2**63, size=len(order)))
     tasks = [
-        partial(fit_classifier, j, order[:i], columns, margins[j], features, stream)
+        partial(
+            fit_classifier,
+            j,
+            order[:i],
+            columns,
+            margins[j],
+            levels[..., j],
+            features,
+            stream,
+        )
         for i, (j, stream) in enumerate(zip(order, streams, strict=True))
         if j not in leading
     ]

@@ -38,7 +38,10 @@ def determining(column: Column, columns: Columns, places: list[int]) -> list[int
         )
         return (len(column) - most.sum() + 1) / (by_chance + 1)
 
-    return [j for j in sorted(places, key=exceptions) if exceptions(j) < _NEARLY_FIXED]
+    shares = {j: exceptions(j) for j in places}
+    return sorted(
+        (j for j in places if shares[j] < _NEARLY_FIXED), key=shares.__getitem__
+    )
 
 
 def _is_classified(column: Column, table: Columns) -> bool:
@@ -57,10 +60,8 @@ def _is_classified(column: Column, table: Columns) -> bool:
     for other in table:
         steps = np.abs(np.diff(other.ranks[rows]))
         steps = steps > 0 if other.is_categorical else steps
-        within, between = (
-            np.average(steps[are_equal], weights=weights),
-            steps[~are_equal],
-        )
+        within = np.average(steps[are_equal], weights=weights)
+        between = steps[~are_equal]
         least = between.mean() - 3 * between.std() / np.sqrt(len(between))
         if other is not column and within < _ALIKE * least:
             return True
