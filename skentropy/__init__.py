@@ -27,6 +27,7 @@ from skentropy._measures import (
     mutual_info_scores,
     mutual_information,
     mutual_information_matrix,
+    renyi_entropy,
     total_correlation,
     transfer_entropy,
     transfer_entropy_test,
@@ -34,10 +35,14 @@ from skentropy._measures import (
 from skentropy._univariate import base as _marginal
 from skentropy._univariate import goodness_of_fit as _goodness_of_fit
 from skentropy._univariate.bound import StringTighteningBound
-from skentropy._univariate.goodness_of_fit import EntropyTestResult, entropy_test
+from skentropy._univariate.goodness_of_fit import (
+    EntropyTestResult,
+    entropy_test,
+    entropy_test_null,
+)
 from skentropy._univariate.maxent import LMomentPDQ, MomentMaxEnt
-from skentropy._univariate.maxent.lmoments.return_levels import ReturnLevel
 from skentropy._univariate.point_masses import PointMassMixture
+from skentropy._univariate.return_levels import ReturnLevel
 from skentropy._univariate.spacing import SpacingEntropy
 
 __version__ = "0.1.0"
@@ -66,6 +71,7 @@ __all__ = [
     "entropy",
     "entropy_rate",
     "entropy_test",
+    "entropy_test_null",
     "independence_test",
     "js_divergence",
     "kl_divergence",
@@ -75,6 +81,7 @@ __all__ = [
     "mutual_information",
     "mutual_information_matrix",
     "plot",
+    "renyi_entropy",
     "total_correlation",
     "transfer_entropy",
     "transfer_entropy_test",

@@ -39,6 +39,10 @@ class VersionedEstimator(BaseEstimator):
 class TableEstimator(VersionedEstimator):
     """An estimator of tables of finite numbers."""
 
+    @property
+    def _omits_gaps(self) -> bool:
+        return False
+
     def _check_training(self, X: Any, min_rows: int) -> list[Column]:
         """Read the columns to fit."""
         columns = read_features(self, X, reset=True)
@@ -170,9 +174,10 @@ def check_query(estimator: BaseEstimator, X: Any) -> Array:
 
 def read_features(estimator: BaseEstimator, X: Any, reset: bool) -> list[Column]:
     """Read finite numbers, and note or check their number and names."""
+    allows_nan = isinstance(estimator, TableEstimator) and estimator._omits_gaps
     columns = read_numbers(X := collected(X))
     match_features(estimator, X, len(columns), reset)
-    check_finite(columns)
+    check_finite(columns, allow_nan=allows_nan)
     if reset and not isinstance(X, Checked):
         warn_of_artefacts(columns)
     return columns

@@ -261,6 +261,28 @@ def test_one_number_stands_for_every_column(cls):
         model.ppf([[0.99]])
 
 
+@each("ppf")
+def test_omitting_gaps_fits_each_column_to_its_own_rows(cls):
+    X = table()
+    X[:120, 0] = X[250:, 1] = np.nan
+    model = cls(nan_policy="omit").fit(
+        pd.DataFrame(X, dtype="Float64").to_numpy(object)
+    )
+    alone = [cls().fit(x[~np.isnan(x), None]) for x in X.T]
+    if cls is skentropy.StringTighteningBound:  # whose columns share the confidence
+        alone = [cls(alpha=0.975).fit(x[~np.isnan(x), None]) for x in X.T]
+    assert_allclose(model.marginal_entropies_, [one.entropy_ for one in alone])
+    assert_allclose(model.score_samples(X)[:120], alone[1].score_samples(X[:120, 1:]))
+    assert_array_equal(np.isnan(model.cdf(X)), np.isnan(X))
+    assert np.isfinite(cross_val_score(model, X, cv=3)).all()
+    assert get_tags(model).input_tags.allow_nan
+    X[:, 1] = np.nan
+    with pytest.raises(ValueError, match="0 sample.* of column 1"):
+        model.fit(X)
+    with pytest.raises(ValueError, match="nan_policy must be one of 'raise', 'omit'"):
+        cls(nan_policy="keep").fit(table())
+
+
 def test_import_is_light():
     code = (
         "import sys, skentropy; "

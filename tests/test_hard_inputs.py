@@ -53,6 +53,7 @@ SUBJECTS = {
     ),
     "entropy": sk.entropy,
     "knn_entropy": sk.knn_entropy,
+    "renyi_entropy": lambda X: sk.renyi_entropy(X, 1.5),
     "conditional_entropy": lambda X: sk.conditional_entropy(X, other(X)),
     "entropy_rate": lambda X: sk.entropy_rate(X, 1),
     "mutual_information": lambda X: sk.mutual_information(X, other(X)),
@@ -83,7 +84,12 @@ OF_TABLES = {
 }
 ONE_VALUE = {"mutual_information", "independence_test"}
 INFORMATION = ONE_VALUE | {"mutual_info_scores"}
-TAKES_NAMES = INFORMATION | {"entropy", "conditional_entropy", "entropy_rate"}
+TAKES_NAMES = INFORMATION | {
+    "entropy",
+    "conditional_entropy",
+    "entropy_rate",
+    "renyi_entropy",
+}
 UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
@@ -318,4 +324,6 @@ def test_hard_tables(name):
 def test_every_public_name_is_a_subject():
     others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS, *OF_TABLES}
     names = {name for name in sk.__all__ if not name.endswith(("Warning", "Result"))}
-    assert names - others - {"make_density_pipeline"} == set(SUBJECTS)
+    assert names - others - {"make_density_pipeline", "entropy_test_null"} == set(
+        SUBJECTS
+    )

@@ -62,7 +62,9 @@ def fitted_entropy(columns: Columns, estimator: Any, by_row: bool = False) -> Te
     model.fit(table := Checked(columns))
     rows = np.full(len(columns[0]), model.entropy_)
     has_error = isinstance(model, IntervalMixin)
-    if np.isfinite(model.entropy_) and (by_row or not has_error):
+    if np.isinf(model.entropy_):
+        return Terms(rows)
+    if by_row or not has_error:
         # To first order, a fitted density's entropy varies as the mean of -log f does.
         logs = getattr(model, "log_det_jacobian", model.score_samples)(table)
         losses = cap_terms(-logs)

@@ -17,8 +17,8 @@ def check_finite(columns: Columns, allow_nan: bool = False) -> None:
             raise ValueError(
                 f"Found {np.isnan(values).sum()} missing value(s) (NaN) in "
                 f"{column.label}, first in row {row}. Drop or impute them. The "
-                "measures also take nan_policy='omit' to leave out those rows, and "
-                "'keep' to count a gap as a value."
+                "measures and the one-column estimators also take nan_policy='omit' to "
+                "leave them out, and the measures 'keep' to count a gap as a value."
             )
         raise ValueError(
             f"Found infinity in {column.label}, first in row {row}. Remove that row, "

@@ -15,7 +15,7 @@ def parse_support(support: Any, headers: Sequence[Any]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
     n_columns, pairs = len(headers), (None, None) if support is None else support
     if isinstance(support, Mapping):
-        pairs = pairs_in_order(support, headers)
+        pairs = in_column_order(support, headers, "support")
     try:
         pairs = [pairs] * n_columns if is_pair(pairs) else list(pairs)
         ends = [(None, None) if pair is None else pair for pair in pairs]
@@ -45,9 +45,11 @@ def fitted_support(support: Any, model: Any, n_columns: int) -> Array:
     )
 
 
-def pairs_in_order(support: Mapping[Any, Any], headers: Sequence[Any]) -> list[Any]:
-    """A mapping's pair for each column, or None where it has none."""
-    by_place = {place_of(key, headers, "support"): support[key] for key in support}
+def in_column_order(
+    mapping: Mapping[Any, Any], headers: Sequence[Any], argument: str
+) -> list[Any]:
+    """A mapping's value for each column, or None where it has none."""
+    by_place = {place_of(key, headers, argument): mapping[key] for key in mapping}
     return [by_place.get(j) for j in range(len(headers))]
 
 

@@ -8,15 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skentropy._base import EntropyEstimator, check_query
+from skentropy._base import EntropyEstimator, check_query, read_features
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
-from skentropy._core.validation import check_integer
-from skentropy._table.checks import check_enough_rows, check_fittable
-from skentropy._table.column import Column
-from skentropy._table.reading import collected, read_finite
+from skentropy._core.validation import check_choice, check_integer
+from skentropy._table.checks import check_enough_rows, check_finite, check_fittable
+from skentropy._table.column import Column, stack
+from skentropy._table.reading import collected, read_numbers
 from skentropy._table.support import check_support
 from skentropy._table.weights import as_rows, check_weights
 from skentropy._univariate.law import Law
@@ -25,16 +26,53 @@ from skentropy._univariate.law import Law
 class ProductEstimator(EntropyEstimator):
     """A product of one-dimensional laws, which ``_law`` hands out."""
 
+    nan_policy: str = "raise"  # also for those pickled without it
+
+    @property
+    def _omits_gaps(self) -> bool:
+        return isinstance(self.nan_policy, str) and self.nan_policy == "omit"
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._omits_gaps
+        return tags
+
+    def _present_columns(
+        self, X: Any, min_rows: int, sample_weight: Any = None
+    ) -> list[Column]:
+        """Each column without its gaps, and without the rows of weight zero."""
+        check_choice("nan_policy", self.nan_policy, ["raise", "omit"])
+        columns = read_features(self, X, reset=True)
+        if sample_weight is not None:
+            weights = check_weights(sample_weight, len(columns[0]))
+            columns = [
+                replace(c, label=f"weighted {c.label}", weights=weights).take(
+                    weights > 0
+                )
+                for c in columns
+            ]
+        if self._omits_gaps:
+            columns = [column.take(~np.isnan(column.values)) for column in columns]
+        for column in columns:
+            check_fittable([column], min_rows if column.weights is None else 2)
+            if column.weights is not None:
+                n_rows = int(as_rows(column.weights).sum() + 1e-9)
+                check_enough_rows(n_rows, column.label, min_rows)
+        return columns
+
     @abstractmethod
     def _law(self, column: int) -> Law: ...
 
     def _by_column(self, method: str, values: Array) -> Array:
-        return np.column_stack(
-            [getattr(self._law(j), method)(x) for j, x in enumerate(values.T)]
-        )
+        """A gap stays one."""
+        results = np.full(values.shape, np.nan)
+        for j, x in enumerate(values.T):
+            if (is_present := ~np.isnan(x)).any():
+                results[is_present, j] = getattr(self._law(j), method)(x[is_present])
+        return results
 
     def _log_density(self, values: Array) -> Array:
-        return self._by_column("logpdf", values).sum(axis=1)
+        return self._by_column("logpdf", values).sum(axis=1, where=~np.isnan(values))
 
     def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
         levels = open_uniform(rng, (n_samples, self.n_features_in_))
@@ -59,8 +97,9 @@ class ProductEstimator(EntropyEstimator):
         is_flat_column = np.ndim(X := collected(X)) == 1 and self.n_features_in_ == 1
         if np.ndim(X) > 0 and not is_flat_column:
             return self._by_column("cdf", check_query(self, X))
-        values = read_finite(self._as_row(X), flat=True)
-        return _shaped_like(X, self._by_column("cdf", values))
+        columns = read_numbers(self._as_row(X), flat=True)
+        check_finite(columns, allow_nan=self._omits_gaps)
+        return _shaped_like(X, self._by_column("cdf", stack(columns)))
 
     def ppf(self, U: Any) -> Any:
         """Evaluate each column's quantile function, the inverse of :meth:`cdf`.
@@ -106,16 +145,8 @@ class MarginalEstimator(ProductEstimator):
         self, X: Any, min_rows: int, sample_weight: Any = None
     ) -> list[Column]:
         """Rows of weight zero are left out, and need not lie in the support."""
-        columns = self._check_training(X, min_rows if sample_weight is None else 2)
-        if sample_weight is not None:
-            weights = check_weights(sample_weight, len(columns[0]))
-            columns = [replace(c, weights=weights).take(weights > 0) for c in columns]
+        columns = self._present_columns(X, min_rows, sample_weight)
         bounds = check_support(self.support, columns).tolist()
-        if sample_weight is not None:
-            columns = [replace(c, label=f"weighted {c.label}") for c in columns]
-            check_fittable(columns, min_rows=2)
-            n_rows = int(as_rows(weights[weights > 0]).sum() + 1e-9)
-            check_enough_rows(n_rows, columns[0].label, min_rows)
         return [
             replace(column, low=low, high=high)
             for column, (low, high) in zip(columns, bounds, strict=True)

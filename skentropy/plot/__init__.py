@@ -4,6 +4,7 @@ Drawing needs matplotlib, which the ``plot`` extra installs.
 """
 
 from skentropy.plot._density import DensityDisplay
+from skentropy.plot._lmoment_ratios import LMomentRatioDisplay
 from skentropy.plot._matrix import InformationMatrixDisplay
 from skentropy.plot._taut_string import TautStringDisplay
 from skentropy.plot._uniformizing import UniformizingDisplay
@@ -11,6 +12,7 @@ from skentropy.plot._uniformizing import UniformizingDisplay
 __all__ = [
     "DensityDisplay",
     "InformationMatrixDisplay",
+    "LMomentRatioDisplay",
     "TautStringDisplay",
     "UniformizingDisplay",
 ]

@@ -99,7 +99,7 @@ class DensityDisplay:
         values = check_query(estimator, X)
         index, feature_name = find_column(estimator, column)
         display = cls(
-            values=values[:, index].copy(),
+            values=values[~np.isnan(values[:, index]), index],
             distribution=estimator.to_scipy(index),
             feature_name=feature_name,
             name=type(estimator).__name__ if name is None else name,

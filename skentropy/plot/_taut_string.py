@@ -98,7 +98,7 @@ class TautStringDisplay:
         values = check_query(estimator, X)
         index, feature_name = find_column(estimator, column)
         display = cls(
-            values=values[:, index].copy(),
+            values=values[~np.isnan(values[:, index]), index],
             band=np.column_stack(rebuild_gates(estimator, X, index)),
             knots=estimator.knots_[index],
             feature_name=feature_name,

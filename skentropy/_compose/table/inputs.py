@@ -16,7 +16,7 @@ from skentropy._table.column import Columns
 from skentropy._table.copies import all_but_copies
 from skentropy._table.gaps import with_gaps_kept
 from skentropy._table.reading import collected, read_matrix
-from skentropy._table.support import check_support, is_pair, pairs_in_order, place_of
+from skentropy._table.support import check_support, in_column_order, is_pair, place_of
 from skentropy._table.table import index_codes
 from skentropy._table.text import check_categories
 from skentropy._table.values import as_column
@@ -58,7 +58,7 @@ def distinct_rows(X: Any, columns: Columns) -> Array:
 def table_bounds(support: Any, fields: list[Field], columns: Columns) -> Array:
     """``support`` on the scale of the encoded columns. One pair is for all numbers."""
     if isinstance(support, Mapping):
-        support = pairs_in_order(support, [column.header for column in columns])
+        support = in_column_order(support, [c.header for c in columns], "support")
     elif np.iterable(support) and is_pair(support):
         support = [
             None if f.is_time or f.categories is not None else support for f in fields

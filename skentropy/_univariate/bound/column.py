@@ -8,8 +8,9 @@ from scipy.special import entr
 from skentropy._table.column import Column
 from skentropy._table.rounding import Resolution, Rounding, find_rounding
 from skentropy._univariate.bound.bands import Band
-from skentropy._univariate.bound.gates import forces_jump, place_gates
+from skentropy._univariate.bound.gates import forces_jump, place_pegs, tie_ends
 from skentropy._univariate.bound.taut_string import Gates, taut_string
+from skentropy._univariate.bound.variance import bound_given_std, least_std
 from skentropy._univariate.piecewise import PiecewiseLaw, fit_tails
 
 
@@ -17,7 +18,8 @@ class Tightened(NamedTuple):
     """One column's string, with what led to it."""
 
     law: PiecewiseLaw
-    gates: Gates
+    pegs: Gates
+    gates: Gates  # the same, with the string's ends
     rounding: Rounding
     jumps: bool  # the values were declared exact, and they prove a point mass
 
@@ -41,9 +43,26 @@ def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
     if resolution == 0 and cells is not None:
         jumps = forces_jump(ordered, band, low, high)
         cells = cells if jumps else None  # a density needs the room; the bound not
-    gates = place_gates(ordered, cells, band, low, high)
+    pegs = place_pegs(ordered, cells, band)
+    gates = tie_ends(pegs, len(ordered), low, high)
     law = PiecewiseLaw(*taut_string(gates), *fit_tails(ordered))
-    return Tightened(law, gates, rounding, jumps)
+    return Tightened(law, pegs, gates, rounding, jumps)
+
+
+def certified_bound(string: Tightened, column: Column, max_std: float) -> float:
+    """The most entropy that the band, the support and the deviation allow together."""
+    plain = string.entropy if np.isfinite(column.high - column.low) else np.inf
+    if np.isinf(max_std):
+        return plain
+    if (least := least_std(string.pegs)) > max_std:
+        raise ValueError(
+            f"The values in {column.label} contradict max_std={max_std:g}: every "
+            "distribution in their confidence band has a standard deviation of at "
+            f"least {least:.6g}. Raise max_std, or check that it is in the right unit."
+        )
+    if string.jumps:
+        return -np.inf
+    return min(plain, bound_given_std(string.pegs, column.low, column.high, max_std))
 
 
 def law_entropy(law: PiecewiseLaw) -> float:

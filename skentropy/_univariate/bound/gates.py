@@ -19,19 +19,21 @@ def forces_jump(ordered: Array, band: Band, low: float, high: float) -> bool:
     return bool(np.any((floor > ceiling) & (last > first)))
 
 
-def place_gates(
-    ordered: Array, cells: Cells | None, band: Band, low: float, high: float
-) -> Gates:
-    """The gates for sorted values, each known only to lie in one of its ``cells``.
+def place_pegs(ordered: Array, cells: Cells | None, band: Band) -> Gates:
+    """The band along sorted values, each known only to lie in one of its ``cells``."""
+    if cells is None and np.all(ordered[1:] > ordered[:-1]):
+        return Gates(ordered, band.lower, band.upper)
+    return _merge_pegs(ordered, cells, band)
+
+
+def tie_ends(pegs: Gates, n_rows: int, low: float, high: float) -> Gates:
+    """Add the gates of no height that hold the string.
 
     The string is tied to each finite end of the support. On an open side it is tied
     at the outermost value, and leaves the tail its expected mass of 1 / (n + 1).
     """
-    if cells is None and np.all(ordered[1:] > ordered[:-1]):
-        x, lower, upper = ordered, band.lower, band.upper
-    else:
-        x, lower, upper = _merge_pegs(ordered, cells, band)
-    tail = 1 / (len(ordered) + 1)
+    x, lower, upper = pegs
+    tail = 1 / (n_rows + 1)
     left, bottom = (
         (low, 0) if low > -np.inf else (x[0], np.clip(tail, lower[0], upper[0]))
     )

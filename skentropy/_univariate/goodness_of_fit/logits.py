@@ -1,5 +1,7 @@
 """Spacings of F(x), worked in log(F / (1 - F)) so that both tails keep their digits."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -7,6 +9,9 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from skentropy._core.typing import Array
+from skentropy._core.workers import open_workers
+
+_BATCH = 2**17  # simulated values held at once
 
 
 class Intervals(NamedTuple):
@@ -46,6 +51,23 @@ def simulate_statistic(n: int, m: int, size: int, rng: np.random.Generator) -> A
     )
     masses = np.maximum(points[:, m:] - points[:, :-m], np.finfo(np.float64).eps)
     return _window_mean(np.log(masses), m)
+
+
+def in_batches(
+    simulate: Callable[[int, np.random.Generator], Array],
+    n: int,
+    n_resamples: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    verbose: int,
+) -> Array:
+    """Simulate a statistic of n values, in memory that does not grow with the draws."""
+    batch = max(_BATCH // n, 1)
+    sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
+    streams = [rng, *rng.spawn(len(sizes) - 1)]
+    tasks = [partial(simulate, *batch) for batch in zip(sizes, streams, strict=True)]
+    with open_workers(n_jobs, verbose) as workers:
+        return np.concatenate(workers.run(tasks, "simulating", "threads"))
 
 
 def _window_mean(log_masses: Array, m: int) -> Array:

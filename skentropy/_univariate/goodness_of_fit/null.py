@@ -4,6 +4,8 @@ Each ``*_cdf`` gives P(H <= h), the p-value of the test. The exact one works wit
 T = -(n + 1) H, which is positive and has a moment generating function M(s) for s < 1.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import stats
 from scipy.optimize import minimize_scalar
@@ -23,6 +25,16 @@ def null_moments(n: int) -> tuple[float, float]:
     return float(mean), float(np.pi**2 / (6 * (n + 1)) - polygamma(1, n + 1))
 
 
+def null_summary(n: int) -> tuple[float, float, float, float]:
+    """Those, the skewness and the excess kurtosis, from the derivatives of log M."""
+    mean, variance = null_moments(n)
+    third, fourth = (
+        polygamma(k - 1, 1) / (n + 1.0) ** (k - 1) - polygamma(k - 1, n + 1)
+        for k in (3, 4)
+    )
+    return mean, variance, third / variance**1.5, fourth / variance**2
+
+
 def normal_cdf(h: float, n: int) -> float:
     """Tarasenko's approximation: the normal with the exact mean and variance."""
     mean, variance = null_moments(n)
@@ -39,19 +51,32 @@ def chi2_size(n: int, level: float = 0.05) -> float:
     return exact_cdf(-stats.chi2.isf(level, n) / (2 * (n + 1)), n)
 
 
+class Exact(NamedTuple):
+    """The exact distribution at one point."""
+
+    cdf: float
+    sf: float
+    pdf: float
+
+
 def exact_cdf(h: float, n: int) -> float:
-    """Invert the characteristic function, keeping relative accuracy in the tail.
+    return invert(h, n).cdf
+
+
+def invert(h: float, n: int) -> Exact:
+    """Invert the characteristic function, keeping relative accuracy in the tails.
 
     P(T >= t) is the integral of M(s) exp(-st) / (2 pi i s) up any line with
     0 < Re s < 1; left of the pole at 0 the same integral is -P(T < t). Through the
     saddle point the integrand hardly oscillates, so nothing cancels, and bending the
-    line to the right makes it decay fast even for n = 1.
+    line to the right makes it decay fast even for n = 1. Without the division by
+    s, the integral is the density.
     """
     t = -(n + 1) * float(h)
     if t <= 1e-40:
-        return 1.0
+        return Exact(1.0, 0.0, 0.0)
     if h < -400:  # underflows even for n = 1, where it is about exp(2h) / 2
-        return 0.0
+        return Exact(0.0, 1.0, 0.0)
 
     def log_integrand(s: Array) -> Array:
         return _log_mgf(1 - s, n) - s * t - np.log(s)
@@ -71,8 +96,10 @@ def exact_cdf(h: float, n: int) -> float:
     u = np.arange(_STEP / 2, 8, _STEP)  # the other half is the complex conjugate
     path = centre + width * (_BEND * (np.cosh(u) - 1) + 1j * np.sinh(u))
     tangent = width * (_BEND * np.sinh(u) + 1j * np.cosh(u))
-    integral = (np.exp(log_integrand(path)) @ tangent).imag * _STEP / np.pi
-    return float(np.clip(integral if in_tail else 1 + integral, 0, 1))
+    terms = np.exp(log_integrand(path)) * tangent * _STEP / np.pi
+    tail = float(np.clip(terms.sum().imag * (1 if in_tail else -1), 0, 1))
+    density = (n + 1) * max(float((terms @ path).imag), 0)
+    return Exact(tail, 1 - tail, density) if in_tail else Exact(1 - tail, tail, density)
 
 
 def _log_mgf(a: Array, n: int) -> Array:

@@ -12,7 +12,6 @@ from skentropy._core.exceptions import warn
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_choice, check_integer
-from skentropy._core.workers import open_workers
 from skentropy._table.checks import check_fittable
 from skentropy._table.reading import Checked, read_numbers
 from skentropy._table.rounding import find_rounding, parse_resolution
@@ -24,6 +23,7 @@ from skentropy._univariate.goodness_of_fit import null
 from skentropy._univariate.goodness_of_fit.family import Family
 from skentropy._univariate.goodness_of_fit.intervals import draw_intervals
 from skentropy._univariate.goodness_of_fit.logits import (
+    in_batches,
     seeded_by_data,
     simulate_statistic,
     spread_logits,
@@ -31,7 +31,6 @@ from skentropy._univariate.goodness_of_fit.logits import (
 )
 
 _NULL_CDFS = {"exact": null.exact_cdf, "chi2": null.chi2_cdf, "normal": null.normal_cdf}
-_BATCH = 2**17  # simulated values held at once
 
 
 @dataclass(frozen=True)
@@ -275,12 +274,7 @@ def _simulated_pvalue(
     Here the statistic is simulated directly, or after a refit to intervals.
     """
     rng = seeded_by_data(rng, statistic * np.sqrt(n))  # which varies as much at every n
-    batch = max(_BATCH // n, 1)
-    sizes = np.diff(np.r_[0:n_resamples:batch, n_resamples])
-    streams = [rng, *rng.spawn(len(sizes) - 1)]
-    tasks = [partial(simulate, *batch) for batch in zip(sizes, streams, strict=True)]
-    with open_workers(n_jobs, verbose) as workers:
-        simulated = np.concatenate(workers.run(tasks, "simulating", "threads"))
+    simulated = in_batches(simulate, n, n_resamples, rng, n_jobs, verbose)
     _check_defined(simulated, "a sample simulated from the fit")
     return float((np.sum(simulated <= statistic) + 1) / (n_resamples + 1))
 

@@ -12,15 +12,16 @@ from skentropy._core.validation import check_choice
 from skentropy._table.reading import Checked, as_float_array
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.support import fitted_support, parse_support
-from skentropy._univariate.base import MarginalEstimator, ProductEstimator
+from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.point_masses.law import MixedLaw, which_mass
+from skentropy._univariate.return_levels import ReturnLevelMixin
 from skentropy._univariate.spacing import SpacingEntropy
 
 _FEWEST_OTHERS = 3  # distinct values, for a density to be fitted to them
 _COMMON = 1 / 6  # of the rows: below a fifth, so that folds of such a column agree
 
 
-class PointMassMixture(ProductEstimator):
+class PointMassMixture(ReturnLevelMixin):
     """Point masses, such as dry days, plus a density for the other values.
 
     Each column is fitted alone. A mass gets the share of the rows that equal it, and a
@@ -38,6 +39,9 @@ class PointMassMixture(ProductEstimator):
         those that repeat far more often than rounding explains, and those that hold
         over a sixth of the rows and lie at an end or are twice as common as their
         neighbours. If under three other values remain, they are masses too.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With ``"omit"``, each column is fitted to the rows that it has, and a row is
+        scored on the columns that it has. The estimator's own ``"omit"`` does the same.
 
     Attributes
     ----------
@@ -71,9 +75,17 @@ class PointMassMixture(ProductEstimator):
     0.0 17.3
     """
 
-    def __init__(self, estimator: Any = None, *, values: Any = "auto"):
+    def __init__(
+        self, estimator: Any = None, *, values: Any = "auto", nan_policy: str = "raise"
+    ):
         self.estimator = estimator
         self.values = values
+        self.nan_policy = nan_policy
+
+    @property
+    def _omits_gaps(self) -> bool:
+        is_inner = isinstance(self.estimator, MarginalEstimator)
+        return super()._omits_gaps or (is_inner and self.estimator._omits_gaps)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Count the masses of each column, and fit the estimator to its other values.
@@ -94,7 +106,7 @@ class PointMassMixture(ProductEstimator):
             _check_estimator(self.estimator),
             _check_values(self.values),
         )
-        columns = self._check_training(X, min_rows=3)
+        columns = self._present_columns(X, min_rows=3)
         supports = parse_support(template.support, [c.header for c in columns])
         self.masses_, self.estimators_, entropies = [], [], []
         for j, column in enumerate(columns):
@@ -115,9 +127,19 @@ class PointMassMixture(ProductEstimator):
             entropies.append(entr([*chances, share]).sum() + within)
             self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))
             self.estimators_.append(model)
+        self._keep_records([column.in_order() for column in columns])
         self.marginal_entropies_ = np.array(entropies)
         self.entropy_ = float(self.marginal_entropies_.sum())
         return self
+
+    def _masses(self, column: int) -> Array:
+        return np.array(list(self.masses_[column]))
+
+    def _support(self, column: int) -> tuple[float, float]:
+        return self.estimators_[column].support
+
+    def _trim(self) -> Any:
+        return getattr(self.estimator, "trim", (0, 0))
 
     def _law(self, column: int) -> MixedLaw:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
@@ -192,4 +214,6 @@ def _for_column(
     if hasattr(model, "resolution"):
         step = parse_resolution(model.resolution, n_columns)[column]
         model.set_params(resolution="auto" if step is None else step or None)
+    if getattr(model, "max_std", None) is not None:
+        model.set_params(max_std=None)  # of a column with masses, and not of its rest
     return model

@@ -49,6 +49,9 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         ``None`` assumes exact values. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0
         Spreads rounded and tied values. Other data draws no random numbers.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With ``"omit"``, each column is fitted to the rows that it has, and a row is
+        scored on the columns that it has.
 
     Attributes
     ----------
@@ -61,7 +64,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         excludes bias. :meth:`confidence_interval` also allows for the distance of
         another ``method`` or ``m`` from the default estimate, whose bias is least.
     m_ : int
-        The window used for the entropy.
+        The window used for the entropy: of the longest column, if they differ.
     resolution_ : ndarray of shape (n_features,)
         Each column's finest rounding step, or 0 if it has none that all values share.
     steps_ : list of dict
@@ -101,12 +104,14 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         support: Any = None,
         resolution: Any = "auto",
         random_state: Seed = 0,
+        nan_policy: str = "raise",
     ):
         self.m = m
         self.method = method
         self.support = support
         self.resolution = resolution
         self.random_state = random_state
+        self.nan_policy = nan_policy
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate each column's entropy and density.
@@ -126,12 +131,12 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         check_choice("method", self.method, METHODS)
         columns = self._check_columns(X, min_rows=3)
         resolutions = parse_resolution(self.resolution, len(columns))
-        m = self._window(len(columns[0].values))
+        windows = [self._window(len(column)) for column in columns]
         is_averaged = self.m == "auto" and self.method != "tarasenko"
         rng = as_generator(self.random_state)
 
         laws, estimates, roundings = [], [], []
-        for column, resolution in zip(columns, resolutions, strict=True):
+        for column, resolution, m in zip(columns, resolutions, windows, strict=True):
             ordered = np.sort(column.values)
             rounding = find_rounding(ordered, resolution)
             warn_of_ties(rounding.ties, column.label)
@@ -147,7 +152,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
             roundings.append(rounding)
 
         entropies, errors, excesses = zip(*estimates, strict=True)
-        self.m_ = m
+        self.m_ = max(windows)
         self.resolution_ = np.array([rounding.step for rounding in roundings])
         self.steps_ = [rounding.steps for rounding in roundings]
         self.standard_error_ = float(np.linalg.norm(errors))

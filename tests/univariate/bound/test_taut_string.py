@@ -9,7 +9,7 @@ from scipy.special import rel_entr
 from skentropy import StringTighteningBound
 from skentropy._table.rounding import find_rounding
 from skentropy._univariate.bound.bands import BANDS
-from skentropy._univariate.bound.gates import place_gates
+from skentropy._univariate.bound.gates import place_pegs, tie_ends
 from skentropy._univariate.bound.taut_string import taut_string
 
 SAMPLERS = {
@@ -109,7 +109,7 @@ def test_string_stays_in_the_band_and_bends_only_round_pegs(seed, shape, band, s
     x = np.sort(SAMPLERS[shape](np.random.default_rng(seed), n))
     x = (x / step).round() * step if step else x
     cells = find_rounding(x, step).cells if step else None
-    gates = place_gates(x, cells, BANDS[band](n, 0.05), -0.1, 1.1)
+    gates = tie_ends(place_pegs(x, cells, BANDS[band](n, 0.05)), n, -0.1, 1.1)
     knots, levels = taut_string(gates)
 
     string = np.interp(gates.x, knots, levels)

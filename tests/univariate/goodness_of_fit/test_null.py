@@ -1,8 +1,12 @@
+import pickle
+
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate, optimize
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize, stats
 
+from skentropy import entropy_test, entropy_test_null
 from skentropy._univariate.goodness_of_fit import null
 
 
@@ -81,3 +85,46 @@ def test_moments_are_the_papers_sums(n):
 @pytest.mark.parametrize(("n", "size"), [(10, 0.11), (100, 0.28), (1000, 0.95)])
 def test_true_size_of_the_papers_test(n, size):
     assert null.chi2_size(n) == pytest.approx(size, abs=0.006)
+
+
+@pytest.mark.parametrize("n", [1, 10, 1000])
+def test_the_scipy_distribution_is_consistent(rng, n):
+    dist = pickle.loads(pickle.dumps(entropy_test_null(n)))
+    levels = np.array([1e-12, 0.05, 0.6])
+    assert_allclose(dist.cdf(dist.ppf(levels)), levels, rtol=1e-8)
+    assert_allclose(dist.sf(dist.isf(levels)), levels, rtol=1e-8)
+    low, high = dist.ppf([0.05, 0.9])
+    assert integrate.fixed_quad(dist.pdf, low, high, n=60)[0] == pytest.approx(0.85)
+    draws = dist.rvs(10**7 // (n + 100), random_state=rng)
+    assert stats.kstest(draws[:300], dist.cdf).pvalue > 0.01
+    assert stats.skew(draws) == pytest.approx(dist.stats("s"), abs=0.06)
+    assert stats.kurtosis(draws) == pytest.approx(dist.stats("k"), rel=0.15, abs=0.1)
+    assert (dist.support(), dist.cdf(0.1), dist.pdf(0.1)) == ((-np.inf, 0), 1, 0)
+
+
+def test_the_papers_figure_for_ten_values():
+    # It draws the chi-squared and the normal approximation. The exact CDF has the
+    # normal's mean, and the other's skew.
+    dist, h = entropy_test_null(10), np.linspace(-1.5, -0.05, 30)
+    assert dist.ppf(0.05) == pytest.approx(-0.962795, abs=5e-7)
+    assert dist.mean() == pytest.approx(np.log(11) - np.sum(1 / np.arange(1, 11)))
+    assert 0.1 < np.max(dist.cdf(h) - stats.chi2(10).sf(-22 * h)) < 0.16
+    assert (
+        0.04
+        < np.abs(dist.cdf(h) - stats.norm(dist.mean(), dist.std()).cdf(h)).max()
+        < 0.07
+    )
+
+
+@pytest.mark.parametrize(("m", "tolerance"), [(1, 1e-12), (4, 0.012)])
+def test_it_gives_the_tests_pvalues(rng, m, tolerance):
+    dist = entropy_test_null(30, m)
+    for x in rng.normal(0.2, size=(4, 30)):
+        statistic, pvalue = entropy_test(x, stats.norm(), m=m, n_resamples=30_000)
+        assert dist.cdf(statistic) == pytest.approx(pvalue, abs=tolerance)
+
+
+@pytest.mark.parametrize("arguments", [(0,), (2.5,), (5, 6), (5, 0)])
+def test_impossible_sizes(arguments):
+    with pytest.raises(ValueError, match="must be"):
+        entropy_test_null(*arguments)

@@ -12,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_integer
-from skentropy._table.weights import kish_rows
 from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.maxent.arguments import (
     check_numbers,
@@ -20,7 +19,11 @@ from skentropy._univariate.maxent.arguments import (
     one_support,
 )
 from skentropy._univariate.maxent.lmoments.definition import MAX_ORDER, Trim
-from skentropy._univariate.maxent.lmoments.fit import fit_sample, solve_lmoments
+from skentropy._univariate.maxent.lmoments.fit import (
+    fit_sample,
+    renyi_order_for,
+    solve_lmoments,
+)
 from skentropy._univariate.maxent.lmoments.law import PDQLaw
 from skentropy._univariate.maxent.lmoments.pdq import (
     PDQ,
@@ -28,20 +31,14 @@ from skentropy._univariate.maxent.lmoments.pdq import (
     InfeasibleError,
     solve_pdq,
 )
-from skentropy._univariate.maxent.lmoments.return_levels import (
-    ReturnLevel,
-    check_periods,
-    return_levels,
-    sketch_of,
-    warn_of_counted_weights,
-)
 from skentropy._univariate.maxent.solver.dual import TOLERANCE
 from skentropy._univariate.maxent.steps import fit_with_steps
+from skentropy._univariate.return_levels import ReturnLevelMixin
 
 _MAX_TRIM = 10  # the tail is then |x|**-1.1, whose quantiles soon overflow
 
 
-class LMomentPDQ(MarginalEstimator):
+class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
     """The maximum-entropy distribution with each column's L-moments.
 
     Its density-quantile function ``f(Q(u))`` is a polynomial of degree ``r`` in the
@@ -59,13 +56,17 @@ class LMomentPDQ(MarginalEstimator):
         Use trimmed L-moments, which ignore this many of the smallest and of the largest
         values, at most 10. An unbounded tail is exponential at 0, falls like ``x**-2``
         at 1, and is heavier still beyond. That suits outliers, but not return levels.
-    renyi_order : float, default=1.0
+    renyi_order : float or "auto", default=1.0
         Maximize Rényi's entropy of this order; 1 is Shannon's. Below 1, untrimmed tails
         fall like ``x ** (-1 / (1 - renyi_order))``. Above 1 they end at a finite point,
-        past which scores are ``-inf``.
+        past which scores are ``-inf``. ``"auto"`` gives each column the tail of a
+        generalized extreme-value fit, if that is heavy and there is no ``trim``.
     support : (low, high), list or dict of such pairs, or None, default=None
         Known limits of the values, for all columns, for each, or by name. Ends may be
         infinite.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With ``"omit"``, each column is fitted to the rows that it has, and a row is
+        scored on the columns that it has.
 
     Attributes
     ----------
@@ -75,6 +76,8 @@ class LMomentPDQ(MarginalEstimator):
         Shannon entropy of each column's fitted density, whatever ``renyi_order``.
     renyi_entropy_ : float
         The entropy that was maximized, summed over the columns.
+    renyi_order_ : ndarray of shape (n_features,)
+        Each column's order.
     coef_ : ndarray of shape (n_features, highest order + 1)
         Hosking's ``a``, in the units of ``X``: ``f(Q(u)) ** renyi_order`` is the sum of
         ``coef_[k] * K_k(u)``, where ``K_0 = 1`` and ``K_k`` belongs to order k.
@@ -110,20 +113,21 @@ class LMomentPDQ(MarginalEstimator):
     """
 
     _law_type = PDQLaw
-    _kish_rows = np.inf  # also for those pickled without it
 
     def __init__(
         self,
         *,
         r: int | Sequence[int] = 4,
         trim: Trim = (0, 0),
-        renyi_order: float = 1.0,
+        renyi_order: float | str = 1.0,
         support: Any = None,
+        nan_policy: str = "raise",
     ):
         self.r = r
         self.trim = trim
         self.renyi_order = renyi_order
         self.support = support
+        self.nan_policy = nan_policy
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Match each column's sample L-moments.
@@ -144,18 +148,24 @@ class LMomentPDQ(MarginalEstimator):
             The fitted estimator.
         """
         orders, trim = _check_orders("r", self.r), _check_trim(self.trim)
-        alpha = _check_renyi_order(self.renyi_order)
+        is_auto = isinstance(self.renyi_order, str) and self.renyi_order == "auto"
+        alpha = 1.0 if is_auto else _check_renyi_order(self.renyi_order)
         columns = self._check_columns(X, 2 + sum(trim), sample_weight)
         columns = [column.in_order() for column in columns]
-        fit = partial(fit_sample, orders, trim, alpha)
-        fits = [fit_with_steps(column, fit) for column in columns]
+        fits = []
+        for column in columns:
+            own = renyi_order_for(column) if is_auto and not any(trim) else alpha
+            fits.append(fit_with_steps(column, partial(fit_sample, orders, trim, own)))
         pdqs, _, matched, lmoments = zip(*fits, strict=True)
         self.lmoments_, self._orders = np.array(lmoments), orders
-        self._sketches = [tuple(sketch_of(column)) for column in columns]
-        weights = columns[0].weights
-        self._kish_rows = np.inf if weights is None else kish_rows(weights)
+        self._keep_records(columns)
         labels = [column.label for column in columns]
         return self._adopt(pdqs, matched, max(orders), labels)
+
+    @property
+    def renyi_order_(self) -> Array:
+        check_is_fitted(self)
+        return np.array([fields["renyi_order"] for fields in self._law_fields])
 
     @property
     def lmoment_ratios_(self) -> Array:
@@ -167,50 +177,8 @@ class LMomentPDQ(MarginalEstimator):
             ratios[:, orders > 2] /= scale
         return ratios
 
-    def return_level(self, period: Any, confidence: float = 0.9) -> ReturnLevel:
-        """Estimate the value that is exceeded once in ``period`` rows, on average.
-
-        For annual maxima, the period is in years. The level is the fit's quantile at
-        ``1 - 1 / period``. Its interval comes from the data, and allows for not knowing
-        how heavy the tail is. See :doc:`/return_levels`.
-
-        Parameters
-        ----------
-        period : float or array-like of shape (n_periods,)
-            Above 1.
-        confidence : float, default=0.9
-            How often the interval should hold the true level, if rows are independent.
-
-        Returns
-        -------
-        level, low, high : float or ndarray
-            A named tuple. Each has the shape of ``period``, with one more axis, for the
-            columns, if there are several. Without data, as after
-            :meth:`from_lmoments`, ``low`` and ``high`` are NaN, with a warning.
-
-        Examples
-        --------
-        Gumbel's distribution has a 100-year level of 4.6:
-
-        >>> import numpy as np
-        >>> from skentropy import LMomentPDQ
-        >>> X = np.random.default_rng(0).gumbel(size=(80, 1))
-        >>> level, low, high = LMomentPDQ().fit(X).return_level(100)
-        >>> print(f"{level:.1f} ({low:.1f} to {high:.1f})")
-        5.2 (4.0 to 10.2)
-        """
-        check_is_fitted(self)
-        periods = check_periods(period)
-        confidence = check_between("confidence", confidence, 0, 1)
-        if self.trim[1]:
-            warn(
-                f"trim={self.trim!r} forces a tail as heavy as Cauchy's, which "
-                "inflates return levels, often by half or more. Use trim=(0, 0).",
-                UserWarning,
-            )
-        warn_of_counted_weights(self._sketches, self._kish_rows)
-        laws = [self._law(j) for j in range(self.n_features_in_)]
-        return return_levels(laws, self._sketches, periods, confidence)
+    def _support(self, column: int) -> tuple[float, float]:
+        return self._law_fields[column]["low"], self._law_fields[column]["high"]
 
     @classmethod
     def from_lmoments(
@@ -276,7 +244,7 @@ class LMomentPDQ(MarginalEstimator):
                 "Check the support, and that these are L-moments and not their ratios."
             ) from None
         model = cls(r=r, trim=trim, renyi_order=renyi_order, support=support)
-        model.lmoments_, model._orders, model._sketches = values[None], checked, []
+        model.lmoments_, model._orders = values[None], checked
         return model._adopt([fit], [checked], max(checked, default=0), ["X"])
 
     @classmethod
@@ -339,7 +307,7 @@ class LMomentPDQ(MarginalEstimator):
                 "value up."
             ) from None
         model = cls(renyi_order=renyi_order, support=support)
-        model.lmoments_, model._orders, model._sketches = np.empty((1, 0)), [], []
+        model.lmoments_, model._orders = np.empty((1, 0)), []
         return model._adopt([fit], [range(1, len(rows) + 1)], len(rows), ["X"])
 
     def _adopt(
@@ -364,8 +332,15 @@ class LMomentPDQ(MarginalEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "lmoments_" in state and "_orders" not in state:  # formats 1 and 2
             orders = _check_orders("r", state["r"]) if state["lmoments_"].size else []
-            state = {**state, "_orders": orders, "_sketches": []}
+            state = {**state, "_orders": orders}
         super().__setstate__(state)
+
+
+def skewness_and_kurtosis(model: LMomentPDQ) -> Array:
+    """Each column's ratios of orders 3 and 4, for plots; NaN where there is none."""
+    ratios = dict(zip(model._orders, model.lmoment_ratios_.T, strict=True))
+    missing = np.full(model.n_features_in_, np.nan)
+    return np.column_stack([ratios.get(order, missing) for order in (3, 4)])
 
 
 def _warn_of_shortfall(fit: PDQ, label: str) -> None:
@@ -412,7 +387,12 @@ def _check_trim(trim: Any) -> Trim:
 
 
 def _check_renyi_order(renyi_order: Any) -> float:
-    return check_between("renyi_order", renyi_order, 0, np.inf)
+    name = (
+        "renyi_order, unless it is 'auto' in fit,"
+        if isinstance(renyi_order, str)
+        else "renyi_order"
+    )
+    return check_between(name, renyi_order, 0, np.inf)
 
 
 def _check_coefficients(coefficients: Any) -> Array:

@@ -27,6 +27,8 @@ from skentropy._univariate.maxent.lmoments.pdq import (
 )
 from skentropy._univariate.maxent.solver.dual import TOLERANCE
 
+_MAX_SHAPE = 2 / 3  # at 1 the mean is infinite, and so are the L-moments
+
 
 def solve_lmoments(
     orders: Sequence[int],
@@ -92,6 +94,19 @@ def _median(ordered: Array, rows: Array | None) -> float:
         ranks, ranks[-1] / 2 * (1 + np.array([-1e-14, 1e-14]))
     )
     return float(ordered[lower] / 2 + ordered[upper] / 2)
+
+
+def renyi_order_for(column: Column) -> float:
+    """The order whose tails are those of a sorted column's extreme-value fit.
+
+    A shape k has the tail ``x ** (-1 - 1 / k)``, which is that of order 1 / (1 + k). It
+    follows from the L-skewness by Hosking, Wallis and Wood's approximation.
+    """
+    rows = None if column.weights is None else as_rows(column.weights)
+    scale, third = sample_lmoments(column.values, [2, 3], (0, 0), rows)
+    c = 2 / (3 + abs(third / scale)) - np.log(2) / np.log(3)
+    shape = np.nan_to_num(-7.859 * c - 2.9554 * c**2)  # two rows have no skewness
+    return float(1 / (1 + np.clip(shape, 0, _MAX_SHAPE)))
 
 
 def fit_sample(

@@ -10,6 +10,7 @@ from skentropy._core.validation import check_integer
 from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.distributions import repair_copy
 from skentropy._univariate.maxent.arguments import (
+    check_limits,
     check_numbers,
     check_one_each,
     one_support,
@@ -19,6 +20,7 @@ from skentropy._univariate.maxent.moments.fit import (
     fit_known_expectations,
     fit_known_moments,
     fit_known_quantiles,
+    fit_known_summary,
     fit_sample_means,
     fit_sample_moments,
     warn_of_shortfall,
@@ -26,6 +28,7 @@ from skentropy._univariate.maxent.moments.fit import (
 from skentropy._univariate.maxent.moments.law import ExponentialLaw, Functions
 from skentropy._univariate.maxent.moments.polynomial import MAX_ORDER
 from skentropy._univariate.maxent.moments.prior import make_domain
+from skentropy._univariate.maxent.moments.summary import check_summary
 from skentropy._univariate.maxent.steps import fit_with_steps
 
 
@@ -56,6 +59,9 @@ class MomentMaxEnt(MarginalEstimator):
         A first guess for every column, such as ``stats.norm(0, 1)``. The fit is then
         the nearest to it in relative entropy. Its density takes the place of
         ``1 / scale_`` above, so the fit is zero wherever it is.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With ``"omit"``, each column is fitted to the rows that it has, and a row is
+        scored on the columns that it has.
 
     Attributes
     ----------
@@ -105,11 +111,13 @@ class MomentMaxEnt(MarginalEstimator):
         functions: Functions | None = None,
         support: Any = None,
         prior: Any = None,
+        nan_policy: str = "raise",
     ):
         self.r = r
         self.functions = functions
         self.support = support
         self.prior = prior
+        self.nan_policy = nan_policy
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Match each column's sample moments, or its means of ``functions``.
@@ -185,6 +193,60 @@ class MomentMaxEnt(MarginalEstimator):
         return cls(r=order, support=support, prior=prior)._adopt([fit], order, ["X"])
 
     @classmethod
+    def from_summary(
+        cls,
+        mean: float,
+        std: float,
+        skewness: float | None = None,
+        excess_kurtosis: float | None = None,
+        support: Any = None,
+        prior: Any = None,
+    ) -> Self:
+        """Return the maximum-entropy distribution with moments as they are quoted.
+
+        Unlike raw moments, these keep their digits however far the mean is from 0.
+
+        Parameters
+        ----------
+        mean : float
+            The mean.
+        std : float
+            The standard deviation.
+        skewness : float or None, default=None
+            The third standardized moment, if it is known.
+        excess_kurtosis : float or None, default=None
+            The fourth less 3, as SciPy gives it, so that a normal's is 0.
+        support : (low, high) or None, default=None
+            Limits of X. Ends may be infinite.
+        prior : SciPy distribution or None, default=None
+            The result is the nearest to it, in relative entropy.
+
+        Returns
+        -------
+        MomentMaxEnt
+            A fitted estimator with one column.
+
+        Raises
+        ------
+        ValueError
+            If no density has these values. It names the first that is out of range.
+            Also if the prior's tails are too heavy for any density to be the nearest.
+
+        Examples
+        --------
+        >>> from skentropy import MomentMaxEnt
+        >>> fitted = MomentMaxEnt.from_summary(1e6, 2, 1, 1).to_scipy()
+        >>> print(f"{fitted.mean():.4f} {fitted.std():.4f} {fitted.stats('k'):.4f}")
+        1000000.0000 2.0000 1.0000
+        """
+        summary = check_summary(mean, std, skewness, excess_kurtosis)
+        fit = fit_known_summary(summary, make_domain(*one_support(support), prior))
+        model = cls(r=fit.order, support=support, prior=prior)
+        if skewness is None and fit.order == 3:  # the powers 1, 2 and 4
+            model.functions = fit.law.functions
+        return model._adopt([fit], fit.order, ["X"])
+
+    @classmethod
     def from_expectations(
         cls, functions: Functions, values: Any, support: Any = None, prior: Any = None
     ) -> Self:
@@ -194,8 +256,9 @@ class MomentMaxEnt(MarginalEstimator):
         ----------
         functions : list of callables
             Each maps a flat array to one as long, and may have kinks or jumps.
-        values : array-like of shape (n_functions,)
-            Their expectations.
+        values : list of floats or of (low, high)
+            Each function's expectation, or the limits between which it lies. Either
+            limit may be infinite. One that does not bind gets 0 in ``coef_``.
         support : (low, high) or None, default=None
             Limits of X. Ends may be infinite.
         prior : SciPy distribution or None, default=None
@@ -219,12 +282,17 @@ class MomentMaxEnt(MarginalEstimator):
         >>> from skentropy import MomentMaxEnt
         >>> round(MomentMaxEnt.from_expectations([np.abs], [1], None).entropy_, 7)
         1.6931472
+
+        With a mean between 2 and 5, a positive quantity is exponential at the larger:
+
+        >>> model = MomentMaxEnt.from_expectations([np.positive], [(2, 5)], (0, np.inf))
+        >>> print(f"{model.to_scipy().mean():.4f}")
+        5.0000
         """
         checked = _check_functions(functions)
-        values = check_numbers("values", values)
-        check_one_each("values", values, len(checked), "functions")
+        limits = check_limits(values, len(checked))
         domain = make_domain(*one_support(support), prior)
-        fit = fit_known_expectations(checked, values, domain)
+        fit = fit_known_expectations(checked, limits, domain)
         model = cls(functions=functions, support=support, prior=prior)
         return model._adopt([fit], len(checked), ["X"])
 

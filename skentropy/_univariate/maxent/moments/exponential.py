@@ -28,6 +28,9 @@ _LOST = 10  # an error at which the last solution is a worse start than none
 # Shares of a constraint in an open end's last panel. A barrier's start leaves some mass
 # everywhere, but a solution must leave less than the tolerance could notice.
 _ESCAPING_AT_START, _ESCAPING = 1e-3, 1e-10
+# Mass can also escape to well short of that panel: a tail too rare ever to be drawn
+# then holds more of a constraint than any converging integral leaves there.
+_NEVER_DRAWN, _ESCAPING_UNSEEN = 1e-24, 2e-3
 
 
 class Problem(NamedTuple):
@@ -124,7 +127,7 @@ def solve(
             coef, masses, steps = interior_start(
                 dual.basis, log_weights, problem.targets, problem.sizes
             )
-            if _edge_share(dual.basis, masses, open_ends) > _ESCAPING_AT_START:
+            if _escapes(dual.basis, masses, open_ends, _ESCAPING_AT_START):
                 return Solution(coef, edges, np.inf, n_iter + steps)
             coef, residual, more_steps = minimize(dual, coef, max_iter=30)
             n_iter += steps + more_steps
@@ -139,11 +142,18 @@ def solve(
     return Solution(coef, edges, error, n_iter)
 
 
-def _edge_share(basis: Array, masses: Array, open_ends: tuple[bool, bool]) -> float:
-    """The largest share of a constraint that lies in an open end's last panel."""
+def _escapes(
+    basis: Array, masses: Array, open_ends: tuple[bool, bool], limit: float
+) -> bool:
+    """Whether too much of some constraint lies toward an open end."""
     shares = np.abs(basis) * masses
-    outer = open_ends[0] * shares[:, :ORDER] + open_ends[1] * shares[:, -ORDER:]
-    return float((outer.sum(axis=1) / np.maximum(shares.sum(axis=1), 1e-300)).max())
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+    outermost, unseen = np.zeros((2, len(basis)))
+    for is_open, inward in zip(open_ends, (np.s_[:], np.s_[::-1]), strict=True):
+        if is_open:
+            outermost += shares[:, inward][:, :ORDER].sum(axis=1)
+            unseen += shares[:, inward] @ (np.cumsum(masses[inward]) < _NEVER_DRAWN)
+    return bool(outermost.max() > limit or unseen.max() > _ESCAPING_UNSEEN)
 
 
 def presses_on_open_end(
@@ -152,4 +162,4 @@ def presses_on_open_end(
     """Whether a density that fits on a mesh would change on a wider one."""
     dual, _ = _discretize(problem, edges)
     _, masses, _ = dual.potential(coef @ dual.basis)
-    return _edge_share(dual.basis, masses, open_ends) > _ESCAPING
+    return _escapes(dual.basis, masses, open_ends, _ESCAPING)

@@ -10,14 +10,14 @@ from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
 from skentropy._univariate.maxent.moments.expectations import (
-    Frame,
     check_exists,
-    solve_expectations,
     solve_in_frame,
     solve_sample_means,
 )
 from skentropy._univariate.maxent.moments.exponential import Solution
 from skentropy._univariate.maxent.moments.law import ExponentialLaw, Functions
+from skentropy._univariate.maxent.moments.limits import solve_within
+from skentropy._univariate.maxent.moments.mesh import Frame
 from skentropy._univariate.maxent.moments.polynomial import (
     Moments,
     highest_order,
@@ -27,6 +27,7 @@ from skentropy._univariate.maxent.moments.polynomial import (
 )
 from skentropy._univariate.maxent.moments.prior import Domain, check_covers, make_domain
 from skentropy._univariate.maxent.moments.quantiles import quantile_functions
+from skentropy._univariate.maxent.moments.summary import Summary, standardize_summary
 from skentropy._univariate.maxent.solver.dual import TOLERANCE
 
 
@@ -105,6 +106,32 @@ def fit_known_moments(raw: Array, domain: Domain) -> Fit:
         moments = standardize_raw(raw, domain.low, domain.high, unit)
     except ValueError as error:
         raise domain.explain_error(error) from None
+    return _fit_standardized(moments, domain)
+
+
+def fit_known_summary(summary: Summary, domain: Domain) -> Fit:
+    try:
+        moments = standardize_summary(summary, domain.low, domain.high)
+    except ValueError as error:
+        raise domain.explain_error(error) from None
+    is_symmetric = domain == (-np.inf, np.inf, None)  # and then so is the solution
+    if summary.skewness is not None or summary.excess_kurtosis is None or is_symmetric:
+        return _fit_standardized(moments, domain)
+    functions = tuple(_powers_of(moments)[k] for k in (0, 1, 3))
+    frame = Frame(moments.location, moments.scale, moments.reach, np.empty(0))
+    values, sizes = moments.values[[1, 2, 4]], moments.sizes()[[1, 2, 4]]
+    try:
+        solved = solve_in_frame(functions, values, sizes, domain, frame)
+    except ValueError as error:  # which speaks of functions
+        refusal = ValueError(
+            f"No density on ({domain.low:g}, {domain.high:g}) has excess_kurtosis "
+            f"{summary.excess_kurtosis:.10g} with this mean and std, at any skewness."
+        )
+        raise domain.explain_error(refusal) from error
+    return _of_functions(*solved, functions, domain)
+
+
+def _fit_standardized(moments: Moments, domain: Domain) -> Fit:
     if domain.prior is None:
         return _of_moments(*_solve(moments, domain), moments, domain)
     try:
@@ -119,7 +146,9 @@ def fit_known_moments(raw: Array, domain: Domain) -> Fit:
 def fit_known_quantiles(probabilities: Array, quantiles: Array, domain: Domain) -> Fit:
     functions = quantile_functions(probabilities, quantiles, domain)
     try:
-        solution = solve_expectations(functions, probabilities, domain, quantiles)
+        solution = solve_within(
+            functions, np.c_[probabilities, probabilities], domain, quantiles
+        )
     except ValueError as error:  # which speaks of functions
         refusal = ValueError(
             "An interval between these quantiles has no room for mass."
@@ -128,8 +157,8 @@ def fit_known_quantiles(probabilities: Array, quantiles: Array, domain: Domain) 
     return _of_functions(solution, False, functions, domain)
 
 
-def fit_known_expectations(functions: Functions, values: Array, domain: Domain) -> Fit:
-    solution = solve_expectations(functions, values, domain, np.empty(0))
+def fit_known_expectations(functions: Functions, limits: Array, domain: Domain) -> Fit:
+    solution = solve_within(functions, limits, domain, np.empty(0))
     return _of_functions(solution, False, functions, domain)
 
 

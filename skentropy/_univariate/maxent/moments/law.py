@@ -76,6 +76,15 @@ class ExponentialLaw(Law):
         log_density = self._log_density(nodes)
         return float(np.log(self.scale) - (weights * np.exp(log_density)) @ log_density)
 
+    def expectations(self, functions: Callable[[Array], Array]) -> Array:
+        """Of functions of z, which come as one row each."""
+
+        def integrand(z: Array) -> Integrand:
+            return self._integrand(z)._replace(factors=functions(z))
+
+        nodes, weights = gauss_rule(refine(self.edges, integrand))
+        return functions(nodes) @ (weights * np.exp(self._log_density(nodes)))
+
     def _log_density(self, z: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             if self.functions is None:

@@ -10,13 +10,18 @@ from skentropy._univariate.maxent.solver.quadrature import ORDER, gauss_rule, sp
 
 
 def feasible_mesh(
-    edges: Array, basis: Callable[[Array], Array], targets: Array, sizes: Array
+    edges: Array,
+    basis: Callable[[Array], Array],
+    targets: Array,
+    sizes: Array,
+    slacks: Array | None = None,
 ) -> tuple[Array, Array | None]:
     """Refine a mesh until masses on its nodes can meet the targets.
 
     Returns the mesh and, if refining does not help, a witness: weights that make a
     non-negative sum of the basis functions but a negative sum of the targets.
-    ``sizes`` is the typical magnitude of each constraint.
+    ``sizes`` is the typical magnitude of each constraint. Any positive multiple of a
+    column of ``slacks`` may be added, which makes a constraint an inequality.
     """
     goal = targets / sizes
     witness, distance, confirmations = np.zeros(len(goal)), 0.0, 0
@@ -28,6 +33,8 @@ def feasible_mesh(
         if confirmations == 2:
             break
         rays = columns / np.maximum(np.abs(columns).max(axis=0), 1e-300)
+        if slacks is not None:
+            rays = np.hstack([rays, slacks])
         try:
             masses, _ = nnls(rays, goal, maxiter=50 * len(goal))
         except RuntimeError:  # it cycles only at the very edge: let the solver decide
@@ -39,7 +46,8 @@ def feasible_mesh(
         ):  # only rounding left
             break
         used = np.r_[np.flatnonzero(masses), np.argmin(witness @ columns)]
-        beside = np.clip(np.r_[used - 1, used + 1], 0, len(masses) - 1)
+        used = used[used < columns.shape[1]]
+        beside = np.clip(np.r_[used - 1, used + 1], 0, columns.shape[1] - 1)
         edges = split(edges, np.unique(beside // ORDER), parts=4)
     return edges, witness / sizes if distance > 1e-9 else None
 

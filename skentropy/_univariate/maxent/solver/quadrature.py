@@ -26,6 +26,7 @@ _MISFIT = np.vstack(
     [TO_LEGENDRE @ legendre.legvander(_PROBES, ORDER - 1).T, -np.eye(2)]
 )
 _MAX_PANELS = 3000  # ends the refinement of a function that is only noise
+_MAX_HIDDEN = 100  # features of one function
 _LOG_NEGLIGIBLE = np.log(1e-40)  # below the 1e-30 that quantiles reach
 
 
@@ -115,6 +116,26 @@ def refine(
             break
         edges = finer
     return edges
+
+
+def find_hidden(
+    edges: Array, function: Callable[[Array], Array], probes: Array
+) -> Array:
+    """Return a point in each narrow feature that the sorted probes see.
+
+    There the function leaves the range that it has at its panel's edges and nodes. The
+    two most extreme nodes do not count: a feature so narrow is lost when they move.
+    """
+    points = _points(edges[:-1], edges[1:], _NODES_AND_PROBES)
+    seen = function(points.ravel()).reshape(points.shape)
+    seen = np.c_[np.sort(seen[:, :ORDER])[:, 2:-2], seen[:, ORDER:]]
+    least, most = seen.min(axis=1), seen.max(axis=1)
+    slack = (most - least) / 4 + 1e-9 * np.maximum(most, -least)
+    probes = probes[(probes > edges[0]) & (probes < edges[-1])]
+    panels, values = np.searchsorted(edges, probes) - 1, function(probes)
+    is_beyond = (values < (least - slack)[panels]) | (values > (most + slack)[panels])
+    changes = np.flatnonzero(np.diff(is_beyond, prepend=False, append=False))
+    return probes[(changes[::2] + changes[1::2] - 1) // 2][:_MAX_HIDDEN]
 
 
 def find_kinks(edges: Array, functions: Callable[[Array], Array]) -> Array:

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.exceptions import NotFittedError
 
-from skentropy import LMomentPDQ
+from skentropy import LMomentPDQ, PointMassMixture
 
 
 @pytest.mark.parametrize("shape", [-0.2, 0, 0.2])
@@ -107,3 +107,75 @@ def test_a_warning_says_when_the_scale_of_weights_sets_the_width(rng):
     ):
         _, low, high = counted.return_level(100)
     assert high - low < (ratios.high - ratios.low) / 3
+
+
+def covered(result, truth):
+    return np.mean((result.low <= truth) & (truth <= result.high))
+
+
+def test_minima_are_mirrored_maxima(rng):
+    dist = stats.weibull_min(2.5, 1)
+    X, periods = dist.rvs((50, 100), random_state=rng), [2, 20, 100]
+    minima = LMomentPDQ().fit(X).return_level(periods, lower=True)
+    level, low, high = LMomentPDQ().fit(-X).return_level(periods)
+    assert_allclose(minima, [-level, -high, -low], rtol=1e-6)
+    assert covered(minima, dist.ppf(1 / np.c_[periods])) >= 0.85
+    with pytest.warns(UserWarning, match=r"trim=\(1, 0\)"):
+        LMomentPDQ(trim=(1, 0)).fit(X[:, :1]).return_level(100, lower=True)
+
+
+def test_peaks_over_a_threshold(rng):
+    dist = stats.genpareto(0.1, 65, 20)
+    model = LMomentPDQ(support=(65, None)).fit(dist.rvs((120, 80), random_state=rng))
+    result = model.return_level(100, rate=3)
+    assert covered(result, dist.isf(1 / 300)) >= 0.85
+    assert_allclose(result, model.return_level(300))
+    own = model.return_level([0.5, 100], rate=np.r_[3, np.full(79, 4)]).level
+    assert own[1, 0] == result.level[0] and own[0, 1] == model.ppf(0.5)[1]
+    for rate, message in (0, "rate"), ([1, 2], "each of the 80"), (0.005, "above 200"):
+        with pytest.raises(ValueError, match=message):
+            model.return_level(100, rate=rate)
+
+
+@pytest.mark.parametrize("inner", [None, LMomentPDQ()])
+def test_floods_with_dry_years(rng, inner):
+    wet = stats.gamma(3)
+    X = wet.rvs((60, 80), random_state=rng) * (rng.random((60, 80)) > 0.4)
+    model = PointMassMixture(inner, values=[0]).fit(X)
+    result = model.return_level(100)
+    assert_allclose(result.level, model.ppf(0.99))
+    assert 0.85 <= covered(result, wet.isf(0.01 / 0.6)) and np.isfinite(result).all()
+    assert np.all(np.array(model.return_level(10, lower=True)) == 0)
+    assert covered(model.return_level(2, lower=True), wet.ppf(0.1 / 0.6)) >= 0.85
+
+
+def test_too_few_wet_years_leave_the_top_open(rng):
+    X = np.r_[np.zeros(40), rng.gamma(3, size=6)][:, None]
+    level, low, high = PointMassMixture().fit(X).return_level(100)
+    assert 0 < low < level < high == np.inf
+
+
+def test_a_short_record_has_no_interval_but_spares_the_others(rng):
+    X = rng.gumbel(size=(40, 2))
+    X[8:, 0] = np.nan
+    model = LMomentPDQ(r=2, nan_policy="omit").fit(X)
+    with pytest.warns(UserWarning, match=r"NaN in column\(s\) \[0\]"):
+        result = np.array(model.return_level(50))
+    assert np.isnan(result[:, 0]).tolist() == [False, True, True]
+    assert_allclose(result[:, 1], LMomentPDQ(r=2).fit(X[:, 1:]).return_level(50))
+
+
+def test_the_automatic_order_follows_the_tail(rng):
+    shapes = np.array([-0.2, 0.1, 0.3])
+    X = stats.genextreme.rvs(-shapes, size=(20_000, 3), random_state=rng)
+    model = LMomentPDQ(renyi_order="auto").fit(X)
+    assert_allclose(model.renyi_order_, 1 / (1 + shapes.clip(0)), atol=0.02)
+    truth = stats.genextreme.isf(1e-3, -0.3)
+    plain = LMomentPDQ().fit(X)
+    assert abs(model.ppf(0.999)[2] - truth) < abs(plain.ppf(0.999)[2] - truth) / 2
+    assert_allclose(
+        LMomentPDQ(renyi_order="auto").fit(-X).renyi_order_, model.renyi_order_
+    )
+    assert LMomentPDQ(renyi_order="auto", trim=(0, 1)).fit(X).renyi_order_.min() == 1
+    with pytest.raises(ValueError, match="unless it is 'auto' in fit"):
+        LMomentPDQ.from_lmoments([0, 1], renyi_order="auto")

@@ -1,4 +1,4 @@
-"""Return levels, with intervals that do not take the fitted tail on trust.
+"""Confidence intervals for quantiles, which do not take a fitted tail on trust.
 
 The sorted values are the true quantile function at sorted uniform levels, which are
 unknown but can be drawn. Each draw gives one quantile function that the data allow:
@@ -7,42 +7,20 @@ first three L-moments, at the drawn levels, are those of the largest values. The
 interval holds the middle share of those functions: generalized fiducial inference.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.special import exprel
 
-from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
-from skentropy._table.reading import as_float_array
 from skentropy._table.weights import as_rows, effective_rows
 
 _DRAWS = 2000  # puts 100 beyond each end of a 90% interval
 _SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
 _MAX_TAIL = 300  # rows
-_MIN_ROWS = 10  # to fit the tail's three parameters
-_MORE_ROWS = 2  # times as many narrow an interval by three tenths
-
-
-class ReturnLevel(NamedTuple):
-    """A return level, and the ends of its confidence interval.
-
-    Attributes
-    ----------
-    level : float or ndarray
-        The value that is exceeded once in the period, on average.
-    low : float or ndarray
-        The interval's lower end, or NaN for a fit without data.
-    high : float or ndarray
-        Its upper end.
-    """
-
-    level: Any
-    low: Any
-    high: Any
+MIN_ROWS = 10  # to fit the tail's three parameters
 
 
 class Sketch(NamedTuple):
@@ -51,6 +29,11 @@ class Sketch(NamedTuple):
     ranks: Array  # from 1 to n_rows
     values: Array
     n_rows: int
+
+    def mirrored(self) -> "Sketch":
+        return Sketch(
+            self.n_rows + 1 - self.ranks[::-1], -self.values[::-1], self.n_rows
+        )
 
 
 def sketch_of(column: Column) -> Sketch:
@@ -74,68 +57,36 @@ def sketch_of(column: Column) -> Sketch:
     )
 
 
-def warn_of_counted_weights(sketches: Sequence[Any], kish_rows: float) -> None:
-    """Say so if the same weights, on another scale, would give a wider interval."""
-    if sketches and (n_rows := Sketch(*sketches[0]).n_rows) >= _MORE_ROWS * kish_rows:
-        warn(
-            "The scale of sample_weight decides this interval's width. Whole weights "
-            f"count as repeated rows, here {n_rows} independent ones. If only their "
-            f"ratios matter, they are worth {kish_rows:.0f} rows: divide them by their "
-            "sum for that wider interval.",
-            UserWarning,
-        )
+def quantile_interval(
+    sketch: Sketch, chances: Array, confidence: float, masses: Array
+) -> Array:
+    """The two ends, for each chance of being exceeded.
 
-
-def check_periods(period: Any) -> Array:
-    periods = as_float_array(period, "period")
-    if periods.size == 0 or not np.all(np.isfinite(periods) & (periods > 1)):
-        raise ValueError(
-            "period must be finite and above 1, such as 100 for the value that one row "
-            f"in 100 exceeds; got {period!r}."
-        )
-    return periods
-
-
-def return_levels(
-    laws: Sequence[Any], sketches: Sequence[Any], periods: Array, confidence: float
-) -> ReturnLevel:
-    """Levels and intervals for each column. Without data, ``sketches`` is empty."""
-    chances = 1 / periods.ravel()
-    result = np.full((3, len(chances), len(laws)), np.nan)
-    result[0] = np.transpose([law.isf(chances) for law in laws])
-    if not sketches or Sketch(*sketches[0]).n_rows < _MIN_ROWS:
-        warn(
-            f"An interval needs at least {_MIN_ROWS} rows of data, so low and high are "
-            "NaN. Fit to a longer record, or fit again if this is an older pickle.",
-            UserWarning,
-        )
-    else:
-        for j, (law, sketch) in enumerate(zip(laws, sketches, strict=True)):
-            low, high = _interval(Sketch(*sketch), chances, confidence)
-            result[1, :, j] = np.minimum(np.maximum(low, law.low), result[0, :, j])
-            result[2, :, j] = np.maximum(np.minimum(high, law.high), result[0, :, j])
-    result = result.reshape(3, *periods.shape, *[len(laws)] * (len(laws) > 1))
-    return ReturnLevel(*(result.tolist() if result.ndim == 1 else result))
-
-
-def _interval(sketch: Sketch, chances: Array, confidence: float) -> Array:
-    """The two ends, for each chance of being exceeded."""
+    The tail's curve is fitted only to rows above all the point ``masses``.
+    """
     ranks, values, n = sketch
     misses = np.array([[1 - confidence], [1 + confidence]]) / 2
     # In the body, the number of rows below the true level is binomial.
     below = stats.binom.ppf(misses, n, 1 - chances) + [[0], [1]]
     ends = np.interp(below, ranks, values)
     ends[0, below[0] < 1] = -np.inf
-    size = int(min(0.8 * n, 6 * np.sqrt(n), _MAX_TAIL))
+    ends[1, below[1] > n] = np.inf
+    n_above = n - int(
+        np.max(ranks[values <= np.max(masses, initial=-np.inf)], initial=0)
+    )
+    size = int(min(0.8 * n_above, 6 * np.sqrt(n_above), _MAX_TAIL))
     in_tail = (chances * n < size / 4) | (below[1] > n)
-    if in_tail.any():
-        levels = _tail_levels(values[-size:], n, chances[in_tail])
+    if in_tail.any() and n_above >= MIN_ROWS:
+        levels = _tail_levels(values[-size:], n_above, n, chances[in_tail])
         ends[:, in_tail] = np.quantile(levels, misses[:, 0], axis=0, method="nearest")
     return ends
 
 
-def _tail_levels(top: Array, n: int, chances: Array) -> Array:
-    """One row of levels for each draw of the chances that the ``top`` values have."""
+def _tail_levels(top: Array, n: int, n_all: int, chances: Array) -> Array:
+    """One row of levels for each draw of the chances that the ``top`` values have.
+
+    They are the largest of ``n`` rows that follow the curve, among ``n_all``.
+    """
     size, rng = len(top), np.random.default_rng(0)
     if top[0] == top[-1]:
         return np.full((1, len(chances)), top[0])
@@ -158,6 +109,9 @@ def _tail_levels(top: Array, n: int, chances: Array) -> Array:
     bends = (sums[..., 1] / sums[..., 0]).T
     shapes = np.array([[np.interp(bend / spread, row, _SHAPES)] for row in bends])
     means, spreads, _ = (curve(shapes, variates) @ weights).T[..., None]
+    if n < n_all:  # their share is uncertain too: Jeffreys' posterior
+        shares = rng.beta(n + 0.5, n_all - n + 0.5, (_DRAWS, 1))
+        chances = np.minimum(chances / shares, n / (n + 1))
     with np.errstate(over="ignore"):
         wanted = curve(shapes, -np.log(-np.log1p(-chances)) - centre)
     return top[0] + mean + spread / spreads * (wanted - means)

@@ -1,0 +1,148 @@
+"""Rényi's entropy of typed columns."""
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from skentropy._core.exceptions import StructureWarning, collected_warnings, warn
+from skentropy._core.random import own_generator
+from skentropy._core.terms import Terms
+from skentropy._core.tilting import tilt
+from skentropy._core.typing import Array
+from skentropy._information.entropy import fitted_entropy
+from skentropy._table.checks import check_enough_rows
+from skentropy._table.column import (
+    Column,
+    Columns,
+    joint_codes,
+    labels_of,
+    stack,
+    take_rows,
+)
+from skentropy._table.joint import untie
+from skentropy._table.reading import as_measurements
+from skentropy._univariate.spacing.renyi import MIN_ROWS, spacing_tilt
+
+_TOO_MUCH_DOUBT = np.log(1.5)  # in the log of the integral, or of the sum
+_N_ERRORS = 2  # a doubt is the end of an interval, and a margin a standard error
+
+
+def renyi_terms(columns: Columns, order: float) -> Terms:
+    """A cell of probability p and entropy h adds ``p**order * exp((1 - order) h)``.
+
+    A cell holds the rows that have the same categories, and the same gaps.
+    """
+    numbers = [as_measurements(c) for c in columns if not c.is_categorical]
+    keys = [column for column in columns if column.is_categorical]
+    keys += [Column(c.is_gap * 1.0, c.label) for c in numbers if c.is_gap.any()]
+    if not keys:
+        return _of_numbers(numbers, order)
+    cells = joint_codes(keys)
+    counts = np.bincount(cells)
+    entropies, margins = np.zeros(len(counts)), np.zeros((len(counts), 3))
+    within = np.zeros(len(cells))
+    for cell in range(len(counts) if numbers else 0):
+        is_in = cells == cell
+        if present := [c for c in take_rows(numbers, is_in) if not c.is_gap.any()]:
+            part = _of_cell(present, order, keys)
+            if np.isinf(part.value):
+                return Terms(np.full(len(cells), part.value))
+            entropies[cell], within[is_in] = part.value, part.rows - part.value
+            margins[cell] = part.noise, part.too_high, part.too_low
+
+    logs = _log_powers(counts, order, keys) + (1 - order) * entropies
+    shares = np.exp(logs - logsumexp(logs))
+    weights = (shares * len(cells) / counts)[cells]
+    rows = (logsumexp(logs) + order * (weights - 1)) / (1 - order) + weights * within
+    noise, too_high, too_low = shares[shares > 0] @ margins[shares > 0]
+    # If all cells are equally likely, the rows' terms are alike and this is the noise.
+    noise = np.hypot(noise, order * np.sqrt((len(counts) - 1) / 2) / len(cells))
+    return Terms(
+        rows, noise, too_high, too_low + _of_unseen(counts, shares, order, keys)
+    )
+
+
+def _of_cell(columns: Columns, order: float, keys: Columns) -> Terms:
+    try:
+        return _of_numbers(columns, order)
+    except ValueError as error:
+        raise ValueError(
+            "Rényi's entropy measures the numbers apart for each combination of the "
+            f"categories or gaps in {_named(keys)}, and failed on one with "
+            f"{len(columns[0])} row(s). Drop some of those columns, merge rare "
+            f"categories, or use order 1. The cause: {error}"
+        ) from error
+
+
+def _log_powers(counts: Array, order: float, keys: Columns) -> Array:
+    """Estimates of log ``p**order``. For a whole order, the powers are unbiased."""
+    n, is_enough = counts.sum(), counts + 1 > order
+    if not is_enough.any():
+        raise ValueError(
+            f"Order {order:g} rests on categories that occur over {order - 1:g} "
+            f"time(s), and none does in {_named(keys)}. Use more rows or fewer "
+            "categories."
+        )
+    falling = gammaln(counts + 1) - gammaln(np.where(is_enough, counts + 1 - order, 1))
+    return np.where(
+        is_enough, falling - gammaln(n + 1) + gammaln(n + 1 - order), -np.inf
+    )
+
+
+def _of_unseen(counts: Array, shares: Array, order: float, keys: Columns) -> float:
+    """Unseen cells hold about as much probability as those seen once (Good-Turing).
+
+    They are rarer than those, which counts in their favour below order 1.
+    """
+    if order > 1:
+        return 0.0
+    once, twice = np.sum(counts == 1), np.sum(counts == 2)
+    if once < 2:
+        return 0.0
+    rarity = 1 + once / (2 * twice + 2)  # as in Chao's estimate of their number
+    doubt = np.log1p(shares[counts == 1].sum() * (rarity ** (1 - order) - 1))
+    cause = (
+        f"In {_named(keys)}, {once} categories occur once, so unseen ones could raise"
+    )
+    return _margin(doubt / (1 - order), order, cause)
+
+
+def _of_numbers(columns: Columns, order: float) -> Terms:
+    check_enough_rows(len(columns[0]), columns[0].label, MIN_ROWS)
+    shannon = fitted_entropy(columns, None, by_row=len(columns) > 1)
+    if np.isinf(shannon.value):
+        return shannon
+    if len(columns) > 1:
+        shift, influence, noise, doubt = tilt(shannon.rows, order)
+        noise = np.hypot(noise, shannon.noise)
+    else:
+        with collected_warnings():  # Shannon's estimate has told of the ties
+            x = untie(
+                stack(columns), labels_of(columns), "auto", own_generator()
+            ).values
+        shift, influence, noise, doubt = spacing_tilt(np.sort(x[:, 0]), order)
+        influence = influence[x[:, 0].argsort().argsort()]
+    cause = "a heavy tail or an outlier could raise"
+    if order > 1:
+        cause = "a spike in the density could lower"
+    margin = _margin(doubt, order, f"In {_named(columns)}, {cause}")
+    # At a higher order, an error in the log density costs more.
+    margins = np.sqrt(max(order, 1)) * np.array([shannon.too_high, shannon.too_low])
+    margins[int(order < 1)] += margin
+    shift = max(shift, 0) if order < 1 else min(shift, 0)  # it falls with the order
+    return Terms(shannon.value + shift + influence, noise, *margins)
+
+
+def _margin(doubt: float, order: float, cause: str) -> float:
+    """The margin for a doubt, with a warning if that is large."""
+    if doubt * abs(1 - order) > _TOO_MUCH_DOUBT:
+        extent = "without limit" if np.isinf(doubt) else f"by {doubt:.2g} nats or more"
+        warn(
+            f"{cause} the entropy of order {order:g} {extent}. These rows cannot tell "
+            "whether it is finite. Use an order nearer 1.",
+            StructureWarning,
+        )
+    return float(doubt / _N_ERRORS)
+
+
+def _named(columns: Columns) -> str:
+    return " and ".join(labels_of(columns))
