@@ -21,6 +21,7 @@ EXAMPLES = [
     "causal_graph",
     "moments",
     "return_levels",
+    "floods",
     "goodness_of_fit",
     "model_selection",
     "pipeline",

@@ -111,3 +111,8 @@ def of_ensemble(
 def of_few_groups(variance: float, n_groups: float) -> Margin:
     """A few groups that miss the tails give both a low entropy and a low error."""
     return Margin(0.0, PER_SKEW * np.sqrt(variance / n_groups))
+
+
+def at_order(shannon: Margin, order: float) -> Margin:
+    """An error in the log density costs Rényi's entropy more at a higher order."""
+    return Margin(*np.sqrt(max(order, 1)) * np.array(shannon))

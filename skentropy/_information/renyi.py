@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 from skentropy._core.exceptions import StructureWarning, collected_warnings, warn
+from skentropy._core.margins import Margin, at_order
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms
 from skentropy._core.tilting import tilt
@@ -125,11 +126,11 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
     if order > 1:
         cause = "a spike in the density could lower"
     margin = _margin(doubt, order, f"In {_named(columns)}, {cause}")
-    # At a higher order, an error in the log density costs more.
-    margins = np.sqrt(max(order, 1)) * np.array([shannon.too_high, shannon.too_low])
-    margins[int(order < 1)] += margin
     shift = max(shift, 0) if order < 1 else min(shift, 0)  # it falls with the order
-    return Terms(shannon.value + shift + influence, noise, *margins)
+    return Terms(shannon.value + shift + influence, noise).widened(
+        at_order(Margin(shannon.too_high, shannon.too_low), order),
+        Margin(too_low=margin) if order < 1 else Margin(too_high=margin),
+    )
 
 
 def _margin(doubt: float, order: float, cause: str) -> float:

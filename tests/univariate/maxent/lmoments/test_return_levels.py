@@ -144,7 +144,7 @@ def test_floods_with_dry_years(rng, inner):
     model = PointMassMixture(inner, values=[0]).fit(X)
     result = model.return_level(100)
     assert_allclose(result.level, model.ppf(0.99))
-    assert 0.85 <= covered(result, wet.isf(0.01 / 0.6)) and np.isfinite(result).all()
+    assert covered(result, wet.isf(0.01 / 0.6)) >= 0.85 and np.isfinite(result).all()
     assert np.all(np.array(model.return_level(10, lower=True)) == 0)
     assert covered(model.return_level(2, lower=True), wet.ppf(0.1 / 0.6)) >= 0.85
 
