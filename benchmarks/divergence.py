@@ -76,8 +76,8 @@ TABLES = {
 }
 
 
-def draw(law, n, rng):
-    return law.rvs(size=n, random_state=rng).reshape(n, -1)
+def draw(dist, n, rng):
+    return dist.rvs(size=n, random_state=rng).reshape(n, -1)
 
 
 def knn_kl(P, Q):
@@ -123,7 +123,7 @@ def two_samples(name):
     (p, q), rng = PAIRS[name], np.random.default_rng(0)
     of_p, of_q = (
         p.logpdf(x) - q.logpdf(x)
-        for x in (law.rvs(size=10**6, random_state=rng) for law in (p, q))
+        for x in (dist.rvs(size=10**6, random_state=rng) for dist in (p, q))
     )
     js = (
         np.log(2)
@@ -141,11 +141,11 @@ def two_samples(name):
 
 
 def one_table(name):
-    law = TABLES[name]
-    margin = stats.t(law.df) if hasattr(law, "df") else stats.norm()
-    truth = law.dim * margin.entropy() - law.entropy()
+    dist = TABLES[name]
+    margin = stats.t(dist.df) if hasattr(dist, "df") else stats.norm()
+    truth = dist.dim * margin.entropy() - dist.entropy()
     samples = [
-        FORMS[form][2](draw(law, N, np.random.default_rng([seed, len(form)])))
+        FORMS[form][2](draw(dist, N, np.random.default_rng([seed, len(form)])))
         for seed in SEEDS
         for form in ("plain", "bent")
     ]

@@ -1,4 +1,4 @@
-"""Entropy, the bound and the test on simulated heaping, beside an earlier release.
+"""Entropy, the bound and the test on simulated heaping, beside two usual remedies.
 
     python benchmarks/heaping.py
 
@@ -6,18 +6,17 @@ Each sample mixes two to four steps in random shares, and half are then logged.
 """
 
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from common import print_table, rmse
-from release import ROOT, checkout, run_with
+from joblib import Parallel, delayed
 from scipy import stats
 
 import skentropy as sk
 
-RELEASE = "87b852d"
 RUNS = {200: 300, 2000: 300, 100_000: 120}  # for each number of rows
 STEPS = [0.01, 0.1, 0.5, 1, 2, 5, 10]
+MAX_KDE_ROWS = 2000  # its time grows with their square
 SUPPORT = (5, 500)
 SMOOTH = [
     stats.truncnorm(-4.4, 9, 50, 10),
@@ -29,61 +28,77 @@ WITH_EDGES = [stats.uniform(20, 100), stats.truncexpon(20, 10, 20)]
 
 
 class Logged(stats.rv_continuous):
-    """The law of log X."""
+    """The distribution of log X."""
 
-    law = None
+    distribution = None
 
     def _cdf(self, y):
-        return self.law.cdf(np.exp(y))
+        return self.distribution.cdf(np.exp(y))
 
     def _sf(self, y):
-        return self.law.sf(np.exp(y))
+        return self.distribution.sf(np.exp(y))
 
 
-def one_run(law, n, rng):
+def one_run(distribution, n, rng):
     steps = rng.choice(STEPS, rng.integers(2, 5), replace=False)
     step = rng.choice(steps, n, p=rng.dirichlet(np.ones(len(steps))))
-    exact = law.rvs(n, random_state=rng)
-    x, truth, support = np.round(exact / step) * step, law.entropy(), SUPPORT
+    exact = distribution.rvs(n, random_state=rng)
+    x, truth, support = np.round(exact / step) * step, distribution.entropy(), SUPPORT
+    # The peer is told the finest step. Its noise has a stream of its own.
+    jittered = x + steps.min() * (rng.spawn(1)[0].random(n) - 0.5)
     if rng.random() < 0.5:
-        truth -= law.expect(np.log)
+        jittered = np.log(jittered)
+        truth -= distribution.expect(np.log)
         logged = Logged()()
-        logged.dist.law = law
-        x, exact, support, law = np.log(x), np.log(exact), np.log(SUPPORT), logged
+        logged.dist.distribution = distribution
+        x, exact, support, distribution = (
+            np.log(x),
+            np.log(exact),
+            np.log(SUPPORT),
+            logged,
+        )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         estimate = sk.entropy(x)
     unrounded = sk.entropy(exact)
     return [
         estimate - truth,
+        stats.differential_entropy(jittered) - truth,
+        -stats.gaussian_kde(x).logpdf(x).mean() - truth
+        if n <= MAX_KDE_ROWS
+        else np.nan,
         abs(estimate - truth) < max(0.06, 2 * estimate.standard_error),
         abs(unrounded - truth) < max(0.06, 2 * unrounded.standard_error),
         len(caught) > 0,
         sk.StringTighteningBound(support=support).fit(x[:, None]).upper_bound_ >= truth,
-        sk.entropy_test(x, law).pvalue < 0.05,
+        sk.entropy_test(x, distribution).pvalue < 0.05,
     ]
 
 
-def measure():
+def measure(kind, distributions, n, runs):
     warnings.simplefilter("ignore")
-    rows = []
-    for kind, laws in ("smooth", SMOOTH), ("with edges", WITH_EDGES):
-        for n, runs in RUNS.items():
-            rng = np.random.default_rng([n, len(laws)])
-            results = [one_run(laws[i % len(laws)], n, rng) for i in range(runs)]
-            errors, *shares = np.array(results, float).T
-            cells = [f"{share.mean():.0%}" for share in shares]
-            rows.append([kind, f"{n:,}", f"{rmse(errors):.3f}", *cells])
-    return rows
+    rng = np.random.default_rng([n, len(distributions)])
+    results = [
+        one_run(distributions[i % len(distributions)], n, rng) for i in range(runs)
+    ]
+    errors, shares = np.split(np.array(results, float).T, [3])
+    cells = [f"{rmse(e):.3f}".replace("nan", "not run") for e in errors]
+    return [kind, f"{n:,}", *cells, *(f"{share.mean():.0%}" for share in shares)]
 
 
 if __name__ == "__main__":
-    code = "import json, heaping; print(json.dumps(heaping.measure()))"
-    header = ["laws", "n", "RMSE", "within", "unrounded", "warns", "bound", "size"]
-    with checkout(RELEASE) as folder, ThreadPoolExecutor() as pool:
-        tables = pool.map(run_with, [ROOT, folder], [code, code])
-        for name, table in zip(
-            ["This version", f"Release {RELEASE}"], tables, strict=True
-        ):
-            print(name)
-            print_table(header, table)
+    kinds = ("smooth", SMOOTH), ("with edges", WITH_EDGES)
+    rows = Parallel(2)(
+        delayed(measure)(*kind, *size) for kind in kinds for size in RUNS.items()
+    )
+    header = [
+        "RMSE",
+        "jitter's",
+        "KDE's",
+        "within",
+        "unrounded",
+        "warns",
+        "bound",
+        "size",
+    ]
+    print_table(["", "rows", *header], rows)

@@ -1,6 +1,6 @@
 """Size, power and time of independence_test, beside causal-learn's KCI.
 
-    python benchmarks/independence.py [size | speed]
+    python benchmarks/independence.py [size | kept_aside | speed]
 
 Sizes are kept in benchmarks/results, so that a run can resume. Delete that file after
 changing the package.
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from causallearn.utils.KCI.KCI import KCI_CInd, KCI_UInd
+from causallearn.utils.RCIT.RCIT import RCIT
 from common import best_time, print_table, resumable, timed
 from independence_tasks import TASKS, sample
 from threadpoolctl import threadpool_limits
@@ -32,9 +33,16 @@ def kci(x, y, given, serial=False):
     return (KCI_UInd() if given is None else KCI_CInd()).compute_pvalue(*tables)[0]
 
 
+def rcot(x, y, given, serial=False):
+    tables = [np.c_[v].astype(float) for v in (x, y, given)]
+    return RCIT(rcit=False).compute_pvalue(*tables)[0]
+
+
 def pvalues(method, name, c):
     warnings.simplefilter("ignore")
-    rng, test = np.random.default_rng([2026, c]), {"ours": ours, "KCI": kci}[method]
+    np.random.seed(0)  # noqa: NPY002, for RCoT's random features
+    rng = np.random.default_rng([2026, c])
+    test = {"ours": ours, "KCI": kci, "RCoT": rcot}[method]
     with threadpool_limits(1):
         samples = (sample(name, N, c, rng) for _ in range(RUNS[c]))
         return [float(test(*s, serial=name.startswith("series"))) for s in samples]
@@ -59,6 +67,21 @@ def size(methods=("ours", "KCI"), jobs=2):
     print(*(f"{np.sum(null < p)} of {len(null)} below {p};" for p in (0.01, 0.001)))
 
 
+def kept_aside():
+    names = [name for name in TASKS if name.startswith("unseen")]
+    rows = []
+    for method in "ours", "KCI", "RCoT":
+        keys = [(method, name, c) for name in names for c in RUNS]
+        results = resumable(pvalues, keys, RESULTS, 2)
+        null, dependent = (
+            np.array([results[method, n, c] for n in names]) for c in RUNS
+        )
+        limits = np.quantile(null, 0.05, axis=1, keepdims=True)
+        shares = null < 0.05, dependent < 0.05, dependent < limits
+        rows.append([method, *(f"{share.mean():.2f}" for share in shares)])
+    print_table(["", "size", "power", "power at a true size of 5%"], rows)
+
+
 def speed():
     rows = []
     for n in 1000, 10_000, 100_000:
@@ -74,5 +97,5 @@ def speed():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["size", "speed"]:
-        {"size": size, "speed": speed}[part]()
+    for part in sys.argv[1:] or ["size", "kept_aside", "speed"]:
+        {"size": size, "kept_aside": kept_aside, "speed": speed}[part]()

@@ -64,11 +64,14 @@ METHODS = {
 }
 
 
-def run(task, method, seed):
+def sample(task, seed):
     make, n = TASKS[task]
     X, truth = make(n, int(task.split("-")[-1]), random_state=seed)
-    X = X[:, np.random.default_rng(seed).permutation(X.shape[1])]
-    return judge(METHODS[method], X, truth)
+    return X[:, np.random.default_rng(seed).permutation(X.shape[1])], truth
+
+
+def run(task, method, seed):
+    return judge(METHODS[method], *sample(task, seed))
 
 
 def report(results):

@@ -1,12 +1,10 @@
-"""The time of mutual information, beside scikit-learn's and an earlier release's."""
+"""The time of mutual information, beside scikit-learn's and Kraskov's."""
 
-import argparse
-import json
 from functools import partial
 
 import numpy as np
 from common import best_time, print_table
-from release import ROOT, checkout, run_with
+from peers import conditional_ksg
 from sklearn.feature_selection import mutual_info_classif, mutual_info_regression
 
 from skentropy import mutual_info_scores, mutual_information
@@ -37,8 +35,7 @@ def scores():
     print_table(["seconds", *header], rows.values())
 
 
-def time_conditions():
-    """Runs in a child process. The best of three leaves out loading torch and numba."""
+def conditions():
     rng = np.random.default_rng(0)
     Z, (e, f) = rng.normal(1, 1, (1000, 3)), rng.normal(size=(2, 1000))
     u, v = Z @ [0.8, 0.5, 0.3], Z @ [0.3, 0.4, 0.9]
@@ -47,23 +44,14 @@ def time_conditions():
         "cosines, independent": (np.cos(u + e / 2), np.cos(v + f / 2)),
         "cosines, dependent": (np.cos(u + e / 2), np.cos(v + e / 2 + f / 2)),
     }
-    times = {
-        k: best_time(partial(mutual_information, *c, Z), 3) for k, c in cases.items()
-    }
-    print(json.dumps(times))
-
-
-def conditions(release):
-    code = "import mutual_speed; mutual_speed.time_conditions()"
-    with checkout(release) as folder:
-        ours, old = run_with(ROOT, code), run_with(folder, code)
-    rows = [[name, f"{ours[name]:.2f}", f"{old[name]:.1f}"] for name in ours]
-    print_table(["seconds", "ours", "release"], rows)
+    rows = []
+    for name, case in cases.items():
+        calls = [partial(f, *case, Z) for f in (mutual_information, conditional_ksg)]
+        times = (f"{best_time(call, 3):.3f}" for call in calls)
+        rows.append([name, *times, *(f"{call():.2f}" for call in calls)])
+    print_table(["", "our seconds", "KSG's seconds", "our nats", "KSG's nats"], rows)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", default="87b852d", help="a git revision")
-    release = parser.parse_args().release
     scores()
-    conditions(release)
+    conditions()

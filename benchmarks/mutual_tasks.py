@@ -67,8 +67,10 @@ MIXED = {
 
 def mixed_table(rng, n):
     z = 0.8 * rng.normal(size=n) + 0.6 * rng.normal(size=(3, n))
-    names = np.digitize(z[0], [-1, 0, 1]).astype(str)
-    return pd.DataFrame({"name": names, "rain": z[1].clip(0), "cost": np.exp(z[2])})
+    categories = np.digitize(z[0], [-1, 0, 1]).astype(str)
+    return pd.DataFrame(
+        {"name": categories, "rain": z[1].clip(0), "cost": np.exp(z[2])}
+    )
 
 
 def curved_sides(rng, n):
@@ -105,7 +107,7 @@ INDEPENDENT = {
     "Cauchy, 2 + 2": lambda rng, n: rng.standard_cauchy((2, n, 2)),
     "ratings from 0 to 10": lambda rng, n: rng.integers(11, size=(2, n)),
     "binary, 8 + 8": lambda rng, n: rng.integers(2, size=(2, n, 8)),
-    "names, rain and cost, 3 + 3": lambda r, n: [mixed_table(r, n) for _ in "XY"],
+    "categories, rain and cost, 3 + 3": lambda r, n: [mixed_table(r, n) for _ in "XY"],
     "rings and curves, 2 + 4": curved_sides,
     "cosines, given 3 causes": given_a_cause,
     "little noise, given 2 causes": given_a_tight_cause,

@@ -1,10 +1,11 @@
-"""The estimators of joint entropy that the default is compared with."""
+"""The estimators that the defaults are compared with."""
 
 import copy
 import warnings
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.spatial import KDTree
+from scipy.special import digamma, ndtr
 from sklearn.mixture import GaussianMixture
 
 from skentropy import knn_entropy
@@ -13,32 +14,38 @@ from skentropy import knn_entropy
 def standardized(estimate):
     """Give a peer standardized columns, as a careful user would."""
 
-    def wrapped(X):
+    def wrapped(X, **options):
         scale = X.std(axis=0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return estimate((X - X.mean(axis=0)) / scale) + np.log(scale).sum()
+            return (
+                estimate((X - X.mean(axis=0)) / scale, **options) + np.log(scale).sum()
+            )
 
     return wrapped
 
 
 @standardized
-def classical_kl(X):
-    return knn_entropy(X, method="kl")
+def classical_kl(X, k=1):
+    return knn_entropy(X, k, method="kl")
 
 
 @standardized
-def classical_ksg(X):
-    return knn_entropy(X, method="ksg")
+def classical_ksg(X, k=1):
+    return knn_entropy(X, k, method="ksg")
+
+
+def best_mixture(X):
+    sizes = [size for size in (1, 2, 4, 8, 16, 32) if 10 * size <= len(X)]
+    models = [GaussianMixture(size, random_state=0).fit(X) for size in sizes]
+    return min(models, key=lambda model: model.bic(X))
 
 
 @standardized
 def gaussian_mixture(X):
     """Held-out loss of a mixture that is sized by BIC on four fifths of the rows."""
     held_out, training = np.split(X, [len(X) // 5])
-    sizes = [size for size in (1, 2, 4, 8, 16, 32) if 10 * size <= len(training)]
-    models = [GaussianMixture(size, random_state=0).fit(training) for size in sizes]
-    return -min(models, key=lambda model: model.bic(training)).score(held_out)
+    return -best_mixture(training).score(held_out)
 
 
 @standardized
@@ -76,3 +83,19 @@ def paper_recipe(X):
     log_det -= np.sum(z**2 + np.log(2 * np.pi), axis=1) / 2
     cube = np.clip(ndtr(z), 1e-15, 1 - 1e-15)
     return knn_entropy(cube, method="ksg", support=(0, 1)) - log_det.mean()
+
+
+def conditional_ksg(x, y, given, k=4):
+    """I(x; y | given) in Frenzel and Pompe's form, on standardized columns."""
+    table = np.column_stack([x, y, given])
+    table /= table.std(axis=0)
+    radii = KDTree(table).query(table, [k + 1], p=np.inf)[0][:, 0] * (1 - 1e-12)
+
+    def term(part):
+        counts = KDTree(part).query_ball_point(
+            part, radii, p=np.inf, return_length=True
+        )
+        return digamma(counts).mean()
+
+    parts = table[:, 2:], table[:, 1:], np.delete(table, 1, axis=1)
+    return digamma(k) + term(parts[0]) - term(parts[1]) - term(parts[2])

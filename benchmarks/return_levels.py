@@ -17,7 +17,7 @@ from skentropy import LMomentPDQ, PointMassMixture
 
 PERIOD, YEARS, RUNS = 100, 50, 600
 # SciPy's shape is minus the usual one, which is positive for heavy tails.
-LAWS = {
+DISTRIBUTIONS = {
     "GEV, shape -0.2": stats.genextreme(0.2),
     "GEV, shape 0": stats.genextreme(0),
     "GEV, shape 0.2": stats.genextreme(-0.2),
@@ -105,7 +105,7 @@ OTHERS = {
     "dry years, gamma(2)": (dry_years, stats.gamma(2)),
     "dry years, lognormal(0.7)": (dry_years, stats.lognorm(0.7)),
 }
-# The rule for renyi_order="auto" was chosen on the LAWS, and not on these.
+# The rule for renyi_order="auto" was chosen on the DISTRIBUTIONS, and not on these.
 KEPT_ASIDE = {
     "Weibull(2)": stats.weibull_min(2),
     "Pearson III, skewness 1": stats.pearson3(1),
@@ -153,7 +153,7 @@ def trimmed_level():
 
 def main(parts):
     tasks = {
-        "maxima": {name: (maxima, dist) for name, dist in LAWS.items()},
+        "maxima": {name: (maxima, dist) for name, dist in DISTRIBUTIONS.items()},
         "others": OTHERS,
     }
     for part in filter(parts.__contains__, tasks):

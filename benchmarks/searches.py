@@ -73,12 +73,12 @@ def alpha():
     winners = [search_alpha(X).alpha for X in columns]
     print_table(["alpha", *ALPHAS], [["wins", *map(winners.count, ALPHAS)]])
     rows, rng = [], np.random.default_rng(0)
-    for name, law in ("flat", stats.uniform()), ("Beta(2, 5)", stats.beta(2, 5)):
+    for name, dist in ("flat", stats.uniform()), ("Beta(2, 5)", stats.beta(2, 5)):
         models = [
-            search_alpha(X, (0, 1)) for X in law.rvs((400, 300, 1), random_state=rng)
+            search_alpha(X, (0, 1)) for X in dist.rvs((400, 300, 1), random_state=rng)
         ]
         bounds = [(m.upper_bound_, m.confidence_interval()[1]) for m in models]
-        held = np.mean(np.array(bounds) >= law.entropy() - 1e-12, axis=0)
+        held = np.mean(np.array(bounds) >= dist.entropy() - 1e-12, axis=0)
         rows.append([name, *(f"{share:.0%}" for share in held)])
     print_table(["holds", "upper_bound_", "confidence_interval"], rows)
 

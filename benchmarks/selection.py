@@ -62,7 +62,7 @@ def friedman():
 
 
 def one_table(package, item, target):
-    """SelectKBest gets as many features as ours keeps, and names as integer codes."""
+    """SelectKBest keeps as many features as ours, and gets categories as codes."""
     warnings.simplefilter("ignore")
     frame = data(package, item).drop(columns="rownames", errors="ignore").dropna()
     frame = frame.sample(min(len(frame), MAX_ROWS), random_state=0)

@@ -6,7 +6,7 @@ from scipy import stats
 
 from skentropy import entropy
 
-LAWS = {
+DISTRIBUTIONS = {
     "normal": stats.norm(),
     "uniform": stats.uniform(),
     "exponential": stats.expon(),
@@ -19,8 +19,8 @@ LAWS = {
 
 rng = np.random.default_rng(0)
 rows, ratios, coverages = [], [], []
-for name, law in LAWS.items():
-    samples, truth = law.rvs((2000, 1000), random_state=rng), law.entropy()
+for name, dist in DISTRIBUTIONS.items():
+    samples, truth = dist.rvs((2000, 1000), random_state=rng), dist.entropy()
     estimates = [entropy(x) for x in samples]
     ours = rmse(np.array(estimates) - truth)
     theirs = rmse(stats.differential_entropy(samples, axis=1) - truth)

@@ -9,8 +9,8 @@ import numpy as np
 from common import print_table, rmse
 from independence_tasks import persistent
 from joblib import Parallel, delayed
-from scipy import signal, special
-from scipy.spatial import KDTree
+from peers import conditional_ksg
+from scipy import signal
 
 from skentropy import transfer_entropy, transfer_entropy_test
 
@@ -38,23 +38,12 @@ def cases(seed):
     }
 
 
-def kraskov(source, target, lag=1, _=1, __=1, given=None, k=4):
-    """Frenzel and Pompe's form, as in JIDT and infomeasure, on standardized columns."""
+def kraskov(source, target, lag=1, _=1, __=1, given=None):
+    """The estimate of JIDT and infomeasure."""
     known = [target[2:-1]] + (
         [] if given is None else [given[3 - j : -j] for j in (1, 2, 3)]
     )
-    table = np.column_stack([source[3 - lag : -lag], target[3:], *known])
-    table /= table.std(axis=0)
-    radii = KDTree(table).query(table, [k + 1], p=np.inf)[0][:, 0] * (1 - 1e-12)
-
-    def term(part):
-        counts = KDTree(part).query_ball_point(
-            part, radii, p=np.inf, return_length=True
-        )
-        return special.digamma(counts).mean()
-
-    parts = table[:, 2:], table[:, 1:], np.delete(table, 1, axis=1)
-    return special.digamma(k) + term(parts[0]) - term(parts[1]) - term(parts[2])
+    return conditional_ksg(source[3 - lag : -lag], target[3:], np.column_stack(known))
 
 
 def accuracy(name):

@@ -150,7 +150,8 @@ class IntervalMixin:
         Parameters
         ----------
         level : float, default=0.95
-            The coverage wanted, between 0 and 1.
+            The coverage wanted, between 0 and 1. ``return_level`` calls it
+            ``confidence``, and :class:`StringTighteningBound` calls it ``alpha``.
 
         Returns
         -------

@@ -12,7 +12,7 @@ from skentropy._compose.frames import Frame
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.weights import weighted_mean
-from skentropy._univariate.point_masses.law import which_mass
+from skentropy._univariate.point_masses.distribution import which_mass
 
 _N_DRAWS = 20_000  # a share of 90% or more then has a standard error under 0.0022
 _LEAST_SHARE = 0.01  # below it, that share has no two digits

@@ -337,6 +337,10 @@ def make_density_pipeline(
     DensityPipeline
         Not yet fitted.
 
+    See Also
+    --------
+    DensityPipeline : A pipeline that scores in the units of its input.
+
     Examples
     --------
     A scaler changes the unit, and not the score:

@@ -24,6 +24,11 @@ class Estimate(float):
     maximum : float, default=inf
         What the true value cannot exceed. The interval stops there.
 
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    mutual_information : What one variable tells of another.
+
     Examples
     --------
     >>> from skentropy import Estimate
@@ -56,7 +61,8 @@ class Estimate(float):
         Parameters
         ----------
         level : float, default=0.95
-            The coverage wanted, between 0 and 1.
+            The coverage wanted, between 0 and 1. ``return_level`` calls it
+            ``confidence``, and :class:`StringTighteningBound` calls it ``alpha``.
 
         Returns
         -------

@@ -15,11 +15,23 @@ _collector: ContextVar[Said | None] = ContextVar("collector", default=None)
 
 
 class TiesWarning(UserWarning):
-    """Values or rows repeat more often than rounding explains."""
+    """Values or rows repeat more often than rounding explains.
+
+    See Also
+    --------
+    PointMassMixture : Adds point masses, such as dry days, to a density.
+    SpacingEntropy : The entropy and density of single columns.
+    """
 
 
 class CollinearityWarning(UserWarning):
-    """Some columns determine another, so the answer is infinite or one is left out."""
+    """Some columns determine another, so the answer is infinite or one is left out.
+
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    mutual_information : What one variable tells of another.
+    """
 
 
 class UnusableColumnError(ValueError):
@@ -27,7 +39,13 @@ class UnusableColumnError(ValueError):
 
 
 class StructureWarning(UserWarning):
-    """The map left much structure behind, so the interval may miss the entropy."""
+    """The map left much structure behind, so the interval may miss the entropy.
+
+    See Also
+    --------
+    Estimate : A value with its standard error and interval.
+    UniformizedKNNEntropy : The joint entropy and density of several columns.
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:

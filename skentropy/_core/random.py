@@ -1,5 +1,8 @@
 """Random streams that leave NumPy's global state alone."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 
 import numpy as np
@@ -7,6 +10,7 @@ import numpy as np
 from skentropy._core.typing import Array, Seed
 
 _SALT = int.from_bytes(b"skentropy")
+_call_seed: ContextVar[int] = ContextVar("call_seed", default=0)
 
 
 def as_generator(random_state: Seed) -> np.random.Generator:
@@ -28,8 +32,25 @@ def noise_stream(rng: np.random.Generator) -> np.random.Generator:
 
 
 def own_generator(stream: int = 0) -> np.random.Generator:
-    """The same at every call, for measures whose result it moves only by noise."""
-    return noise_stream(np.random.default_rng(stream))
+    """A stream that the call's seed fixes, whichever worker asks for it, and when."""
+    return noise_stream(np.random.default_rng([stream, call_seed()]))
+
+
+def call_seed() -> int:
+    """From the ``random_state`` of the measure that is being computed, or else 0."""
+    return _call_seed.get()
+
+
+@contextmanager
+def seeded(random_state: Seed) -> Iterator[None]:
+    """Set the call's seed. An integer is its own, as it is for an estimator."""
+    rng = as_generator(random_state)
+    seed = random_state if isinstance(random_state, Integral) else rng.integers(2**32)
+    token = _call_seed.set(int(seed))
+    try:
+        yield
+    finally:
+        _call_seed.reset(token)
 
 
 def open_uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:

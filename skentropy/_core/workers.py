@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from skentropy._core.exceptions import Said, collected_warnings, ignoring, reissue
 from skentropy._core.pickling import FORMAT_VERSION
+from skentropy._core.random import call_seed, seeded
 from skentropy._core.threads import single_threaded
 
 Item = TypeVar("Item")
@@ -35,7 +36,7 @@ class Workers:
             return job(self)
         # Hashed here, since joblib would also write out the job's long repr. The
         # version keeps apart the results of releases whose fitted state differs.
-        key = joblib.hash((job, FORMAT_VERSION))
+        key = joblib.hash((job, call_seed(), FORMAT_VERSION))
         remembered = self.memory.cache(_remembered, ignore=["job", "workers"])
         # The job is remembered as one, and so its own tasks need not be.
         return remembered(key, job, replace(self, memory=None))
@@ -70,11 +71,12 @@ class Workers:
         if self.memory is not None and tasks:
             job = partial(Workers.run, tasks=tasks, text=text, prefer=prefer)
             return self.recall(job)
+        call = partial(_call, call_seed())
         is_single = isinstance(tasks, Sized) and len(tasks) < 2
         if is_single or joblib.effective_n_jobs(self.n_jobs) == 1:
             # Only shared tasks go on to use these workers, for their own parts.
             with _using(_current.get() if shares_memory else None):
-                return self._gather(map(_call, tasks))
+                return self._gather(map(call, tasks))
         # A bar needs results as they come, which not every backend can give.
         streams = (
             self.bar is not None and get_active_backend()[0].supports_return_generator
@@ -89,7 +91,7 @@ class Workers:
         )
         # joblib takes a worker's import of torch for a leak, and replaces it.
         with single_threaded(), ignoring("A worker stopped while some jobs"):
-            return self._gather(parallel(map(joblib.delayed(_call), tasks)))
+            return self._gather(parallel(map(joblib.delayed(call), tasks)))
 
     def _gather(self, outcomes: Iterable[tuple[Result, Said]]) -> list[Result]:
         results, said = [], []
@@ -123,8 +125,8 @@ def _remembered(key: str, job: Callable[[Workers], Result], workers: Workers) ->
     return job(workers)
 
 
-def _call(task: Callable[[], Result]) -> tuple[Result, Said]:
-    with single_threaded(), collected_warnings() as said:
+def _call(seed: int, task: Callable[[], Result]) -> tuple[Result, Said]:
+    with single_threaded(), seeded(seed), collected_warnings() as said:
         return task(), said
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._table.cells import origin_of
-from skentropy._univariate.piecewise import PiecewiseLaw
-from skentropy._univariate.spacing.density import spacing_law
+from skentropy._univariate.piecewise import PiecewiseDistribution
+from skentropy._univariate.spacing.density import spacing_distribution
 
-Background = dict[str, Any]  # its weight, and the fields of each column's law
+Background = dict[str, Any]  # its weight, and the fields of each column's distribution
 NO_BACKGROUND: Background = {"weight": 0.0, "laws": []}  # in formats 1 to 4
 
 
@@ -24,8 +24,10 @@ def fit_background(rows: Array, bounds: Array) -> Background:
     laws = []
     for ordered, (low, high) in zip(np.sort(rows.T), bounds, strict=True):
         origin = origin_of(ordered)
-        law = spacing_law(ordered - origin, None, low - origin, high - origin, origin)
-        laws.append(asdict(law))
+        distribution = spacing_distribution(
+            ordered - origin, None, low - origin, high - origin, origin
+        )
+        laws.append(asdict(distribution))
     return {"weight": 0.5 / len(rows), "laws": laws}
 
 
@@ -35,7 +37,7 @@ def score_with_background(
     if not weight:
         return log_density
     pairs = zip(laws, rows.T, strict=True)
-    background = sum(PiecewiseLaw(**fields).logpdf(x) for fields, x in pairs)
+    background = sum(PiecewiseDistribution(**fields).logpdf(x) for fields, x in pairs)
     return np.logaddexp(np.log1p(-weight) + log_density, np.log(weight) + background)
 
 
@@ -45,5 +47,7 @@ def draw_with_background(
     """Replace the background's share of the draws, in place."""
     chosen = np.flatnonzero(rng.random(len(draws)) < weight)
     for j, fields in enumerate(laws):
-        draws[chosen, j] = PiecewiseLaw(**fields).ppf(open_uniform(rng, chosen.shape))
+        draws[chosen, j] = PiecewiseDistribution(**fields).ppf(
+            open_uniform(rng, chosen.shape)
+        )
     return draws

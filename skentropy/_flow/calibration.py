@@ -95,7 +95,7 @@ def _compare(
     ensemble: Ensemble, size: int, neighbourhood: Neighbourhood, workers: Workers
 ) -> Trial:
     mixture, x = ensemble.average(size), ensemble.x[ensemble.rows]
-    # Coordinates near the columns' own, in which the patches' thickness is round.
+    # Coordinates near the columns' own, in which the components' thickness is round.
     back = ensemble.unwhitening
     thickness = back.T @ mixture.harmonic_covariance() @ back
     rounding = back @ symmetric_power(thickness, -0.5)

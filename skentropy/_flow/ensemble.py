@@ -1,7 +1,7 @@
 """Averages of cross-fitted normal mixtures, at a ladder of sizes.
 
-One mixture of many patches is lumpy, but each random start is lumpy in its own way, so
-their average is smooth. Each member leaves out one fold, which gives every row a
+One mixture of many components is lumpy, but each random start is lumpy in its own way,
+so their average is smooth. Each member leaves out one fold, which gives every row a
 held-out density with no further fitting.
 """
 
@@ -17,6 +17,11 @@ from skentropy._core.workers import Workers
 from skentropy._flow.chain import Recipe, fit_steps, stray_rows
 from skentropy._flow.folds import Fold
 from skentropy._flow.maps.base import Map, Settings
+from skentropy._flow.maps.components import (
+    fit_components,
+    seed_groups,
+    triangular_whitening,
+)
 from skentropy._flow.maps.gaussians import (
     Gaussians,
     pool,
@@ -26,13 +31,12 @@ from skentropy._flow.maps.gaussians import (
 from skentropy._flow.maps.linear import LinearMap
 from skentropy._flow.maps.marginal import pareto_tails
 from skentropy._flow.maps.mixture import MixtureMap, pack_block
-from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_whitening
 
 _MAX_ROWS = 50_000  # that members are fitted to; all rows are scored
 _MAX_FEATURES = 6_000_000  # over those rows, which bounds the time in many columns
-_MAX_SIZE = 512  # patches; the time of every later use grows with them
-_ROWS_PER_PATCH = 4  # at the least
-# Tight folds, as of a spiral, gain nothing until the patches are small enough. So go
+_MAX_SIZE = 512  # components; the time of every later use grows with them
+_ROWS_PER_COMPONENT = 4  # at the least
+# Tight folds, as of a spiral, gain nothing until the components are small enough. So go
 # on to the first size whatever the loss, and to the second unless it is clearly worse.
 _SIZES_TO_TRY = 8, 64
 _CLEARLY_WORSE = 0.2  # nats
@@ -47,7 +51,7 @@ class Member(NamedTuple):
 
 
 class Ensemble:
-    """Mixtures of 1, 2, 4, ... patches for one table, fitted as they are needed.
+    """Mixtures of 1, 2, 4, ... components for one table, fitted as they are needed.
 
     ``recipe`` names the maps of single columns that come first. They have few
     parameters, and are fitted once, to all rows.
@@ -72,7 +76,7 @@ class Ensemble:
         self.log_det = log_det + np.log(np.diag(matrix) / sds)[g:].sum()
 
         self._training = [rows[np.isin(rows, self.rows)] for rows, _ in self.folds]
-        most = min(map(len, self._training)) // _ROWS_PER_PATCH
+        most = min(map(len, self._training)) // _ROWS_PER_COMPONENT
         self.max_size = int(np.clip(most, 1, _MAX_SIZE))
         self.members: dict[int, list[Member]] = {}
         self.best_size = 1
@@ -125,7 +129,7 @@ class Ensemble:
             self.members.setdefault(size, []).append(member)
 
     def _thickness(self, size: int) -> Array:
-        """The patches' shared covariance, at the nearest size that has been fitted."""
+        """The components' shared covariance, at the nearest size that is fitted."""
         if not self.members:
             return np.eye(self.x.shape[1])
         nearest = min(self.members, key=lambda other: abs(np.log(other / size)))
@@ -189,7 +193,7 @@ def _fit_member(
 ) -> Member:
     training, held_out = fold
     groups = seed_groups(x[training] @ metric, size, rng)
-    mixture = fit_patches(quadratic_features(x[training]), groups, thickness)
+    mixture = fit_components(quadratic_features(x[training]), groups, thickness)
     log_densities = np.zeros((2, len(held_out)))
     log_densities[0] = mixture.log_density(x[held_out])
     if n_given:

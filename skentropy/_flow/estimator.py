@@ -28,7 +28,7 @@ from skentropy._knn.boxes import (
     fit_box_density,
     sample_boxes,
 )
-from skentropy._knn.kin import entropy_lost_to_kin
+from skentropy._knn.dependent import entropy_lost_to_dependence
 
 _MAX_BOXES = 10_000  # scoring a row visits every box
 
@@ -99,6 +99,13 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     StructureWarning
         If the map left so much dependence, or had so few rows to learn it from, that
         the interval may not allow for the bias.
+
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    FlowUniformizer : The map to the unit cube, without the entropy.
+    knn_entropy : The classical nearest-neighbour estimates.
+    TableDensity : The joint distribution of columns of any kinds.
 
     References
     ----------
@@ -193,7 +200,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
                 rescaling = Terms(cap_terms(-fitted.log_det))
                 self.flow_entropy_ = float(result.flow + rescaling.value)
                 self.correction_ = float(result.terms.value - result.flow)
-                lost = entropy_lost_to_kin(fitted.spread, rows)
+                lost = entropy_lost_to_dependence(fitted.spread, rows)
                 terms = replace(result.terms + rescaling, chance=-lost)
                 estimate = terms.estimate(rows=rows)
                 self.standard_error_ = estimate.standard_error

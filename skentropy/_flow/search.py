@@ -21,10 +21,10 @@ _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")
 WARP, PAIRS, PREVIEW = Step("warp"), Step("pairs"), (SOFT, Step("preview"))
 _MAX_ROWS = 8000  # enough to rank maps; the winner is then fitted on all
-_MIN_ENSEMBLE_ROWS = 50  # with fewer, a fold can fill only a few patches
+_MIN_ENSEMBLE_ROWS = 50  # with fewer, a fold can fill only a few components
 _MIN_NEURAL_ROWS = 500  # with fewer, under 40 are left to stop its training
 _MIN_NEURAL_COLUMNS = 5  # in fewer, an ensemble leaves a network nothing to find
-_MAX_CLUSTERS = 8  # where an ensemble wants more patches, one mixture loses to it
+_MAX_CLUSTERS = 8  # where an ensemble wants more components, one mixture loses to it
 _MAX_ROUNDS = 4  # maps in a chain; each adds its own overfit
 # How many nats a map may be behind, and still be worth more work.
 _IN_REACH = 0.5
@@ -104,10 +104,10 @@ class _Search:
 
     def _settle(self, best: Recipe) -> Choice:
         """Decide between the best recipe and the ensemble."""
-        # One patch is a normal, which the recipes fit with less bias.
+        # One component is a normal, which the recipes fit with less bias.
         if self.ensemble is None or self.ensemble.best_size == 1:
             return Choice(best)
-        # Calibration can take off what the patches' parameters cost on held-out rows.
+        # Calibration can take off what the parameters cost on held-out rows.
         size = self.ensemble.best_size
         if self._deficit(best) < -_IN_REACH - size * self.d**2 / (2 * self.n):
             return Choice(best)

@@ -87,6 +87,11 @@ class FlowUniformizer(
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
 
+    See Also
+    --------
+    UniformizedKNNEntropy : The joint entropy and density of several columns.
+    skentropy.plot.UniformizingDisplay : Draws the rows before and after the map.
+
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial

@@ -54,9 +54,11 @@ def best_direction(
 
 
 def _or_from_best(terms: Terms, target: Columns, source: Columns) -> Terms:
-    """Start from one column of the source, if it alone seems to tell more than all.
+    """Correct an estimate of I(Y; X) that is clearly below that of some I(Y; X[j]).
 
-    That column may be a function of the target, which predicting the target blurs.
+    The true I(Y; X) is at least I(Y; X[j]). So the regression of Y on X has missed
+    something, as happens if X[j] is a many-to-one function of Y. The chain rule then
+    gives I(Y; X[j]) + I(Y; the other columns | X[j]), where X[j] can be the target.
     """
     some = slice(None, None, len(terms.rows) // _SCREENED_ROWS + 1)
     few, others = take_rows(target, some), take_rows(source, some)

@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
 from skentropy._core.outliers import cap_terms
-from skentropy._core.random import own_generator
+from skentropy._core.random import call_seed, own_generator
 from skentropy._core.terms import Terms, standard_error
 from skentropy._core.threads import single_threaded
 from skentropy._flow.estimator import UniformizedKNNEntropy
@@ -23,6 +23,7 @@ from skentropy._table.column import (
     Column,
     Columns,
     labels_of,
+    resolution_of,
     stack,
     take_rows,
     varying,
@@ -55,10 +56,17 @@ def fitted_entropy(columns: Columns, estimator: Any, by_row: bool = False) -> Te
     """Fit a suitable estimator to numbers. Unless ``by_row``, all terms are alike."""
     check_estimator(estimator)
     # The window is the default one. Naming it saves fitting the averaged density.
-    plain = SpacingEntropy(m=default_window(len(columns[0])))
+    plain = SpacingEntropy(m=default_window(len(columns[0])), random_state=call_seed())
     model: Any = plain if estimator is None else clone(estimator)
     if len(columns) > 1:
         model = joint_estimator(estimator)
+    if resolution := resolution_of(columns, None):
+        if not hasattr(model, "resolution"):
+            raise ValueError(
+                f"{type(model).__name__} takes the values as given, so it cannot use a "
+                "resolution. Leave that at 'auto', or choose another estimator."
+            )
+        model.set_params(resolution=resolution)
     model.fit(table := Checked(columns))
     rows = np.full(len(columns[0]), model.entropy_)
     has_error = isinstance(model, IntervalMixin)
@@ -126,8 +134,11 @@ def _with_gaps(
 
 
 def _step(column: Column) -> float:
-    """The step between counts or codes; 0 for other numbers, and if they are heaped."""
-    if not column.is_countable:
+    """The step between counts or codes; 0 for other numbers, and if they are heaped.
+
+    Also 0 if a step was declared, since counting would ignore it.
+    """
+    if not column.is_countable or column.resolution is not None:
         return 0.0
     is_heaped = len(rounding_of(column.levels, column.counts, None).steps) > 1
     return 0.0 if is_heaped else find_step(column.levels)
@@ -180,7 +191,9 @@ def _by_regressions(
         if _step(column):
             total += _by_counting(column, known)
         else:
-            values = untie(stack([column]), [column.label], "auto", rng).values[:, 0]
+            values = untie(
+                stack([column]), [column.label], resolution_of([column]), rng
+            ).values[:, 0]
             own = sample_loss(standardized(values)) + np.log(robust_sd(values))
             total += Terms(own) - chain_rule([Column(values, column.label)], known, [])
         known.append(column)

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._core.outliers import cap_terms
-from skentropy._core.random import as_generator, noise_stream
+from skentropy._core.random import as_generator, call_seed, noise_stream
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._flow import UniformizedKNNEntropy
@@ -19,7 +19,7 @@ from skentropy._flow.plan import Plan, neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import check_flow_shape
 from skentropy._regression.bases import indicators
 from skentropy._regression.scales import ranks_blur, response
-from skentropy._table.column import Column, labels_of, stack
+from skentropy._table.column import Column, labels_of, resolution_of, stack
 from skentropy._table.joint import (
     canonical_sign,
     collinear_columns,
@@ -30,7 +30,7 @@ from skentropy._table.joint import (
 def joint_estimator(estimator: Any) -> UniformizedKNNEntropy:
     """A clone of the user's estimator, which must be able to model dependence."""
     if estimator is None:
-        return UniformizedKNNEntropy()
+        return UniformizedKNNEntropy(random_state=call_seed())
     if not isinstance(estimator, UniformizedKNNEntropy):
         raise ValueError(
             f"estimator={estimator!r} does not model dependence between columns, which "
@@ -48,7 +48,8 @@ def flow_entropy(
     both = np.hstack([known, stack(target)])
     check_flow_shape(both)
     with open_plan(model, both, rng) as plan:
-        free = untie(stack(target), labels_of(target), model.resolution, rng).values
+        resolution = resolution_of(target, model.resolution)
+        free = untie(stack(target), labels_of(target), resolution, rng).values
         free, log_det = fit_standard(free).forward(free)
         known *= [canonical_sign(x, np.sort(x)) for x in known.T]
         x = np.hstack(

@@ -7,14 +7,14 @@ import numpy as np
 from skentropy._base import fitted_estimate
 from skentropy._compose.densities import check_per_unit, density_in
 from skentropy._core.exceptions import ignoring, warn
-from skentropy._core.random import own_generator
+from skentropy._core.random import call_seed, own_generator
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.counts import shannon_terms
 from skentropy._table.checks import check_fittable
-from skentropy._table.column import Column, Columns, labels_of, stack
+from skentropy._table.column import Column, Columns, labels_of, resolution_of, stack
 from skentropy._table.joint import untie
 from skentropy._table.reading import Checked, as_measurements
 from skentropy._table.support import fitted_support
@@ -45,9 +45,10 @@ def divergence_from_model(Q: Any, columns: Columns) -> Terms:
     if np.any(_checked(_log_density(Q, inner), inner) == -np.inf):
         return infinite
     # Both terms must see the same rows: those that rounded values stand for.
-    table = untie(values, labels, "auto", own_generator(), support)
+    table = untie(values, labels, resolution_of(columns), own_generator(), support)
     recorded, values = values, table.origins + table.signs * table.values
-    model = SpacingEntropy() if len(columns) == 1 else UniformizedKNNEntropy()
+    kind = SpacingEntropy if len(columns) == 1 else UniformizedKNNEntropy
+    model = kind(random_state=call_seed())
     model.fit(Checked(list(map(Column, values.T, labels))))
     log_q = _log_density(Q, values)
     if np.any(strayed := log_q == -np.inf):  # past an end that Q does not declare

@@ -16,6 +16,7 @@ from skentropy._table.column import (
     Columns,
     joint_codes,
     labels_of,
+    resolution_of,
     stack,
     take_rows,
 )
@@ -118,7 +119,10 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
     else:
         with collected_warnings():  # Shannon's estimate has told of the ties
             x = untie(
-                stack(columns), labels_of(columns), "auto", own_generator()
+                stack(columns),
+                labels_of(columns),
+                resolution_of(columns),
+                own_generator(),
             ).values
         shift, influence, noise, doubt = spacing_tilt(np.sort(x[:, 0]), order)
         influence = influence[x[:, 0].argsort().argsort()]

@@ -1,7 +1,5 @@
 """The published nearest-neighbour estimates, for columns as they are."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from skentropy._core.outliers import warn_of_outliers
@@ -9,20 +7,18 @@ from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._knn.boxes import knn_terms
 from skentropy._table.checks import check_fittable
-from skentropy._table.column import Columns, labels_of, stack
+from skentropy._table.column import Columns, labels_of, resolution_of, stack
 from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
     untie,
     warn_of_collinearity,
 )
-from skentropy._table.rounding import Resolution
 from skentropy._table.support import check_support
 
 
 def classical_entropy(
     columns: Columns,
-    steps: Sequence[Resolution],
     k: int,
     method: str,
     n_jobs: int | None,
@@ -36,8 +32,7 @@ def classical_entropy(
     if len(collinear := collinear_columns(values)):
         warn_of_collinearity(collinear, labels)
         return Terms(np.full(len(values), -np.inf))
-    resolution = ["auto" if step is None else step for step in steps]
-    untied = untie(values, labels, resolution, rng, bounds)
+    untied = untie(values, labels, resolution_of(columns), rng, bounds)
     sides: Array = np.diff(untied.bounds)[:, 0]
     if not np.isfinite(sides).all():
         sides = np.ones_like(sides)

@@ -4,11 +4,14 @@ from functools import partial
 from typing import Any
 
 from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.random import seeded
+from skentropy._core.typing import Seed
 from skentropy._core.validation import check_integer
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.entropy import entropy_given
-from skentropy._measures.entropies import allowing_for_kin
+from skentropy._measures.entropies import allowing_for_dependence
+from skentropy._table.column import with_resolution
 from skentropy._table.lags import read_series, windows
 from skentropy._table.table import read_table
 
@@ -23,6 +26,8 @@ def conditional_entropy(
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
+    resolution: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate H(X | given): what is still unknown of ``X`` once ``given`` is known.
@@ -50,6 +55,12 @@ def conditional_entropy(
         passed the number of given columns, as zuko's ``context``.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
+        ``None`` declares them exact. See :doc:`/rounding`.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise. An ``estimator`` has its own.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -57,6 +68,17 @@ def conditional_entropy(
     -------
     Estimate
         The conditional entropy, in the units of ``X``.
+
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    mutual_information : What one variable tells of another.
+    entropy_rate : The entropy of a step, given the steps before it.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------
@@ -72,12 +94,12 @@ def conditional_entropy(
     unit = nats_per_unit(base)
     arguments = {"X": X, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         target, known = table.sides
         measure = partial(entropy_given, estimator=estimator)
-        return allowing_for_kin(measure, target, known, table.rows).estimate(
-            unit, table.rows
-        )
+        return allowing_for_dependence(
+            measure, with_resolution(target, resolution), known, table.rows
+        ).estimate(unit, table.rows)
 
 
 def entropy_rate(
@@ -90,6 +112,8 @@ def entropy_rate(
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
+    resolution: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate H(x[t] | x[t-1], ..., x[t-order]) for a stationary series.
@@ -117,6 +141,12 @@ def entropy_rate(
         Supplies the settings, as in :func:`conditional_entropy`.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which the values of ``x`` were rounded. ``"auto"`` detects it, and
+        ``None`` declares them exact. See :doc:`/rounding`.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise. An ``estimator`` has its own.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -124,6 +154,16 @@ def entropy_rate(
     -------
     Estimate
         Entropy per step. Its standard error allows for autocorrelation.
+
+    See Also
+    --------
+    conditional_entropy : What is left unknown once another variable is known.
+    transfer_entropy : What one series' past tells of another.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------
@@ -137,6 +177,8 @@ def entropy_rate(
     table = read_series({"x": x}, nan_policy, groups, serial)
     lags = [[(table.columns, range(1))], [(table.columns, range(1, order + 1))]]
     table = windows(table, lags, MIN_ROWS)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         present, past = table.sides
-        return entropy_given(present, past, estimator).estimate(unit, table.rows)
+        return entropy_given(
+            with_resolution(present, resolution), past, estimator
+        ).estimate(unit, table.rows)

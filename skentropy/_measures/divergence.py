@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
+from skentropy._core.random import seeded
 from skentropy._core.terms import Terms
+from skentropy._core.typing import Seed
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.divergence import (
@@ -15,9 +17,10 @@ from skentropy._information.divergence import (
     kullback_leibler,
 )
 from skentropy._information.models import checked_model, divergence_from_model, is_model
-from skentropy._measures.entropies import allowing_for_kin
-from skentropy._table.column import Columns
+from skentropy._measures.entropies import allowing_for_dependence
+from skentropy._table.column import Columns, with_resolution
 from skentropy._table.pooling import is_pair, read_samples
+from skentropy._table.rounding import parse_resolution
 from skentropy._table.table import read_table
 
 
@@ -30,6 +33,8 @@ def kl_divergence(
     serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    resolution: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate the Kullback-Leibler divergence of P from Q: the mean of log(p / q).
@@ -58,6 +63,13 @@ def kl_divergence(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which the values of ``P`` were rounded. ``"auto"`` detects it, and
+        ``None`` declares them exact. See :doc:`/rounding`. It matters only if Q is
+        a model, since two samples are compared as they were recorded.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -66,6 +78,16 @@ def kl_divergence(
     Estimate
         The divergence. Where P has mass that Q's sample never reaches, it is only a
         lower bound, and where a model rules out a row it is ``inf``. Both warn.
+
+    See Also
+    --------
+    js_divergence : A symmetric and bounded divergence.
+    entropy_test : A test of goodness of fit.
+
+    References
+    ----------
+    Kullback, S. and Leibler, R. A. (1951). On information and sufficiency. *Annals of
+    Mathematical Statistics*, 22(1), 79-86.
 
     Examples
     --------
@@ -79,19 +101,20 @@ def kl_divergence(
     0.5 0.5
     """
     unit = nats_per_unit(base)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         if not is_model(Q):
             table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
+            parse_resolution(resolution, len(table.sides[0]))
             return divergence(kullback_leibler, table).estimate(unit, table.rows)
         labels = groups[0] if is_pair(groups) else groups
         table = read_table({"P": P}, nan_policy, labels, serial, MIN_ROWS)
-        model, columns = checked_model(Q, table.columns)
+        model, columns = checked_model(Q, with_resolution(table.columns, resolution))
 
         def negated(columns: Columns, _: Columns) -> Terms:
             """Dependent rows act on this as on the entropy that it holds."""
             return -divergence_from_model(model, columns)
 
-        return (-allowing_for_kin(negated, columns, [], table.rows)).estimate(
+        return (-allowing_for_dependence(negated, columns, [], table.rows)).estimate(
             unit, table.rows
         )
 
@@ -105,6 +128,7 @@ def js_divergence(
     serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate the Jensen-Shannon divergence between two samples.
@@ -128,6 +152,9 @@ def js_divergence(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -135,6 +162,16 @@ def js_divergence(
     -------
     Estimate
         The divergence, which is the square of SciPy's ``jensenshannon`` distance.
+
+    See Also
+    --------
+    kl_divergence : The divergence from a sample or from a model.
+    independence_test : A p-value for dependence.
+
+    References
+    ----------
+    Lin, J. (1991). Divergence measures based on the Shannon entropy. *IEEE Transactions
+    on Information Theory*, 37(1), 145-151.
 
     Examples
     --------
@@ -153,6 +190,6 @@ def js_divergence(
             "kl_divergence, whose Q may be a model."
         )
     table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         terms = divergence(jensen_shannon, table)
         return replace(terms, maximum=np.log(2)).estimate(unit, table.rows)

@@ -10,13 +10,12 @@ from skentropy._core.margins import of_few_groups
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
-from skentropy._core.typing import Array
 from skentropy._information.counts import shannon_terms
 from skentropy._information.dependent import Measure, allowing_for
 from skentropy._information.doubts import doubt_entropy
 from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._information.mutual import chance_information
-from skentropy._knn.kin import entropy_lost_to_kin
+from skentropy._knn.dependent import entropy_lost_to_dependence
 from skentropy._table.column import Column, Columns, stack, take_rows, varying
 from skentropy._table.reading import as_measurements
 
@@ -31,10 +30,10 @@ def entropy_of(target: Columns, estimator: Any, rows: Rows) -> Terms:
         numbers = list(map(as_measurements, target))
         return fitted_entropy(numbers, estimator, by_row=not rows.are_independent)
 
-    return allowing_for_kin(measure, target, [], rows)
+    return allowing_for_dependence(measure, target, [], rows)
 
 
-def allowing_for_kin(
+def allowing_for_dependence(
     measure: Measure, target: Columns, given: Columns, rows: Rows
 ) -> Terms:
     """Rows that belong together lie close, which makes an entropy too low."""
@@ -48,29 +47,24 @@ def allowing_for_kin(
         with single_threaded():
             lost, noise = chance_information(varying(target), varying(given), [], rows)
     if varying([column for column in target if not column.is_categorical]):
-        jointly = _lost_to_kin([*target, *given], rows)
-        lost += max(jointly - _lost_to_kin(given, rows), 0)
+        jointly = _lost_to_dependence([*target, *given], rows)
+        lost += max(jointly - _lost_to_dependence(given, rows), 0)
     terms = allowing_for(-lost, noise, measure, [target, given], rows)
     if not np.isfinite(terms.value):
         return terms
     return terms.widened(of_few_groups(*rows.variance_of_mean(terms.rows)))
 
 
-def _lost_to_kin(columns: Columns, rows: Rows) -> float:
+def _lost_to_dependence(columns: Columns, rows: Rows) -> float:
     numbers = varying([column for column in columns if not column.is_categorical])
-    return entropy_lost_to_kin(stack(numbers), rows) if numbers else 0.0
+    return entropy_lost_to_dependence(stack(numbers), rows) if numbers else 0.0
 
 
-def by_pattern_of_gaps(
-    measure: Callable[[Columns, Array], Terms], columns: Columns
-) -> Terms:
-    """The entropy of which columns a row has, plus that of their values.
-
-    ``measure`` takes those columns, and their places among all.
-    """
+def by_pattern_of_gaps(measure: Callable[[Columns], Terms], columns: Columns) -> Terms:
+    """The entropy of which columns a row has, plus that of their values."""
     is_gap = np.column_stack([column.is_gap for column in columns])
     if not is_gap.any():
-        return measure(columns, np.arange(len(columns)))
+        return measure(columns)
     patterns, codes = np.unique(is_gap, axis=0, return_inverse=True)
     total = Terms(shannon_terms(Column(codes.ravel() * 1.0, "", True)))
     for code, pattern in enumerate(patterns):
@@ -80,5 +74,5 @@ def by_pattern_of_gaps(
             for column in take_rows([columns[j] for j in places.tolist()], rows)
         ]
         if present:
-            total += measure(present, places).among(rows)
+            total += measure(present).among(rows)
     return total

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.random import as_generator
+from skentropy._core.random import as_generator, seeded
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Seed
 from skentropy._core.workers import open_workers
@@ -30,6 +30,11 @@ class IndependenceTestResult:
         The information that was tested: the size of the dependence.
     pvalue : float
         The chance of evidence this strong, if there were no dependence.
+
+    See Also
+    --------
+    independence_test : A p-value for dependence.
+    transfer_entropy_test : A p-value for transfer entropy.
     """
 
     statistic: Estimate
@@ -54,8 +59,9 @@ def independence_test(
 ) -> IndependenceTestResult:
     """Test whether X and Y depend on each other, beyond what ``given`` explains.
 
-    The p-value comes from products of residuals, and needs no resampling. It can find
-    a dependence that is too weak for the statistic to show. See :doc:`/independence`.
+    The p-value comes from products of residuals, as in the generalised covariance
+    measure and RCoT, and needs no resampling. It can find a dependence that is too weak
+    for the statistic to show. See :doc:`/independence`.
 
     Parameters
     ----------
@@ -83,6 +89,24 @@ def independence_test(
     IndependenceTestResult
         The :func:`mutual_information`, and the p-value.
 
+    See Also
+    --------
+    mutual_information : What one variable tells of another.
+    transfer_entropy_test : A p-value for transfer entropy.
+
+    References
+    ----------
+    Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing
+    and the generalised covariance measure. *Annals of Statistics*, 48(3), 1514-1538.
+
+    Strobl, E. V., Zhang, K. and Visweswaran, S. (2019). Approximate kernel-based
+    conditional independence tests for fast non-parametric causal discovery. *Journal of
+    Causal Inference*, 7(1), 20180017.
+
+    Liu, Y. and Xie, J. (2020). Cauchy combination test: a powerful test with analytic
+    p-value calculation under arbitrary dependency structures. *Journal of the American
+    Statistical Association*, 115(529), 393-402.
+
     Examples
     --------
     Two effects of one cause depend on each other only through it:
@@ -99,7 +123,7 @@ def independence_test(
     unit, rng = nats_per_unit(base), as_generator(random_state)
     arguments = {"X": X, "Y": Y, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         return run_test(table, unit, rng)
 
 

@@ -14,7 +14,8 @@ from skentropy._core.exceptions import (
     collected_warnings,
     warn,
 )
-from skentropy._core.typing import Array
+from skentropy._core.random import seeded
+from skentropy._core.typing import Array, Seed
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.doubts import doubt_information
@@ -47,6 +48,7 @@ def mutual_information(
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate I(X; Y), or I(X; Y | given): how much one variable tells of the other.
@@ -74,6 +76,9 @@ def mutual_information(
         fitted to each class. It is not used if both sides hold classes or point masses.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise. An ``estimator`` has its own.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -81,6 +86,12 @@ def mutual_information(
     -------
     Estimate
         The information; ``inf``, with a warning, if a measurement is on both sides.
+
+    See Also
+    --------
+    independence_test : A p-value for dependence.
+    mutual_info_scores : The information of each feature about a target.
+    mutual_information_matrix : The information of every pair of columns.
 
     Examples
     --------
@@ -94,7 +105,7 @@ def mutual_information(
     unit = nats_per_unit(base)
     arguments = {"X": X, "Y": Y, "given": given}
     table = read_table(arguments, nan_policy, groups, serial, MIN_ROWS)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         first, second, known = table.sides
         terms = information(first, second, known, estimator, table.rows)
         if table.rows.are_independent:
@@ -113,6 +124,7 @@ def mutual_info_scores(
     estimator: Any = None,
     n_jobs: int | None = None,
     discrete_features: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Array:
     """Score each feature by its information about ``y``, for ``SelectKBest``.
@@ -139,6 +151,12 @@ def mutual_info_scores(
     discrete_features : "auto", bool or array-like, default="auto"
         Features to read as categories although they are numbers: all or none, a
         boolean mask, or their indices. Text and booleans are always categories.
+        Unlike in scikit-learn, ``False`` does not force a column to be continuous, and
+        ``"auto"`` does not depend on whether ``X`` is sparse: both leave each column's
+        kind to its values.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise. An ``estimator`` has its own.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -149,6 +167,11 @@ def mutual_info_scores(
         warning, one that is an ID or, under ``"omit"``, has too few complete rows or
         holds infinity. With ``groups`` or ``serial``, what unrelated columns would
         share by chance is taken off.
+
+    See Also
+    --------
+    mutual_information : What one variable tells of another.
+    InformationSelector : Selects features that do not repeat each other.
 
     Examples
     --------
@@ -170,7 +193,11 @@ def mutual_info_scores(
     for column in target:
         check_categories(column)
     features = _marked(features, _feature_mask(discrete_features, width))
-    with summarized_warnings("feature(s)"), open_workers(n_jobs, verbose) as workers:
+    with (
+        summarized_warnings("feature(s)"),
+        seeded(random_state),
+        open_workers(n_jobs, verbose) as workers,
+    ):
         scores = workers.map(
             partial(_score, table, kept, estimator, width), features, "features"
         )

@@ -4,21 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.random import as_generator
+from skentropy._core.random import as_generator, seeded
 from skentropy._core.terms import Terms
-from skentropy._core.typing import Array, Seed
+from skentropy._core.typing import Seed
 from skentropy._core.validation import check_choice, check_integer
 from skentropy._core.workers import open_workers
 from skentropy._knn.boxes import METHODS
 from skentropy._knn.classical import classical_entropy
 from skentropy._measures.entropies import (
-    allowing_for_kin,
+    allowing_for_dependence,
     by_pattern_of_gaps,
     entropy_of,
 )
-from skentropy._table.column import Columns
+from skentropy._table.column import Columns, with_resolution
 from skentropy._table.reading import Checked, read_numbers
-from skentropy._table.rounding import parse_resolution
 from skentropy._table.support import parse_support
 from skentropy._table.table import read_table
 
@@ -32,6 +31,8 @@ def entropy(
     nan_policy: str = "raise",
     estimator: Any = None,
     n_jobs: int | None = None,
+    resolution: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate the entropy of a sample, jointly over its columns.
@@ -56,6 +57,12 @@ def entropy(
         :class:`UniformizedKNNEntropy` for several; only the latter suits several.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
+        ``None`` declares them exact. See :doc:`/rounding`.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise. An ``estimator`` has its own.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -63,6 +70,22 @@ def entropy(
     -------
     Estimate
         The entropy, which depends on the units of ``X`` and may be negative.
+
+    See Also
+    --------
+    SpacingEntropy : The entropy and density of single columns.
+    UniformizedKNNEntropy : The joint entropy and density of several columns.
+    renyi_entropy : Entropies of other orders.
+    knn_entropy : The classical nearest-neighbour estimates.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+
+    Chao, A., Wang, Y. T. and Jost, L. (2013). Entropy and the species accumulation
+    curve: a novel entropy estimator via discovery rates of new species. *Methods in
+    Ecology and Evolution*, 4(11), 1091-1100.
 
     Examples
     --------
@@ -76,8 +99,8 @@ def entropy(
     """
     unit = nats_per_unit(base)
     table = read_table({"X": X}, nan_policy, groups, serial, min_rows=1)
-    with open_workers(n_jobs, verbose):
-        columns = table.columns
+    with seeded(random_state), open_workers(n_jobs, verbose):
+        columns = with_resolution(table.columns, resolution)
         if estimator is not None:  # which can only be meant for the numbers
             columns = [column.as_numbers() for column in columns]
         return entropy_of(columns, estimator, table.rows).estimate(unit, table.rows)
@@ -136,6 +159,11 @@ def knn_entropy(
     Estimate
         The entropy. Its standard error takes the boxes as independent.
 
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    UniformizedKNNEntropy : The joint entropy and density of several columns.
+
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
@@ -162,19 +190,20 @@ def knn_entropy(
     arguments = {"X": Checked(read_numbers(X, flat=True), X)}
     table = read_table(arguments, nan_policy, groups, serial, k + 1)
     bounds = parse_support(support, [column.header for column in table.columns])
-    steps, rng = parse_resolution(resolution, len(bounds)), as_generator(random_state)
+    rng = as_generator(random_state)
     columns = [
         replace(column, low=low, high=high)
-        for column, (low, high) in zip(table.columns, bounds, strict=True)
+        for column, (low, high) in zip(
+            with_resolution(table.columns, resolution), bounds, strict=True
+        )
     ]
 
-    def of_present(present: Columns, places: Array) -> Terms:
-        own_steps = [steps[j] for j in places]
-        return classical_entropy(present, own_steps, k, method, n_jobs, rng)
+    def of_present(present: Columns) -> Terms:
+        return classical_entropy(present, k, method, n_jobs, rng)
 
     def measure(columns: Columns, _: Columns) -> Terms:
         return by_pattern_of_gaps(of_present, columns)
 
     with open_workers(n_jobs, verbose):
-        terms = allowing_for_kin(measure, columns, [], table.rows)
+        terms = allowing_for_dependence(measure, columns, [], table.rows)
     return terms.estimate(unit, table.rows)

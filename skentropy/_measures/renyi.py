@@ -6,12 +6,14 @@ import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import warn
+from skentropy._core.random import seeded
 from skentropy._core.terms import Terms
+from skentropy._core.typing import Seed
 from skentropy._core.validation import check_between
 from skentropy._core.workers import open_workers
 from skentropy._information.renyi import renyi_terms
-from skentropy._measures.entropies import allowing_for_kin, entropy_of
-from skentropy._table.column import Columns
+from skentropy._measures.entropies import allowing_for_dependence, entropy_of
+from skentropy._table.column import Columns, with_resolution
 from skentropy._table.table import read_table
 
 _MEASURED_ORDERS = 0.5, 3.0
@@ -27,6 +29,8 @@ def renyi_entropy(
     serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    resolution: Any = "auto",
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate Rényi's entropy of a sample, jointly over its columns.
@@ -53,6 +57,12 @@ def renyi_entropy(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    resolution : "auto", float, list of those or None, default="auto"
+        The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
+        ``None`` declares them exact. See :doc:`/rounding`.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -70,6 +80,14 @@ def renyi_entropy(
     --------
     entropy : Shannon's entropy, the limit at order 1.
     LMomentPDQ : The distribution of most Rényi entropy with given L-moments.
+
+    References
+    ----------
+    Rényi, A. (1961). On measures of entropy and information. *Proceedings of the Fourth
+    Berkeley Symposium on Mathematical Statistics and Probability*, 1, 547-561.
+
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------
@@ -89,12 +107,12 @@ def renyi_entropy(
             UserWarning,
         )
     table = read_table({"X": X}, nan_policy, groups, serial, min_rows=1)
-    columns, rows = table.columns, table.rows
+    columns, rows = with_resolution(table.columns, resolution), table.rows
 
     def measure(columns: Columns, _: Columns) -> Terms:
         return renyi_terms(columns, order)
 
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         if abs(order - 1) < _AS_ONE:
             return entropy_of(columns, None, rows).estimate(unit, rows)
-        return allowing_for_kin(measure, columns, [], rows).estimate(unit, rows)
+        return allowing_for_dependence(measure, columns, [], rows).estimate(unit, rows)

@@ -48,7 +48,8 @@ class InformationSelector(SelectorMixin, TableEstimator):
         A number keeps that many. ``"auto"`` stops by :func:`independence_test`, and
         then drops any feature that later ones have made needless.
     alpha : float, default=0.02
-        About the chance that ``"auto"`` keeps a useless feature.
+        About the chance that ``"auto"`` keeps a useless feature. This is a significance
+        level, unlike the ``alpha`` of :class:`StringTighteningBound`.
     serial : bool, default=False
         Whether the rows are consecutive steps, within each group if there are groups.
     nan_policy : {"raise", "omit", "keep"}, default="raise"
@@ -73,6 +74,11 @@ class InformationSelector(SelectorMixin, TableEstimator):
         Number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
+
+    See Also
+    --------
+    mutual_info_scores : The information of each feature about a target.
+    independence_test : A p-value for dependence.
 
     Examples
     --------

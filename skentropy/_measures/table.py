@@ -8,8 +8,10 @@ import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import UnusableColumnError, collected_warnings, warn
+from skentropy._core.random import seeded
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
+from skentropy._core.typing import Seed
 from skentropy._core.validation import check_flag
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS, canonical
@@ -31,6 +33,7 @@ def total_correlation(
     serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate how far the columns are from being independent of each other.
@@ -52,6 +55,9 @@ def total_correlation(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Columns measured at once, through joblib. The result does not depend on it.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -59,6 +65,16 @@ def total_correlation(
     -------
     Estimate
         The total correlation; ``inf``, with a warning, if a measurement is repeated.
+
+    See Also
+    --------
+    mutual_information : What one variable tells of another.
+    mutual_information_matrix : The information of every pair of columns.
+
+    References
+    ----------
+    Watanabe, S. (1960). Information theoretical analysis of multivariate correlation.
+    *IBM Journal of Research and Development*, 4(1), 66-82.
 
     Examples
     --------
@@ -75,7 +91,11 @@ def total_correlation(
     table = read_table({"X": X}, nan_policy, groups, serial, MIN_ROWS)
     nothing, columns = Terms(np.zeros(len(table.columns[0]))), canonical(table.columns)
     link = partial(_of_earlier, columns, table.rows)
-    with summarized_warnings("column(s)"), open_workers(n_jobs, verbose) as workers:
+    with (
+        summarized_warnings("column(s)"),
+        seeded(random_state),
+        open_workers(n_jobs, verbose) as workers,
+    ):
         links = workers.map(link, range(1, len(columns)), "columns")
     return sum(links, nothing).estimate(unit, table.rows)
 
@@ -97,6 +117,7 @@ def mutual_information_matrix(
     serial: bool = False,
     nan_policy: str = "raise",
     return_std: bool = False,
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Any:
     """Estimate the mutual information of every pair of columns.
@@ -123,6 +144,9 @@ def mutual_information_matrix(
         counts a gap as a value.
     return_std : bool, default=False
         Also return the standard errors.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -135,6 +159,12 @@ def mutual_information_matrix(
         ``groups`` or ``serial``, what a pair would share by chance is taken off.
     std : like ``matrix``
         Only if ``return_std``.
+
+    See Also
+    --------
+    mutual_information : What one variable tells of another.
+    total_correlation : How far all columns together are from independence.
+    skentropy.plot.InformationMatrixDisplay : Draws the matrix.
 
     Examples
     --------
@@ -153,7 +183,11 @@ def mutual_information_matrix(
     table = table.take(table.rows_to_count())
     columns = table.columns
     values, errors = np.full((2, len(columns), len(columns)), np.nan)
-    with summarized_warnings("pair(s)"), open_workers(n_jobs, verbose) as workers:
+    with (
+        summarized_warnings("pair(s)"),
+        seeded(random_state),
+        open_workers(n_jobs, verbose) as workers,
+    ):
         own = {(j, j): _with_itself(table.of([c])) for j, c in enumerate(columns)}
         usable = [j for (j, _), estimate in own.items() if not np.isnan(estimate)]
         pairs = list(combinations(usable, 2))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
-from skentropy._core.random import as_generator
+from skentropy._core.random import as_generator, seeded
 from skentropy._core.typing import Seed
 from skentropy._core.validation import check_integer
 from skentropy._core.workers import open_workers
@@ -30,6 +30,7 @@ def transfer_entropy(
     serial: bool = False,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    random_state: Seed = 0,
     verbose: int = 0,
 ) -> Estimate:
     """Estimate what one series' past tells of another, beyond that one's own past.
@@ -62,6 +63,9 @@ def transfer_entropy(
         ``"keep"`` counts a gap as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the folds, and the handling of tied values. It moves the result only by
+        noise.
     verbose : int, default=0
         Above 0, show a progress bar.
 
@@ -69,6 +73,16 @@ def transfer_entropy(
     -------
     Estimate
         Information per step. Its standard error allows for autocorrelation.
+
+    See Also
+    --------
+    transfer_entropy_test : A p-value for transfer entropy.
+    entropy_rate : The entropy of a step, given the steps before it.
+
+    References
+    ----------
+    Schreiber, T. (2000). Measuring information transfer. *Physical Review Letters*,
+    85(2), 461-464.
 
     Examples
     --------
@@ -85,7 +99,7 @@ def transfer_entropy(
     arguments = {"source": source, "target": target, "given": given}
     series = read_series(arguments, nan_policy, groups, serial)
     table = _windows(series, lag, source_order, target_order)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         past, present, known = table.sides
         return information(past, present, known, rows=table.rows).estimate(
             unit, table.rows
@@ -131,6 +145,19 @@ def transfer_entropy_test(
     IndependenceTestResult
         The transfer entropy, and the p-value.
 
+    See Also
+    --------
+    transfer_entropy : What one series' past tells of another.
+    independence_test : A p-value for dependence.
+
+    References
+    ----------
+    Schreiber, T. (2000). Measuring information transfer. *Physical Review Letters*,
+    85(2), 461-464.
+
+    Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing
+    and the generalised covariance measure. *Annals of Statistics*, 48(3), 1514-1538.
+
     Examples
     --------
     >>> import numpy as np
@@ -143,7 +170,7 @@ def transfer_entropy_test(
     unit, rng = nats_per_unit(base), as_generator(random_state)
     arguments = {"source": source, "target": target, "given": given}
     series = read_series(arguments, nan_policy, groups, serial)
-    with open_workers(n_jobs, verbose):
+    with seeded(random_state), open_workers(n_jobs, verbose):
         return run_test(_windows(series, lag, source_order, target_order), unit, rng)
 
 

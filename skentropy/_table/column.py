@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from skentropy._core.ranks import midranks
 from skentropy._core.typing import Array
-from skentropy._table.rounding import rounding_of
+from skentropy._table.rounding import Resolution, parse_resolution, rounding_of
 from skentropy._table.ties import may_have_masses
 
 FEW_LEVELS = 10  # so few numbers can be ratings, and need not follow any curve
@@ -34,6 +34,7 @@ class Column:
     low: float = -np.inf  # the ends of a declared support
     high: float = np.inf
     weights: Array | None = None  # all positive
+    resolution: Resolution = None  # a declared step; 0 for exact, and None to detect it
 
     def __len__(self) -> int:
         return len(self.values)
@@ -77,7 +78,12 @@ class Column:
         ]
         if not all(isinstance(c, Real | np.bool_) for c in entries):
             return self
-        return Column(self.recoded(entries), self.label, header=self.header)
+        return Column(
+            self.recoded(entries),
+            self.label,
+            header=self.header,
+            resolution=self.resolution,
+        )
 
     @cached_property
     def _tally(self) -> tuple[Array, Array]:
@@ -178,6 +184,22 @@ def stack(columns: Sequence[Column]) -> Array:
 
 def labels_of(columns: Sequence[Column]) -> list[str]:
     return [column.label for column in columns]
+
+
+def with_resolution(columns: Sequence[Column], resolution: Any) -> list[Column]:
+    """Note a measure's ``resolution`` on the columns that it is given for."""
+    steps = parse_resolution(resolution, len(columns))
+    return [
+        column if step is None else replace(column, resolution=step)
+        for column, step in zip(columns, steps, strict=True)
+    ]
+
+
+def resolution_of(columns: Sequence[Column], otherwise: Any = "auto") -> Any:
+    """That argument again, for these columns. ``otherwise`` if none has one."""
+    if all(column.resolution is None for column in columns):
+        return otherwise
+    return ["auto" if c.resolution is None else c.resolution for c in columns]
 
 
 def varying(columns: Sequence[Column]) -> list[Column]:

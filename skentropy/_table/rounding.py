@@ -31,7 +31,7 @@ from skentropy._table.ties import (
 
 _FLOAT_NOISE = 1e-7  # relative: values this close differ by their arithmetic
 _MANY_VALUES = 5000  # from here on float32 ties values, and its steps look like heaps
-_NO_EFFECT = 1e-4  # nats, of ties that are left: no other reading could do better
+_NO_EFFECT = 1e-4  # nats, of ties that are left: no other scale could do better
 
 Resolution = float | None  # None asks for detection; 0 means "not rounded"
 
@@ -111,11 +111,11 @@ def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Round
     if lattice and (converted := first_lattice(distinct, counts, lattice)):
         return _detected(distinct, counts, *converted)
     best = _detected(distinct, counts, distinct, lattice)
-    # Any two ties lie on some lattice, so another reading needs three to explain.
+    # Any two ties lie on some lattice, so another scale needs three to explain.
     is_settled = len(best.ties.values) < 3 and (not lattice or lattice.is_steady)
     if is_settled or np.count_nonzero(counts > 1) < 3:
         return best
-    for places, lattice, rate in _other_readings(distinct, counts):
+    for places, lattice, rate in _other_scales(distinct, counts):
         if lattice and lattice.is_steady:
             other = _detected(distinct, counts, places, lattice, rate)
             if other.ties.effects.sum() < _NO_EFFECT:
@@ -124,7 +124,7 @@ def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Round
     return best
 
 
-def _other_readings(
+def _other_scales(
     distinct: Array, counts: Array
 ) -> Iterator[tuple[Array, Lattice | None, float]]:
     """Heaps among values whose own step is only that of storage, then logarithms."""

@@ -20,11 +20,11 @@ from skentropy._table.column import Column, stack
 from skentropy._table.reading import collected, read_numbers
 from skentropy._table.support import check_support
 from skentropy._table.weights import as_rows, check_weights
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 
 
 class ProductEstimator(EntropyEstimator):
-    """A product of one-dimensional laws, which ``_law`` hands out."""
+    """A product of one-dimensional distributions, which ``_distribution`` hands out."""
 
     nan_policy: str = "raise"  # also for those pickled without it
 
@@ -61,14 +61,16 @@ class ProductEstimator(EntropyEstimator):
         return columns
 
     @abstractmethod
-    def _law(self, column: int) -> Law: ...
+    def _distribution(self, column: int) -> Distribution: ...
 
     def _by_column(self, method: str, values: Array) -> Array:
         """A gap stays one."""
         results = np.full(values.shape, np.nan)
         for j, x in enumerate(values.T):
             if (is_present := ~np.isnan(x)).any():
-                results[is_present, j] = getattr(self._law(j), method)(x[is_present])
+                results[is_present, j] = getattr(self._distribution(j), method)(
+                    x[is_present]
+                )
         return results
 
     def _log_density(self, values: Array) -> Array:
@@ -132,13 +134,13 @@ def _shaped_like(points: Any, result: Array) -> Any:
 
 
 class MarginalEstimator(ProductEstimator):
-    """An estimator that fits one kind of continuous law to each column.
+    """An estimator that fits one kind of continuous distribution to each column.
 
-    A subclass names its ``_law_type``. Its ``fit`` takes the columns from
-    ``_check_columns`` and hands one law per column to ``_set_laws``.
+    A subclass names its ``_distribution_type``. Its ``fit`` takes the columns from
+    ``_check_columns`` and hands one distribution per column to ``_set_distributions``.
     """
 
-    _law_type: ClassVar[type[Law]]
+    _distribution_type: ClassVar[type[Distribution]]
     support: Any
 
     def _check_columns(
@@ -152,14 +154,17 @@ class MarginalEstimator(ProductEstimator):
             for column, (low, high) in zip(columns, bounds, strict=True)
         ]
 
-    def _set_laws(self, laws: Sequence[Any], entropies: Sequence[float]) -> None:
-        self._law_fields = [asdict(law) for law in laws]
-        self.n_features_in_ = len(laws)
+    def _set_distributions(
+        self, distributions: Sequence[Any], entropies: Sequence[float]
+    ) -> None:
+        # Pickles fix this attribute's name.
+        self._law_fields = [asdict(distribution) for distribution in distributions]
+        self.n_features_in_ = len(distributions)
         self.marginal_entropies_ = np.array(entropies, dtype=np.float64)
         self.entropy_ = float(self.marginal_entropies_.sum())
 
-    def _law(self, column: int) -> Law:
-        return self._law_type(**self._law_fields[column])
+    def _distribution(self, column: int) -> Distribution:
+        return self._distribution_type(**self._law_fields[column])
 
     def to_scipy(self, column: int | str = 0) -> Any:
         """Return one column's fit as a frozen, picklable SciPy distribution.
@@ -177,7 +182,7 @@ class MarginalEstimator(ProductEstimator):
         """
         check_is_fitted(self)
         index = self._column_index(column)
-        low, high = self._law(index).ppf(np.array([0.0, 1.0]))
+        low, high = self._distribution(index).ppf(np.array([0.0, 1.0]))
         return FittedDistribution(copy.copy(self), index, a=low, b=high)()
 
     def _column_index(self, column: int | str) -> int:
@@ -209,8 +214,8 @@ class FittedDistribution(stats.rv_continuous):
 
     def _call(self, method: str, x: Any) -> Array:
         x = np.asarray(x, dtype=np.float64)
-        law = self.estimator._law(self.column)
-        return getattr(law, method)(x.ravel()).reshape(x.shape)
+        distribution = self.estimator._distribution(self.column)
+        return getattr(distribution, method)(x.ravel()).reshape(x.shape)
 
     def _logpdf(self, x: Array) -> Array:
         return self._call("logpdf", x)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 
 Tail = tuple[float, float]  # scale and shape of a generalized Pareto distribution
 
@@ -16,8 +16,8 @@ _TAIL_GAPS = 50  # outermost; they fix a tail's scale to about a seventh
 
 
 @dataclass
-class PiecewiseLaw(Law):
-    """The law whose CDF is linear through ``(origin + knots, levels)``.
+class PiecewiseDistribution(Distribution):
+    """The distribution whose CDF is linear through ``(origin + knots, levels)``.
 
     Knots increase strictly. Mass ``levels[0]`` lies in the lower tail and
     ``1 - levels[-1]`` in the upper; a side with no such mass is bounded.
@@ -29,8 +29,8 @@ class PiecewiseLaw(Law):
     upper_tail: Tail = (1.0, 1.0)
     origin: float = 0.0
 
-    def _mirror(self) -> "PiecewiseLaw":
-        return PiecewiseLaw(
+    def _mirror(self) -> "PiecewiseDistribution":
+        return PiecewiseDistribution(
             -self.knots[::-1],
             1 - self.levels[::-1],
             self.upper_tail,

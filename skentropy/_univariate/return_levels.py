@@ -35,6 +35,11 @@ class ReturnLevel(NamedTuple):
         The interval's lower end, or NaN for a fit without data.
     high : float or ndarray
         Its upper end.
+
+    See Also
+    --------
+    LMomentPDQ : Maximum entropy for L-moments, with return levels.
+    PointMassMixture : Adds point masses, such as dry days, to a density.
     """
 
     level: Any
@@ -81,6 +86,7 @@ class ReturnLevelMixin(ProductEstimator):
             In years, and longer than the mean time between rows.
         confidence : float, default=0.9
             How often the interval should hold the true level, if rows are independent.
+            Elsewhere this is called ``level``, and its default is 0.95.
         rate : float or array-like of shape (n_features,), default=1
             Rows a year: 1 for annual maxima, and for peaks over a threshold their
             number over the years of record.
@@ -121,8 +127,8 @@ class ReturnLevelMixin(ProductEstimator):
 
         result = np.full((3, *chances.shape), np.nan)
         for j in range(width):
-            law, wanted = self._law(j), chances[..., j].ravel()
-            levels = law.ppf(wanted) if lower else law.isf(wanted)
+            distribution, wanted = self._distribution(j), chances[..., j].ravel()
+            levels = distribution.ppf(wanted) if lower else distribution.isf(wanted)
             ends = np.full((2, len(wanted)), np.nan)
             if n_rows[j] >= MIN_ROWS:
                 ends = self._interval(j, wanted, confidence, lower)

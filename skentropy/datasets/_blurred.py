@@ -55,6 +55,10 @@ def make_blurred(
     entropy : float
         Its entropy, in nats.
 
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
+
     Examples
     --------
     Two far rows add a bit, 0.69 nats, to the noise's 1.42:

@@ -49,6 +49,15 @@ def make_autoregression(
         The series.
     rate : float
         Its entropy rate, in nats.
+
+    See Also
+    --------
+    skentropy.entropy_rate : The entropy of a step, given the steps before it.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, 1, random_state)
     if order not in _DRIFTS:
@@ -97,6 +106,10 @@ def make_normal_pair(
         The two samples.
     information : float
         Their mutual information, in nats.
+
+    See Also
+    --------
+    skentropy.mutual_information : What one variable tells of another.
     """
     d = n_features
     rng = checked_generator(n_samples, d, random_state)

@@ -52,6 +52,15 @@ def make_even_rosenbrock(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2, by=2)
     scales = np.tile([0.5, 0.025] if flat else [np.sqrt(0.5), 0.2], n_features // 2)
@@ -89,6 +98,15 @@ def make_hybrid_rosenbrock(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
+
+    References
+    ----------
+    Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
+    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, n_features, random_state, least=4, by=3)
     root, link = (1 / 8, 1 / 0.8) if flat else (0.5, 5.0)
@@ -121,6 +139,10 @@ def make_rings(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2, by=2)
     shape = (n_samples, n_features // 2)
@@ -149,6 +171,10 @@ def make_funnel(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2)
     X, entropy = _noise(rng, n_samples, np.r_[3.0, np.ones(n_features - 1)], False)
@@ -176,6 +202,10 @@ def make_branching_chain(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2)
     X, entropy = _noise(rng, n_samples, np.full(n_features, 0.25), False)
@@ -205,6 +235,10 @@ def make_volatile_products(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=3, by=3)
     X, entropy = _noise(rng, n_samples, np.tile([1, 1, 0.3], n_features // 3), False)
@@ -233,6 +267,10 @@ def make_warped_normal(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2)
     X, entropy = _noise(rng, n_samples, np.ones(n_features), False)

@@ -43,6 +43,10 @@ def make_normal(
     entropy : float
         The distribution's entropy, in nats.
 
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
+
     Examples
     --------
     >>> from skentropy.datasets import make_normal
@@ -83,6 +87,10 @@ def make_student(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
     check_between("df", df, 0, np.inf)
@@ -111,6 +119,10 @@ def make_clusters(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=4)
     X = rng.standard_normal((n_samples, n_features))
@@ -139,6 +151,10 @@ def make_ball(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
     X = rng.standard_normal((n_samples, n_features))
@@ -167,6 +183,10 @@ def make_rotated_cube(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2)
     rotation = stats.ortho_group.rvs(n_features, random_state=rng)
@@ -193,10 +213,16 @@ def make_dirichlet(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
-    law = stats.dirichlet(np.linspace(3, 0.8, n_features + 1))
-    return law.rvs(n_samples, random_state=rng)[:, :-1], float(law.entropy())
+    distribution = stats.dirichlet(np.linspace(3, 0.8, n_features + 1))
+    return distribution.rvs(n_samples, random_state=rng)[:, :-1], float(
+        distribution.entropy()
+    )
 
 
 def make_sorted_uniform(
@@ -219,6 +245,10 @@ def make_sorted_uniform(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
     X = np.sort(rng.random((n_samples, n_features)), axis=1)
@@ -253,21 +283,40 @@ def make_mixed_sources(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
     kinds = (stats.laplace(), stats.expon(), stats.uniform(0, 3), stats.t(5))
-    laws = [kinds[j % len(kinds)] for j in range(n_features)]
-    sources = np.column_stack([law.rvs(n_samples, random_state=rng) for law in laws])
+    distributions = [kinds[j % len(kinds)] for j in range(n_features)]
+    sources = np.column_stack(
+        [
+            distribution.rvs(n_samples, random_state=rng)
+            for distribution in distributions
+        ]
+    )
     mixing = rng.standard_normal((n_features, n_features))
     mixing *= np.logspace(-decades / 2, decades / 2, n_features)
-    entropy = sum(law.entropy() for law in laws) + np.linalg.slogdet(mixing)[1]
+    entropy = (
+        sum(distribution.entropy() for distribution in distributions)
+        + np.linalg.slogdet(mixing)[1]
+    )
     return sources @ mixing, float(entropy)
 
 
 def _with_skewed_margins(levels: Array, copula_entropy: float) -> Sample:
-    laws = [_SKEWED[j % len(_SKEWED)] for j in range(levels.shape[1])]
-    X = np.column_stack([law.ppf(u) for law, u in zip(laws, levels.T, strict=True)])
-    return X, float(copula_entropy + sum(law.entropy() for law in laws))
+    distributions = [_SKEWED[j % len(_SKEWED)] for j in range(levels.shape[1])]
+    X = np.column_stack(
+        [
+            distribution.ppf(u)
+            for distribution, u in zip(distributions, levels.T, strict=True)
+        ]
+    )
+    return X, float(
+        copula_entropy + sum(distribution.entropy() for distribution in distributions)
+    )
 
 
 def make_skewed_copula(
@@ -290,6 +339,10 @@ def make_skewed_copula(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     Z, entropy = make_normal(
         n_samples, n_features, correlation=0.8, random_state=random_state
@@ -318,6 +371,10 @@ def make_clayton(
         The sample.
     entropy : float
         The distribution's entropy, in nats.
+
+    See Also
+    --------
+    skentropy.entropy : Shannon's entropy of a sample.
     """
     rng = checked_generator(n_samples, n_features, random_state)
     theta, d = 2.0, n_features

@@ -43,6 +43,12 @@ class DensityDisplay:
         The axes drawn on.
     figure_ : matplotlib Figure
         Their figure.
+
+    See Also
+    --------
+    skentropy.SpacingEntropy : The entropy and density of single columns.
+    skentropy.MomentMaxEnt : Maximum entropy for moments or other expectations.
+    skentropy.LMomentPDQ : Maximum entropy for L-moments, with return levels.
     """
 
     def __init__(

@@ -50,6 +50,12 @@ class LMomentRatioDisplay:
     See Also
     --------
     skentropy.LMomentPDQ : A fit that matches the ratios, wherever they lie.
+
+    References
+    ----------
+    Hosking, J. R. M. (1990). L-moments: analysis and estimation of distributions using
+    linear combinations of order statistics. *Journal of the Royal Statistical Society,
+    Series B*, 52(1), 105-124.
     """
 
     def __init__(self, *, ratios: Array, names: Sequence[str] | None = None):

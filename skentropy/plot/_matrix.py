@@ -34,6 +34,10 @@ class InformationMatrixDisplay:
         The axes drawn on.
     figure_ : matplotlib Figure
         Their figure.
+
+    See Also
+    --------
+    skentropy.mutual_information_matrix : The information of every pair of columns.
     """
 
     def __init__(

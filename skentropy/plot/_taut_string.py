@@ -45,6 +45,10 @@ class TautStringDisplay:
         The axes drawn on.
     figure_ : matplotlib Figure
         Their figure.
+
+    See Also
+    --------
+    skentropy.StringTighteningBound : An upper bound on entropy, at a stated confidence.
     """
 
     def __init__(

@@ -32,6 +32,11 @@ class UniformizingDisplay:
         The axes drawn on.
     figure_ : matplotlib Figure
         Their figure.
+
+    See Also
+    --------
+    skentropy.FlowUniformizer : The map to the unit cube, without the entropy.
+    skentropy.UniformizedKNNEntropy : The joint entropy and density of several columns.
     """
 
     def __init__(self, *, before: Array, after: Array, feature_names: Sequence[str]):

@@ -36,7 +36,7 @@ def test_stated_entropy_matches_plain_knn_on_a_large_sample(make, d, options):
 
 
 @pytest.mark.parametrize(
-    ("kind", "law"),
+    ("kind", "distribution"),
     [
         ("normal", stats.multivariate_normal(np.zeros(2))),
         ("student", stats.multivariate_t(np.zeros(2), df=5)),
@@ -44,11 +44,11 @@ def test_stated_entropy_matches_plain_knn_on_a_large_sample(make, d, options):
         ("uniform", stats.uniform(-1, 2)),
     ],
 )
-def test_blurred_rows_have_the_stated_density(rng, kind, law):
+def test_blurred_rows_have_the_stated_density(rng, kind, dist):
     table, scales = 50 + rng.normal(size=(30, 2)), rng.uniform(0.2, 0.6, 30)
     X, truth = datasets.make_blurred(table, 40_000, noise=scales, kind=kind)
     parts = [
-        law.pdf((X - row) / scale).reshape(len(X), -1).prod(axis=1) / scale**2
+        dist.pdf((X - row) / scale).reshape(len(X), -1).prod(axis=1) / scale**2
         for row, scale in zip(table, scales, strict=True)
     ]
     assert truth == pytest.approx(-np.log(np.mean(parts, axis=0)).mean(), abs=1e-5)

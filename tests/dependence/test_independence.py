@@ -44,7 +44,7 @@ def shared_spread(rng, e, f):
     return np.exp(z) * e, np.exp(z) * f, z
 
 
-def names(rng, e, f):
+def categories(rng, e, f):
     site = rng.integers(30, size=N)
     level = rng.normal(size=30)[site]
     return (
@@ -66,7 +66,16 @@ def nothing_given(rng, e, f):
 
 @pytest.mark.parametrize(
     "task",
-    [tight, blend, jumps, intricate_classes, ratings, shared_spread, names, thin_codes]
+    [
+        tight,
+        blend,
+        jumps,
+        intricate_classes,
+        ratings,
+        shared_spread,
+        categories,
+        thin_codes,
+    ]
     + [nothing_given],
 )
 def test_size_and_power(rng, task):

@@ -24,7 +24,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(module, name, spy)
 
     watch(fitting, "fit_standard")
-    watch(ensemble, "fit_patches")
+    watch(ensemble, "fit_components")
     return names
 
 

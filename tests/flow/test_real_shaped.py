@@ -64,7 +64,7 @@ def test_the_estimate_is_near_and_its_interval_holds(rows, noise, kind, form):
     assert truth - 0.5 < low < truth < high < truth + 0.5
 
 
-def test_tight_folds_are_found_although_few_patches_gain_nothing():
+def test_tight_folds_are_found_although_few_components_gain_nothing():
     radii = np.sqrt(np.linspace(0.05, 1, 20_000))
     spiral = radii[:, None] * np.c_[np.cos(45 * radii), np.sin(45 * radii)]
     X, truth = make_blurred(spiral, 3000, noise=0.015)

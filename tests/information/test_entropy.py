@@ -1,4 +1,4 @@
-"""Entropies of names, of numbers given names, and of both together."""
+"""Entropies of categories, of numbers given categories, and of both together."""
 
 import numpy as np
 import pandas as pd
@@ -12,23 +12,23 @@ NORMAL = stats.norm.entropy()
 CHANNEL = stats.bernoulli(0.1).entropy()
 
 
-def test_names_have_shannons_entropy(rng):
+def test_categories_have_shannons_entropy(rng):
     p = np.array([0.5, 0.25, 0.125, 0.125])
-    names = rng.choice(list("abcd"), 4000, p=p)
-    estimate = entropy(names, base=2)
+    categories = rng.choice(list("abcd"), 4000, p=p)
+    estimate = entropy(categories, base=2)
     assert estimate == pytest.approx(1.75, abs=0.04)
     assert estimate.standard_error == pytest.approx(np.sqrt(0.6875 / 4000), rel=0.1)
     assert entropy(
-        pd.Categorical(np.unique(names, return_inverse=True)[1] * 7.5)
-    ) == entropy(names)
+        pd.Categorical(np.unique(categories, return_inverse=True)[1] * 7.5)
+    ) == entropy(categories)
     assert entropy(["same"] * 20) == 0
 
 
-def test_unseen_names_are_allowed_for(rng):
-    names = rng.integers(1000, size=700).astype(str)
-    counted = stats.entropy(np.unique(names, return_counts=True)[1])
+def test_unseen_categories_are_allowed_for(rng):
+    categories = rng.integers(1000, size=700).astype(str)
+    counted = stats.entropy(np.unique(categories, return_counts=True)[1])
     assert counted < np.log(1000) - 0.7
-    assert entropy(names) == pytest.approx(np.log(1000), abs=0.15)
+    assert entropy(categories) == pytest.approx(np.log(1000), abs=0.15)
 
 
 def test_an_estimator_still_reads_booleans_as_numbers(rng):
@@ -52,7 +52,7 @@ def test_codes_that_others_fix_have_no_entropy_left(rng, n_codes):
     assert conditional_entropy(7 * codes % n_codes, codes) == pytest.approx(0, abs=0.02)
 
 
-def test_equally_likely_names_still_have_a_standard_error():
+def test_equally_likely_categories_still_have_a_standard_error():
     low, high = entropy(list("abcd") * 25).confidence_interval()
     assert low < np.log(4) < high < np.log(4) + 0.05
 
@@ -72,7 +72,7 @@ def test_a_number_given_many_groups(rng, kind):
     assert estimate == pytest.approx(NORMAL + np.log(1e3), abs=0.1)
 
 
-def test_names_and_numbers_together(rng):
+def test_categories_and_numbers_together(rng):
     codes = rng.integers(3, size=450)
     frame = pd.DataFrame(
         {

@@ -55,8 +55,8 @@ def test_into_a_drifting_series():
 def test_more_strata_than_rows(seed):
     rng = default_rng(seed)
     assert_covers(mutual_information(*rng.integers(0, 11, (2, 100))), 0, 0.07)
-    names = rng.permutation(np.arange(2000) % 500).astype(str)
-    assert_covers(mutual_information(names, rng.integers(0, 10, 2000)), 0, 0.02)
+    categories = rng.permutation(np.arange(2000) % 500).astype(str)
+    assert_covers(mutual_information(categories, rng.integers(0, 10, 2000)), 0, 0.02)
     assert_covers(mutual_information(*rng.integers(0, 2, (2, 200, 8))), 0, 0.06)
 
 

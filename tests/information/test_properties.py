@@ -25,7 +25,7 @@ DISCRETE = {
     "code": lambda z: 7 * bins(z, 12) % 12,
     "flag": lambda z: z > 0.5,
     "name": lambda z: np.array(list("dbeac"))[bins(z, 5)],
-    "many names": lambda z: bins(z, len(z) // 6).astype(str),
+    "many categories": lambda z: bins(z, len(z) // 6).astype(str),
 }
 KINDS = NUMBERS | DISCRETE
 CONTAINERS = [
@@ -73,7 +73,9 @@ def test_about_zero_under_independence(first, second, third, n, container, seed)
 
 @quick
 @given(sides, sides, sizes, containers, seeds)
-def test_sides_names_and_containers_change_nothing(first, second, n, container, seed):
+def test_sides_categories_and_containers_change_nothing(
+    first, second, n, container, seed
+):
     X, Y = dependent(first, second, n, seed)
     expected = mutual_information(pd.DataFrame(X), pd.DataFrame(Y))
 

@@ -64,8 +64,8 @@ def test_conditional_entropy_of_a_changing_mean_and_spread(rng):
 def test_conditional_entropy_given_named_groups(rng):
     codes = rng.integers(3, size=450)
     x = np.array([0, 40, 9])[codes] + rng.normal(size=450)
-    names = np.array(["b", "a", "c"])[codes]
-    assert conditional_entropy(x, names) == pytest.approx(NORMAL, abs=0.1)
+    categories = np.array(["b", "a", "c"])[codes]
+    assert conditional_entropy(x, categories) == pytest.approx(NORMAL, abs=0.1)
 
 
 def test_rate_of_a_vector_series_with_gaps(rng):
@@ -143,8 +143,8 @@ def test_classes(rng, d, gap):
     X = rng.normal(size=(1500, d)) + gap / np.sqrt(d) * codes[:, None]
     estimate = mutual_information(X, codes)
     assert estimate == pytest.approx(np.log(2) - class_uncertainty(gap), abs=0.04)
-    names = pd.Series(np.array(["no", "yes"])[codes], dtype="category")
-    bent = mutual_information(names, np.exp(X))
+    categories = pd.Series(np.array(["no", "yes"])[codes], dtype="category")
+    bent = mutual_information(categories, np.exp(X))
     assert bent == pytest.approx(estimate, abs=estimate.standard_error)
 
 

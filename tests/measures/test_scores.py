@@ -60,14 +60,14 @@ def test_a_bad_target_is_blamed_and_not_a_feature(rng):
 def test_discrete_features_in_each_of_scikit_learns_forms(rng):
     X = rng.integers(25, size=(300, 2))
     y = X.sum(axis=1) + rng.normal(0, 5, 300)
-    numbers, names = mutual_info_scores(X, y), mutual_info_scores(X.astype(str), y)
-    assert np.all(numbers != names)
+    numbers, categories = mutual_info_scores(X, y), mutual_info_scores(X.astype(str), y)
+    assert np.all(numbers != categories)
     for marks, expected in [
-        (True, names),
+        (True, categories),
         (False, numbers),
         ([], numbers),
-        ([True, False], [names[0], numbers[1]]),
-        (np.array([-1]), [numbers[0], names[1]]),
+        ([True, False], [categories[0], numbers[1]]),
+        (np.array([-1]), [numbers[0], categories[1]]),
     ]:
         assert_array_equal(mutual_info_scores(X, y, discrete_features=marks), expected)
     for marks in "all", [2], [True], [0.5]:

@@ -98,7 +98,7 @@ def test_real_columns_match_their_dominant_step():
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         stats.poisson(5),
         stats.geom(0.3),
@@ -107,8 +107,8 @@ def test_real_columns_match_their_dominant_step():
     ],
 )
 @pytest.mark.parametrize("n", [200, 50_000])
-def test_one_step_is_not_taken_for_several(rng, law, n):
-    for x in np.round(law.rvs((5, n), random_state=rng)):
+def test_one_step_is_not_taken_for_several(rng, dist, n):
+    for x in np.round(dist.rvs((5, n), random_state=rng)):
         assert fit(x).steps_ == [{1: 1}]
 
 
@@ -173,9 +173,9 @@ def test_the_test_keeps_its_size_and_its_power(rng, mix, dist, m):
 
 @pytest.mark.parametrize("mix", [MIXES[0], {1: 0.5, 5: 0.3, 10: 0.2}], ids=str)
 def test_joint_and_conditional_entropy(rng, mix):
-    law = stats.multivariate_normal([50, 60], [[100, 50], [50, 100]])
-    X = heaped(law.rvs(4000, random_state=rng), mix, rng)
-    given_other = law.entropy() - NORMAL.entropy()
-    assert sk.entropy(X) == pytest.approx(law.entropy(), abs=0.07)
-    assert sk.knn_entropy(X, k=3) == pytest.approx(law.entropy(), abs=0.08)
+    dist = stats.multivariate_normal([50, 60], [[100, 50], [50, 100]])
+    X = heaped(dist.rvs(4000, random_state=rng), mix, rng)
+    given_other = dist.entropy() - NORMAL.entropy()
+    assert sk.entropy(X) == pytest.approx(dist.entropy(), abs=0.07)
+    assert sk.knn_entropy(X, k=3) == pytest.approx(dist.entropy(), abs=0.08)
     assert sk.conditional_entropy(*X.T) == pytest.approx(given_other, abs=0.06)

@@ -15,7 +15,7 @@ TEXT = ["b", "a", None, "b"]
 
 
 @pytest.mark.parametrize(
-    "names",
+    "categories",
     [
         TEXT,
         ["b", "a", np.nan, "b"],
@@ -41,8 +41,8 @@ TEXT = ["b", "a", None, "b"]
         pl.DataFrame({"a": pl.Series(TEXT, dtype=pl.Enum(["a", "b"]))}),
     ],
 )
-def test_names_in_any_container(names):
-    (column,) = read_columns(names, "X")
+def test_categories_in_any_container(categories):
+    (column,) = read_columns(categories, "X")
     assert column.is_categorical
     assert_array_equal(column.values, [0, 1, np.nan, 0])
 

@@ -56,11 +56,12 @@ def test_a_few_whole_numbers(x):
 
 
 @pytest.mark.parametrize(
-    "law", [stats.norm(0, 0.4), stats.expon(0, 2), stats.cauchy(0, 5), stats.poisson(1)]
+    "distribution",
+    [stats.norm(0, 0.4), stats.expon(0, 2), stats.cauchy(0, 5), stats.poisson(1)],
 )
 @pytest.mark.parametrize("n", [30, 1000, 50_000])
-def test_plain_rounding_never_warns(rng, law, n):
-    assert fit(np.round(law.rvs(n, random_state=rng))).resolution_[0] == pytest.approx(
+def test_plain_rounding_never_warns(rng, dist, n):
+    assert fit(np.round(dist.rvs(n, random_state=rng))).resolution_[0] == pytest.approx(
         1
     )
 
@@ -97,9 +98,9 @@ def test_dry_days_warn_with_the_value_and_its_count(rng, decimals):
 
 
 def test_significant_digits_give_the_right_value(rng):
-    law = stats.lognorm(1.5)
-    x = [float(f"{value:.2g}") for value in law.rvs(5000, random_state=rng)]
-    assert entropy(x) == pytest.approx(law.entropy(), abs=0.06)
+    dist = stats.lognorm(1.5)
+    x = [float(f"{value:.2g}") for value in dist.rvs(5000, random_state=rng)]
+    assert entropy(x) == pytest.approx(dist.entropy(), abs=0.06)
 
 
 @pytest.mark.parametrize("decimals", [1, 12])

@@ -25,7 +25,7 @@ _MOSTLY_NEW = 0.25  # of the rows, with a category that no other row has
 
 
 def check_table(columns: Columns) -> None:
-    """Refuse IDs and free text, and warn of columns whose draws may surprise."""
+    """Refuse IDs and free text, and warn of columns whose draws may mislead."""
     check_enough_rows(len(columns[0]), columns[0].label, MIN_ROWS)
     check_finite(columns, allow_nan=True)
     warn_of_artefacts(columns)

@@ -14,8 +14,8 @@ from scipy import stats
 
 from skentropy._compose.table.precision import Precision
 from skentropy._core.typing import Array
-from skentropy._univariate.piecewise import PiecewiseLaw
-from skentropy._univariate.point_masses.law import which_mass
+from skentropy._univariate.piecewise import PiecewiseDistribution
+from skentropy._univariate.point_masses.distribution import which_mass
 
 _RESOLVED = 1e-10  # a smaller difference of two quantile levels has too few digits
 
@@ -30,20 +30,20 @@ class Margin:
     cells: Array  # (2, atoms): over what the density of each is spread
     unseen: float  # the chance that is left for what is never drawn
     background: tuple[float, float] | None  # for numbers: that chance's Cauchy density
-    smooth: dict[str, Any] | None = None  # the fields of a PiecewiseLaw
+    smooth: dict[str, Any] | None = None  # the fields of a PiecewiseDistribution
     ends: tuple[float, float] = (-np.inf, np.inf)
     precision: tuple[Any, ...] = ()  # the fields of a Precision
     is_counted: bool = True  # whether a rounded value scores as its step's probability
 
     @cached_property
-    def _law(self) -> PiecewiseLaw:
+    def _distribution(self) -> PiecewiseDistribution:
         assert self.smooth is not None
-        return PiecewiseLaw(**self.smooth)
+        return PiecewiseDistribution(**self.smooth)
 
     @cached_property
     def _cut(self) -> tuple[float, float]:
         """The smooth part's level at the lower end, and its weight once it is cut."""
-        first, last = self._law.cdf(np.array(self.ends))
+        first, last = self._distribution.cdf(np.array(self.ends))
         return first, (1 - self.chances.sum()) / (last - first)
 
     def cdf(self, x: Array, side: Any = "right") -> Array:
@@ -52,7 +52,7 @@ class Margin:
         if self.smooth is None:
             return jumps
         first, weight = self._cut
-        return jumps + weight * (self._law.cdf(np.clip(x, *self.ends)) - first)
+        return jumps + weight * (self._distribution.cdf(np.clip(x, *self.ends)) - first)
 
     def ppf(self, u: Array) -> Array:
         """The recorded value at each quantile level."""
@@ -62,7 +62,7 @@ class Margin:
         else:
             (first, weight), precision = self._cut, Precision(*self.precision)
             rest = first + (u - np.r_[0, np.cumsum(self.chances)][n_passed]) / weight
-            x = self._law.ppf(np.clip(rest, _RESOLVED, 1 - _RESOLVED))
+            x = self._distribution.ppf(np.clip(rest, _RESOLVED, 1 - _RESOLVED))
             inner = np.add(self.ends, [precision.step / 2, -precision.step / 2])
             is_atom = u >= np.r_[self.cdf(self.atoms, "left"), np.inf][n_passed]
             x = precision.recorded(np.clip(x, *inner))
@@ -125,7 +125,7 @@ class Margin:
     def _log_density(self, x: Array, cells: Array, log_chances: Array) -> Array:
         """From the chances of the cells, or from the density where those are tiny."""
         step, widths = Precision(*self.precision).step, cells[1] - cells[0]
-        at_point = np.log(self._cut[1]) + self._law.logpdf(x)
+        at_point = np.log(self._cut[1]) + self._distribution.logpdf(x)
         at_point[(x < self.ends[0]) | (x > self.ends[1])] = -np.inf
         is_resolved = log_chances > np.log(_RESOLVED)
         per_unit = np.where(is_resolved, log_chances - np.log(widths), at_point)

@@ -11,8 +11,8 @@ from skentropy._core.rows import places_in_group
 from skentropy._core.typing import Array
 from skentropy._table.cells import origin_of
 from skentropy._table.column import FEW_LEVELS, Column
-from skentropy._univariate.piecewise import PiecewiseLaw
-from skentropy._univariate.spacing.density import spacing_law
+from skentropy._univariate.piecewise import PiecewiseDistribution
+from skentropy._univariate.spacing.density import spacing_distribution
 
 _REACH = 0.25  # of the range; further out, a heavy tail would compound the copula's
 _ROWS_AT_A_LIMIT = 5  # a tail thins out, so an extreme this common is a scale's end
@@ -102,7 +102,7 @@ def _cells_around(levels: Array, precision: Precision, is_measured: Array) -> Ar
 
 def _split(
     levels: Array, counts: Array, precision: Precision
-) -> tuple[Array, PiecewiseLaw]:
+) -> tuple[Array, PiecewiseDistribution]:
     """The rows that each value keeps as an atom, and the distribution of the others.
 
     A value keeps weight * (count - discount) rows, as in absolute discounting, with the
@@ -129,9 +129,9 @@ def _split(
     return kept, _smoothed(levels, others, step)
 
 
-def _smoothed(levels: Array, counts: Array, step: float) -> PiecewiseLaw:
+def _smoothed(levels: Array, counts: Array, step: float) -> PiecewiseDistribution:
     """The density of spacings, with each value's rows spread evenly over its step."""
     origin, own = origin_of(levels), np.repeat(np.arange(len(levels)), counts)
     offsets = step * ((places_in_group(own) + 0.5) / counts[own] - 0.5)
     spread = np.sort((levels - origin)[own] + offsets)
-    return spacing_law(spread, None, -np.inf, np.inf, origin)
+    return spacing_distribution(spread, None, -np.inf, np.inf, origin)

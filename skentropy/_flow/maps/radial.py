@@ -1,4 +1,4 @@
-"""The map for elliptical laws, from a filled ball to a multivariate t."""
+"""The map for elliptical distributions, from a filled ball to a multivariate t."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The map that bends each column so that the rows lie in thin, flat patches.
+"""The map that bends each column so that the rows lie in thin, flat components.
 
 Making each column normal would bend a flat shape whose margins are not normal. Here
 the bends maximize the likelihood of a normal mixture of all the columns instead.
@@ -12,13 +12,17 @@ from scipy.optimize import nnls
 
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
+from skentropy._flow.maps.components import (
+    fit_components,
+    seed_groups,
+    triangular_whitening,
+)
 from skentropy._flow.maps.gaussians import quadratic_features, symmetric_power
-from skentropy._flow.maps.patches import fit_patches, seed_groups, triangular_whitening
 
 _LEVELS = (0.002, 0.03, 0.16, 0.5, 0.84, 0.97, 0.998)  # a normal's whole sds
 _MAX_ROWS = 6000  # a warp has only a few parameters for each column
 _N_ROUNDS = 6  # more gain under 0.01 nats on skewed tables
-_N_NEWTON_STEPS = 6  # a round; the patches are then drawn anew, so rough will do
+_N_NEWTON_STEPS = 6  # a round; the components are then drawn anew, so rough will do
 _LEAST_STRAIGHT = 1e-3  # weight of the straight term, which keeps every slope positive
 _TABLE = np.sinh(np.linspace(-6, 6, 201))  # values of a term, out to 200 each way
 
@@ -76,7 +80,7 @@ def _place_terms(x: Array) -> tuple[Array, Array]:
 
 
 def fit_warp(x: Array, settings: Settings) -> WarpMap:
-    """Alternate between tiling the rows with patches, and flattening those."""
+    """Alternate between tiling the rows with components, and flattening those."""
     x, rng = x[:_MAX_ROWS], settings.rng()
     (n, d), (centres, scales) = x.shape, _place_terms(x)
     terms, slopes = _terms(x, centres, scales)
@@ -90,7 +94,7 @@ def fit_warp(x: Array, settings: Settings) -> WarpMap:
     for _ in range(_N_ROUNDS):
         z = np.sum(terms * weights, axis=2)
         white, groups = z @ triangular_whitening(z), seed_groups(z, size, rng)
-        mixture = fit_patches(quadratic_features(white), groups, np.eye(d) / 4)
+        mixture = fit_components(quadratic_features(white), groups, np.eye(d) / 4)
         weights = _flatten(weights, terms, slopes, mixture.draw_components(white, rng))
     return WarpMap(centres, scales, weights / sds, settings.n_given)
 
@@ -98,15 +102,15 @@ def fit_warp(x: Array, settings: Settings) -> WarpMap:
 def _flatten(weights: Array, terms: Array, slopes: Array, members: Array) -> Array:
     """Lower sum(count * log det scatter) / 2 - sum(log slope) over the weights.
 
-    With the patches' precisions held, that is convex, and takes a Newton step. Unlike
-    a quasi-Newton search, these steps do not amplify rounding errors.
+    With the components' precisions held, that is convex, and takes a Newton step.
+    Unlike a quasi-Newton search, these steps do not amplify rounding errors.
     """
     n, d, m = terms.shape
     groups = [terms[members == k].reshape(-1, d * m) for k in np.unique(members)]
     counts = np.array([len(group) for group in groups])
     centred = (group - group.mean(axis=0) for group in groups)
     scatter = np.array([group.T @ group for group in centred])
-    scatter += scatter.sum(axis=0) * (d / 20 / n)  # for patches of fewer rows than d
+    scatter += scatter.sum(axis=0) * (d / 20 / n)  # for components of fewer rows than d
     slopes = np.ascontiguousarray(slopes.transpose(1, 0, 2))
     floor = np.zeros((d, m))
     floor[:, 0] = _LEAST_STRAIGHT

@@ -99,8 +99,8 @@ def joint_level(lower: Array) -> float:
     """Equation 13: the chance that n uniform values all stay in the symmetric band.
 
     The values are a Poisson process of rate n, given that it has n points. Noé's
-    recursion carries the law of its count from one peg's level to the next, and
-    drops the counts that leave the band. By symmetry it can stop halfway.
+    recursion carries the distribution of its count from one peg's level to the next,
+    and drops the counts that leave the band. By symmetry it can stop halfway.
     """
     n, upper = len(lower), 1 - lower[::-1]
     stops = np.union1d(np.minimum(lower, 0.5), np.minimum(upper, 0.5))

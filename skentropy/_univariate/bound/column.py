@@ -11,13 +11,13 @@ from skentropy._univariate.bound.bands import Band
 from skentropy._univariate.bound.gates import forces_jump, place_pegs, tie_ends
 from skentropy._univariate.bound.taut_string import Gates, taut_string
 from skentropy._univariate.bound.variance import bound_given_std, least_std
-from skentropy._univariate.piecewise import PiecewiseLaw, fit_tails
+from skentropy._univariate.piecewise import PiecewiseDistribution, fit_tails
 
 
 class Tightened(NamedTuple):
     """One column's string, with what led to it."""
 
-    law: PiecewiseLaw
+    distribution: PiecewiseDistribution
     pegs: Gates
     gates: Gates  # the same, with the string's ends
     rounding: Rounding
@@ -26,11 +26,11 @@ class Tightened(NamedTuple):
     @property
     def entropy(self) -> float:
         """The most that the band allows."""
-        return -np.inf if self.jumps else law_entropy(self.law)
+        return -np.inf if self.jumps else distribution_entropy(self.distribution)
 
 
 def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
-    """Fit the law of most entropy whose CDF stays in the band, to a sorted column."""
+    """Fit to a sorted column the CDF of most entropy that stays in the band."""
     low, high = column.low, column.high
     if any(1e300 < abs(end) < np.inf for end in (low, high)):
         raise ValueError(
@@ -45,8 +45,8 @@ def tighten(column: Column, band: Band, resolution: Resolution) -> Tightened:
         cells = cells if jumps else None  # a density needs the room; the bound not
     pegs = place_pegs(ordered, cells, band)
     gates = tie_ends(pegs, len(ordered), low, high)
-    law = PiecewiseLaw(*taut_string(gates), *fit_tails(ordered))
-    return Tightened(law, pegs, gates, rounding, jumps)
+    distribution = PiecewiseDistribution(*taut_string(gates), *fit_tails(ordered))
+    return Tightened(distribution, pegs, gates, rounding, jumps)
 
 
 def certified_bound(string: Tightened, column: Column, max_std: float) -> float:
@@ -65,10 +65,16 @@ def certified_bound(string: Tightened, column: Column, max_std: float) -> float:
     return min(plain, bound_given_std(string.pegs, column.low, column.high, max_std))
 
 
-def law_entropy(law: PiecewiseLaw) -> float:
+def distribution_entropy(distribution: PiecewiseDistribution) -> float:
     """Equation 11, plus the share of the generalized Pareto tails."""
-    tails = np.array([law.lower_tail, law.upper_tail])
-    masses = np.r_[np.diff(law.levels), law.levels[0], 1 - law.levels[-1]]
+    tails = np.array([distribution.lower_tail, distribution.upper_tail])
+    masses = np.r_[
+        np.diff(distribution.levels),
+        distribution.levels[0],
+        1 - distribution.levels[-1],
+    ]
     # The entropy of each piece, were it the whole distribution.
-    entropies = np.r_[np.log(np.diff(law.knots)), np.log(tails[:, 0]) + tails[:, 1] + 1]
+    entropies = np.r_[
+        np.log(np.diff(distribution.knots)), np.log(tails[:, 0]) + tails[:, 1] + 1
+    ]
     return float(masses @ entropies + entr(masses).sum())

@@ -17,9 +17,13 @@ from skentropy._table.support import in_column_order
 from skentropy._table.ties import warn_of_ties
 from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.bound.bands import BANDS, Band
-from skentropy._univariate.bound.column import certified_bound, law_entropy, tighten
+from skentropy._univariate.bound.column import (
+    certified_bound,
+    distribution_entropy,
+    tighten,
+)
 from skentropy._univariate.bound.taut_string import Gates
-from skentropy._univariate.piecewise import PiecewiseLaw
+from skentropy._univariate.piecewise import PiecewiseDistribution
 
 
 class StringTighteningBound(MarginalEstimator):
@@ -32,9 +36,11 @@ class StringTighteningBound(MarginalEstimator):
     Parameters
     ----------
     alpha : float, default=0.95
-        The confidence, shared equally among the columns. Choosing it from the same
-        data, as a grid search does, voids the guarantee of ``upper_bound_``, but not
-        that of :meth:`confidence_interval`.
+        The confidence, shared equally among the columns. The name is the paper's: it
+        is what :meth:`confidence_interval` calls ``level``, and not a significance
+        level, as ``alpha`` is in :class:`InformationSelector`. Choosing it from the
+        same data, as a grid search does, voids the guarantee of ``upper_bound_``, but
+        not that of :meth:`confidence_interval`.
     support : (low, high), list or dict of such pairs, or None, default=None
         Limits of the values, known before seeing the data: for all columns, for each,
         or by name. With an infinite end the density is fitted, but a finite bound
@@ -76,6 +82,11 @@ class StringTighteningBound(MarginalEstimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
 
+    See Also
+    --------
+    SpacingEntropy : The entropy and density of single columns.
+    skentropy.plot.TautStringDisplay : Draws the string in its band.
+
     References
     ----------
     Learned-Miller, E. and DeStefano, J. (2008). A probabilistic upper bound on
@@ -99,7 +110,7 @@ class StringTighteningBound(MarginalEstimator):
     -0.331
     """
 
-    _law_type = PiecewiseLaw
+    _distribution_type = PiecewiseDistribution
     _record: dict[str, Any] | None = None  # formats 1 to 4 kept no values
     max_std: Any = None  # also for those pickled without it
 
@@ -142,11 +153,13 @@ class StringTighteningBound(MarginalEstimator):
         is_finite = np.isfinite([column.high - column.low for column in columns])
         is_certified = bool(np.all(is_finite | np.isfinite(max_stds)))
 
-        laws, entropies, bounds, steps = [], [], [], []
+        distributions, entropies, bounds, steps = [], [], [], []
         for column, band, resolution, max_std in zip(
             columns, self._bands(columns), resolutions, max_stds, strict=True
         ):
-            law, _, _, rounding, jumps = string = tighten(column, band, resolution)
+            distribution, _, _, rounding, jumps = string = tighten(
+                column, band, resolution
+            )
             bounds.append(certified_bound(string, column, max_std))
             if jumps and is_certified:
                 rule = "No density fits in the band, so the bound is -inf"
@@ -155,13 +168,18 @@ class StringTighteningBound(MarginalEstimator):
             else:
                 rule = "The band is widened there, as if the values were rounded"
             warn_of_ties(rounding.ties, column.label, rule, is_grave=jumps)
-            laws.append(law)
-            entropies.append(string.entropy if is_certified else law_entropy(law))
+            distributions.append(distribution)
+            entropies.append(
+                string.entropy if is_certified else distribution_entropy(distribution)
+            )
             steps.append(rounding.step)
 
-        self.knots_ = [np.column_stack([law.knots, law.levels]) for law in laws]
+        self.knots_ = [
+            np.column_stack([distribution.knots, distribution.levels])
+            for distribution in distributions
+        ]
         self.resolution_ = np.array(steps)
-        self._set_laws(laws, entropies)
+        self._set_distributions(distributions, entropies)
         self.upper_bound_, self._record = np.inf, None
         if is_certified:
             self.upper_bound_ = float(np.sum(bounds))
@@ -182,7 +200,8 @@ class StringTighteningBound(MarginalEstimator):
         Parameters
         ----------
         level : float, default=0.95
-            The confidence, between 0 and 1. Choose it before seeing the data.
+            The confidence, between 0 and 1, which the constructor calls ``alpha``.
+            Choose it before seeing the data.
 
         Returns
         -------
@@ -246,9 +265,12 @@ def rebuild_gates(model: StringTighteningBound, X: Any, index: int) -> Gates:
     columns = clone(model)._check_columns(X, min_rows=3)
     band = model._bands(columns)[index]
     resolution = parse_resolution(model.resolution, len(columns))[index]
-    law, _, gates, *_ = tighten(columns[index].in_order(), band, resolution)
+    distribution, _, gates, *_ = tighten(columns[index].in_order(), band, resolution)
     knots, levels = model.knots_[index].T
-    if not (np.array_equal(law.knots, knots) and np.allclose(law.levels, levels)):
+    if not (
+        np.array_equal(distribution.knots, knots)
+        and np.allclose(distribution.levels, levels)
+    ):
         raise ValueError(
             "X does not give the fitted string. Pass the rows that the estimator "
             "was fitted on, and fit again after changing a parameter."

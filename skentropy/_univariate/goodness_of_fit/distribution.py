@@ -55,6 +55,12 @@ def entropy_test_null(
     --------
     entropy_test : The test itself.
 
+    References
+    ----------
+    The characteristic function is from a paper on the distribution of Tarasenko's
+    statistic, received in 1978. Its title and author are unknown: see
+    :doc:`/goodness_of_fit`.
+
     Examples
     --------
     With ten values, the test at the 5% level rejects below:

@@ -74,7 +74,7 @@ def _window_mean(log_masses: Array, m: int) -> Array:
     """Average log((n + 1) D / k) over windows of k = m spacings, fewer at the ends.
 
     Weights of k count every spacing m times, so the result is at most 0. With m = 1
-    this is Tarasenko's equation 2.
+    this is Tarasenko's statistic: equation 2 of the later paper that `null` describes.
     """
     n_windows = log_masses.shape[-1]
     places = np.arange(1, n_windows + 1)

@@ -2,6 +2,9 @@
 
 Each ``*_cdf`` gives P(H <= h), the p-value of the test. The exact one works with
 T = -(n + 1) H, which is positive and has a moment generating function M(s) for s < 1.
+
+"The paper", and its equation numbers, are not Tarasenko's own. They are those of a
+later paper on the statistic, received in 1978, whose title and author we do not know.
 """
 
 from typing import NamedTuple

@@ -18,7 +18,6 @@ from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.serial import independent_rows
 from skentropy._table.table import read_table
 from skentropy._table.ties import warn_of_ties
-from skentropy._univariate.distributions import is_specified, support_of
 from skentropy._univariate.goodness_of_fit import null
 from skentropy._univariate.goodness_of_fit.family import Family
 from skentropy._univariate.goodness_of_fit.intervals import draw_intervals
@@ -29,6 +28,7 @@ from skentropy._univariate.goodness_of_fit.logits import (
     spread_logits,
     statistic_of_logits,
 )
+from skentropy._univariate.scipy_forms import is_specified, support_of
 
 _NULL_CDFS = {"exact": null.exact_cdf, "chi2": null.chi2_cdf, "normal": null.normal_cdf}
 
@@ -49,6 +49,11 @@ class EntropyTestResult:
         The finest rounding step, or 0 if there is none.
     params : dict or None
         The parameters of a fitted family, by name.
+
+    See Also
+    --------
+    entropy_test : A test of goodness of fit.
+    entropy_test_null : The null distribution of the test's statistic.
     """
 
     statistic: float
@@ -131,12 +136,19 @@ def entropy_test(
     EntropyTestResult
         It unpacks as ``statistic, pvalue``.
 
+    See Also
+    --------
+    entropy_test_null : The null distribution of the test's statistic.
+    kl_divergence : The divergence from a sample or from a model.
+
     References
     ----------
     Tarasenko, F. P. (1968). On the evaluation of an unknown probability density
     function, the direct estimation of the entropy from independent observations of a
     continuous random variable, and the distribution-free entropy test of
-    goodness-of-fit. *Proceedings of the IEEE*, 56(11), 2052-2053.
+    goodness-of-fit. *Proceedings of the IEEE*, 56(11), 2052-2053. We know it only
+    through a later paper, and could not confirm these details: see
+    :doc:`/goodness_of_fit`.
 
     Examples
     --------

@@ -18,7 +18,7 @@ from skentropy._table.column import Column
 from skentropy._table.rounding import find_rounding, rounding_of
 from skentropy._table.ties import warn_of_ties
 from skentropy._table.weights import are_counts
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 
 _TOLERATED = 0.05  # nats by which a fit may beat the histogram of its own data
 _TOLERATED_IF_LOWERED = 0.2  # the order was lowered, and a warning says so already
@@ -29,7 +29,7 @@ _MASS_SHARE = 0.05  # a smaller tie hardly moves a smooth fit
 
 class Fitted(Protocol):
     @property
-    def law(self) -> Law: ...
+    def distribution(self) -> Distribution: ...
 
     @property
     def entropy(self) -> float: ...
@@ -114,7 +114,7 @@ def _excess(fit: Fitted, steps: _Steps) -> float:
     within = np.maximum(
         total[ends] - total[np.searchsorted(cells.values, left)], chances
     )
-    scores = fit.law.logpdf(cells.values)
+    scores = fit.distribution.logpdf(cells.values)
     histogram, wide = scores.copy(), right > left
     histogram[wide] = np.log(within[wide]) - np.log((right - left)[wide])
     seen = np.isfinite(histogram)

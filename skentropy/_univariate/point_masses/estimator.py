@@ -13,7 +13,10 @@ from skentropy._table.reading import Checked, as_float_array
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.support import fitted_support, parse_support
 from skentropy._univariate.base import MarginalEstimator
-from skentropy._univariate.point_masses.law import MixedLaw, which_mass
+from skentropy._univariate.point_masses.distribution import (
+    MixedDistribution,
+    which_mass,
+)
 from skentropy._univariate.return_levels import ReturnLevelMixin
 from skentropy._univariate.spacing import SpacingEntropy
 
@@ -59,6 +62,11 @@ class PointMassMixture(ReturnLevelMixin):
         Number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
+
+    See Also
+    --------
+    LMomentPDQ : Maximum entropy for L-moments, with return levels.
+    TableDensity : The joint distribution of columns of any kinds.
 
     Examples
     --------
@@ -141,11 +149,13 @@ class PointMassMixture(ReturnLevelMixin):
     def _trim(self) -> Any:
         return getattr(self.estimator, "trim", (0, 0))
 
-    def _law(self, column: int) -> MixedLaw:
+    def _distribution(self, column: int) -> MixedDistribution:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
         declared = _check_estimator(self.estimator).support
         support = fitted_support(declared, self, self.n_features_in_)
-        return MixedLaw(values, chances, self.estimators_[column], *support[column])
+        return MixedDistribution(
+            values, chances, self.estimators_[column], *support[column]
+        )
 
 
 def _check_estimator(estimator: Any) -> MarginalEstimator:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._univariate.piecewise import PiecewiseLaw, fit_tails
+from skentropy._univariate.piecewise import PiecewiseDistribution, fit_tails
 
 _MAX_KNOTS = 2000  # bounds a saved model's size, and the time to fit it
 _SHIFTS = (np.arange(8) + 0.5) / 8  # more gain under 0.001 nats on real columns
@@ -13,10 +13,10 @@ _END_WIDTH, _GROWTH = 4, 0.7
 _EM_STEPS = 30  # the likelihood is flat in the weights, so rough ones do
 
 
-def spacing_law(
+def spacing_distribution(
     ordered: Array, m: int | None, low: float, high: float, origin: float
-) -> PiecewiseLaw:
-    """Constant between every m-th value or, for ``None``, an average of such laws."""
+) -> PiecewiseDistribution:
+    """Constant between every m-th value or, for ``None``, an average of such fits."""
     n = len(ordered)
     if m is None:
         knots, places = _averaged(ordered)
@@ -31,7 +31,7 @@ def spacing_law(
     # Where knots coincide, one stands for all, and the outermost keep their levels.
     keep = np.r_[True, (np.diff(knots) > 0) & (np.diff(levels) > 0)]
     levels = np.r_[levels[keep][:-1], levels[-1]]
-    return PiecewiseLaw(
+    return PiecewiseDistribution(
         np.r_[knots[keep][:-1], knots[-1]], levels, *fit_tails(ordered), origin
     )
 

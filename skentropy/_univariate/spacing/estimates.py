@@ -67,7 +67,7 @@ def _capped_terms(ordered: Array, m: int, low: float, high: float) -> Array:
 
 
 def tarasenko_terms(ordered: Array, low: float, high: float) -> Array:
-    """Terms of Tarasenko's equation 2, log((n + 1) D), one per spacing D."""
+    """Terms of Tarasenko's statistic, log((n + 1) D), one per spacing D."""
     points = with_ends(ordered, low, high)
     return _log_lengths(points[1:], points[:-1]) + np.log(len(ordered) + 1)
 

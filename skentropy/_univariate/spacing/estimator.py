@@ -12,8 +12,8 @@ from skentropy._table.cells import origin_of, spread
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.ties import warn_of_ties
 from skentropy._univariate.base import MarginalEstimator
-from skentropy._univariate.piecewise import PiecewiseLaw
-from skentropy._univariate.spacing.density import spacing_law
+from skentropy._univariate.piecewise import PiecewiseDistribution
+from skentropy._univariate.spacing.density import spacing_distribution
 from skentropy._univariate.spacing.estimates import (
     METHODS,
     default_window,
@@ -75,16 +75,24 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
 
+    See Also
+    --------
+    entropy : Shannon's entropy of a sample.
+    UniformizedKNNEntropy : The joint entropy and density of several columns.
+    StringTighteningBound : An upper bound on entropy, at a stated confidence.
+
     References
     ----------
     Tarasenko, F. P. (1968). On the evaluation of an unknown probability density
     function, the direct estimation of the entropy from independent observations of a
     continuous random variable, and the distribution-free entropy test of
-    goodness-of-fit. *Proceedings of the IEEE*, 56(11), 2052-2053.
+    goodness-of-fit. *Proceedings of the IEEE*, 56(11), 2052-2053. We know it only
+    through a later paper, and could not confirm these details: see
+    :doc:`/goodness_of_fit`.
 
     Examples
     --------
-    Whole-number readings of N(0, 3²), whose entropy is 2.52:
+    Whole numbers from N(0, 3²), whose entropy is 2.52:
 
     >>> import numpy as np
     >>> from skentropy import SpacingEntropy
@@ -94,7 +102,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
     2.52 +- 0.01 [1.]
     """
 
-    _law_type = PiecewiseLaw
+    _distribution_type = PiecewiseDistribution
 
     def __init__(
         self,
@@ -135,7 +143,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         is_averaged = self.m == "auto" and self.method != "tarasenko"
         rng = as_generator(self.random_state)
 
-        laws, estimates, roundings = [], [], []
+        distributions, estimates, roundings = [], [], []
         for column, resolution, m in zip(columns, resolutions, windows, strict=True):
             ordered = np.sort(column.values)
             rounding = find_rounding(ordered, resolution)
@@ -146,8 +154,10 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
             if rounding.cells is not None:
                 ordered = np.sort(spread(ordered, rounding.cells, rng, low, high))
             estimates.append(spacing_entropy(ordered, m, self.method, low, high))
-            laws.append(
-                spacing_law(ordered, None if is_averaged else m, low, high, origin)
+            distributions.append(
+                spacing_distribution(
+                    ordered, None if is_averaged else m, low, high, origin
+                )
             )
             roundings.append(rounding)
 
@@ -157,7 +167,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         self.steps_ = [rounding.steps for rounding in roundings]
         self.standard_error_ = float(np.linalg.norm(errors))
         self._bias = max(sum(excesses), 0.0), max(-sum(excesses), 0.0)
-        self._set_laws(laws, entropies)
+        self._set_distributions(distributions, entropies)
         return self
 
     def _window(self, n: int) -> int:

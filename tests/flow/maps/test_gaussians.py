@@ -18,8 +18,8 @@ def parts(rng):
 
 def heights(x, means, covariances):
     d = x.shape[1]
-    laws = map(stats.multivariate_normal, means[:, :d], covariances[:, :d, :d])
-    return WEIGHTS[:, None] * [law.pdf(x) for law in laws]
+    distributions = map(stats.multivariate_normal, means[:, :d], covariances[:, :d, :d])
+    return WEIGHTS[:, None] * [dist.pdf(x) for dist in distributions]
 
 
 @pytest.mark.parametrize("d", [1, 3])

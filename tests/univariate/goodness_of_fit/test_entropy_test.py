@@ -200,9 +200,9 @@ def test_nothing_is_fitted_to_a_distribution_without_parameters(rng):
             return np.sqrt(u)
 
     histogram = stats.rv_histogram(np.histogram(rng.normal(size=20_000), 30))
-    for law in histogram, Ramp(a=0, b=1):
-        x = law.rvs(size=100, random_state=rng)
-        assert entropy_test(x, law) == entropy_test(x, law())
-        assert entropy_test(50 + 10 * x, law).pvalue == 0
-    fitted = entropy_test(10 * x, law, known_params={"loc": 0}, n_resamples=3)
+    for dist in histogram, Ramp(a=0, b=1):
+        x = dist.rvs(size=100, random_state=rng)
+        assert entropy_test(x, dist) == entropy_test(x, dist())
+        assert entropy_test(50 + 10 * x, dist).pvalue == 0
+    fitted = entropy_test(10 * x, dist, known_params={"loc": 0}, n_resamples=3)
     assert fitted.params["scale"] == pytest.approx(10, rel=0.05)

@@ -94,10 +94,10 @@ def test_coarse_counts_are_spread_and_say_so(rng, model, form):
         "some decimals": (np.r_[x[:50] + rng.random(50).round(2), x[50:]], None),
     }[form]
     with pytest.warns(UserWarning, match="column 0 are so coarse.*step of"):
-        law = clone(model).fit(np.c_[X], sample_weight=weights)
-    assert stats.entropy(counts) < law.entropy_ < stats.entropy(counts) + 0.15
-    assert law.to_scipy().mean() == pytest.approx(x.mean(), abs=0.01)
-    assert np.diff(law.cdf([-0.5, 0.5])[:, 0]) == pytest.approx(
+        dist = clone(model).fit(np.c_[X], sample_weight=weights)
+    assert stats.entropy(counts) < dist.entropy_ < stats.entropy(counts) + 0.15
+    assert dist.to_scipy().mean() == pytest.approx(x.mean(), abs=0.01)
+    assert np.diff(dist.cdf([-0.5, 0.5])[:, 0]) == pytest.approx(
         np.mean(x == 0), abs=0.1
     )
 

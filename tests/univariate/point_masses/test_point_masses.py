@@ -138,10 +138,11 @@ def test_a_mass_does_not_take_the_step_of_its_heap():
 
 
 @pytest.mark.parametrize(
-    "law", [stats.poisson(4), stats.binom(6, 0.5), stats.norm(), stats.expon(0, 9)]
+    "distribution",
+    [stats.poisson(4), stats.binom(6, 0.5), stats.norm(), stats.expon(0, 9)],
 )
-def test_a_common_value_in_a_smooth_histogram_is_no_mass(rng, law):
-    X = np.round(law.rvs((3000, 1), random_state=rng))
+def test_a_common_value_in_a_smooth_histogram_is_no_mass(rng, dist):
+    X = np.round(dist.rvs((3000, 1), random_state=rng))
     assert PointMassMixture().fit(X).masses_ == [{}]
 
 

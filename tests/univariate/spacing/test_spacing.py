@@ -9,7 +9,7 @@ from scipy.special import digamma
 
 from skentropy import SpacingEntropy
 
-LAWS = [
+DISTRIBUTIONS = [
     stats.norm(),
     stats.uniform(),
     stats.expon(),
@@ -69,11 +69,11 @@ def test_scipy_methods_equal_scipy(rng, method, m):
 
 def test_beats_scipy_and_its_interval_covers(rng):
     ratios, covered = [], []
-    for law in LAWS:
-        samples = law.rvs((200, 1000), random_state=rng)
+    for dist in DISTRIBUTIONS:
+        samples = dist.rvs((200, 1000), random_state=rng)
         models = [fit(x) for x in samples]
-        errors = np.array([model.entropy_ for model in models]) - law.entropy()
-        theirs = stats.differential_entropy(samples, axis=1) - law.entropy()
+        errors = np.array([model.entropy_ for model in models]) - dist.entropy()
+        theirs = stats.differential_entropy(samples, axis=1) - dist.entropy()
         ratios.append(np.linalg.norm(errors) / np.linalg.norm(theirs))
         covered.append(
             abs(errors) < 1.96 * np.array([m.standard_error_ for m in models])
@@ -91,9 +91,11 @@ def test_values_on_the_ends_of_the_support(rng):
 
 
 def test_tiny_values_keep_their_digits(rng):
-    law = stats.gamma(0.05)
-    model = fit(law.rvs(20_000, random_state=rng))
-    assert model.entropy_ == pytest.approx(law.entropy(), abs=3 * model.standard_error_)
+    dist = stats.gamma(0.05)
+    model = fit(dist.rvs(20_000, random_state=rng))
+    assert model.entropy_ == pytest.approx(
+        dist.entropy(), abs=3 * model.standard_error_
+    )
 
 
 def test_published_formulas_name_a_ruling_outlier(rng):
@@ -120,17 +122,17 @@ def test_bad_parameters(rng, parameters, message):
 
 
 @pytest.mark.parametrize(
-    "law", [stats.norm(), stats.expon(), stats.t(2), stats.uniform()]
+    "distribution", [stats.norm(), stats.expon(), stats.t(2), stats.uniform()]
 )
 @pytest.mark.parametrize(("n", "loss"), [(30, 0.22), (1000, 0.02), (20_000, 0.004)])
-def test_density_is_near_the_truth_and_keeps_its_quantiles(rng, law, n, loss):
+def test_density_is_near_the_truth_and_keeps_its_quantiles(rng, dist, n, loss):
     X, held_out = (
-        law.rvs((n, 20), random_state=rng),
-        law.rvs((5000, 20), random_state=rng),
+        dist.rvs((n, 20), random_state=rng),
+        dist.rvs((5000, 20), random_state=rng),
     )
     model = SpacingEntropy().fit(X)
-    assert (law.logpdf(held_out).mean() - model.score(held_out) / 20) < loss
-    levels = model.cdf(np.full((1, 20), law.ppf(0.97)))
+    assert (dist.logpdf(held_out).mean() - model.score(held_out) / 20) < loss
+    levels = model.cdf(np.full((1, 20), dist.ppf(0.97)))
     assert 1 - levels.mean() == pytest.approx(0.03, abs=0.25 / n**0.5)
 
 

@@ -19,12 +19,12 @@ from skentropy._univariate.maxent.arguments import (
     one_support,
 )
 from skentropy._univariate.maxent.lmoments.definition import MAX_ORDER, Trim
+from skentropy._univariate.maxent.lmoments.distribution import PDQDistribution
 from skentropy._univariate.maxent.lmoments.fit import (
     fit_sample,
     renyi_order_for,
     solve_lmoments,
 )
-from skentropy._univariate.maxent.lmoments.law import PDQLaw
 from skentropy._univariate.maxent.lmoments.pdq import (
     PDQ,
     Constraints,
@@ -94,6 +94,12 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
 
+    See Also
+    --------
+    MomentMaxEnt : Maximum entropy for moments or other expectations.
+    PointMassMixture : Adds point masses, such as dry days, to a density.
+    skentropy.plot.LMomentRatioDisplay : Draws the ratios among the usual families.
+
     References
     ----------
     Hosking, J. R. M. (2007). Distributions with maximum entropy subject to constraints
@@ -112,7 +118,7 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
     1.59 4.7
     """
 
-    _law_type = PDQLaw
+    _distribution_type = PDQDistribution
 
     def __init__(
         self,
@@ -324,9 +330,11 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
             row[[0, *matched]] = fit.multipliers
             _warn_of_shortfall(fit, label)
         self.r_ = np.array([max(matched, default=0) for matched in orders])
-        shannon, renyi = zip(*(fit.law.entropies() for fit in fits), strict=True)
+        shannon, renyi = zip(
+            *(fit.distribution.entropies() for fit in fits), strict=True
+        )
         self.renyi_entropy_ = float(sum(renyi))
-        self._set_laws([fit.law for fit in fits], shannon)
+        self._set_distributions([fit.distribution for fit in fits], shannon)
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ from skentropy._univariate.maxent.lmoments.definition import (
     lmoment_weights,
     sample_lmoments,
 )
-from skentropy._univariate.maxent.lmoments.law import PDQLaw
+from skentropy._univariate.maxent.lmoments.distribution import PDQDistribution
 from skentropy._univariate.maxent.lmoments.pdq import (
     PDQ,
     Constraints,
@@ -82,8 +82,8 @@ class SampleFit(NamedTuple):
     lmoments: Array  # of the values as given, for all the orders that were asked for
 
     @property
-    def law(self) -> PDQLaw:
-        return self.pdq.law
+    def distribution(self) -> PDQDistribution:
+        return self.pdq.distribution
 
 
 def _median(ordered: Array, rows: Array | None) -> float:
@@ -156,14 +156,16 @@ def fit_sample(
             failure.category,
         )
     lmoments[np.equal(ascending, 1)] += median
-    fit = fit._replace(law=_uncentred(fit.law, median, column))
+    fit = fit._replace(distribution=_uncentred(fit.distribution, median, column))
     lmoments = lmoments[np.searchsorted(ascending, orders)]
     lmoments = lmoments if earlier is None else earlier.lmoments
-    return SampleFit(fit, fit.law.entropies()[0], ascending[:works], lmoments)
+    return SampleFit(fit, fit.distribution.entropies()[0], ascending[:works], lmoments)
 
 
-def _uncentred(law: PDQLaw, median: float, column: Column) -> PDQLaw:
-    # A law that starts from an end must start exactly there.
-    ends = {law.low: column.low, law.high: column.high}
-    location = ends.get(law.location, law.location + median)
-    return replace(law, location=location, low=column.low, high=column.high)
+def _uncentred(
+    distribution: PDQDistribution, median: float, column: Column
+) -> PDQDistribution:
+    # A distribution that starts from an end must start exactly there.
+    ends = {distribution.low: column.low, distribution.high: column.high}
+    location = ends.get(distribution.location, distribution.location + median)
+    return replace(distribution, location=location, low=column.low, high=column.high)

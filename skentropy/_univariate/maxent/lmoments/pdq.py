@@ -9,6 +9,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from skentropy._core.typing import Array
+from skentropy._univariate.maxent.lmoments.distribution import (
+    PDQDistribution,
+    log_probabilities,
+)
 from skentropy._univariate.maxent.lmoments.functionals import (
     Functional,
     System,
@@ -16,7 +20,6 @@ from skentropy._univariate.maxent.lmoments.functionals import (
     chebyshev_series,
     isolate_ends,
 )
-from skentropy._univariate.maxent.lmoments.law import PDQLaw, log_probabilities
 from skentropy._univariate.maxent.lmoments.pdq_dual import (
     Basis,
     discretize,
@@ -56,7 +59,7 @@ class Constraints(NamedTuple):
 class PDQ(NamedTuple):
     """A solution."""
 
-    law: PDQLaw
+    distribution: PDQDistribution
     multipliers: (
         Array  # Hosking's a: for the width of the support, then each constraint
     )
@@ -113,11 +116,13 @@ def solve_pdq(constraints: Constraints, renyi_order: float) -> PDQ:
         kept = [f for i, f in enumerate(system.shapes) if i not in idle]
         system = System(kept, system.location)
 
-    law = _place(_law(basis, coef, edges, unit), system.location, constraints, edges)
+    distribution = _place(
+        _distribution(basis, coef, edges, unit), system.location, constraints, edges
+    )
     with np.errstate(over="ignore", invalid="ignore"):
         mixes = np.array(basis.mixes, dtype=float)[:, 1:]
         multipliers = np.nan_to_num(coef @ mixes * np.float64(unit) ** -renyi_order)
-    return PDQ(law, multipliers, error, lost_tail)
+    return PDQ(distribution, multipliers, error, lost_tail)
 
 
 def _slowest_decay(basis: Basis, location: Functional | None) -> float:
@@ -175,34 +180,41 @@ def _infeasible(witness: Array, basis: Basis, constraints: Constraints) -> Value
     return InfeasibleError(f"{text} must be positive, but it is {value:.6g}")
 
 
-def _law(basis: Basis, coef: Array, edges: Array, unit: float) -> PDQLaw:
-    """Return the law with the solution's shape and its median at 0."""
+def _distribution(
+    basis: Basis, coef: Array, edges: Array, unit: float
+) -> PDQDistribution:
+    """Return the distribution with the solution's shape and its median at 0."""
     powers, group = np.unique(basis.powers + basis.zeros, axis=0, return_inverse=True)
     series = np.zeros((len(powers), basis.series.shape[1]))
     np.add.at(series, group.ravel(), coef[:, None] * basis.series)
-    law = PDQLaw(powers, series, basis.renyi_order, edges, 0, 0, unit, -np.inf, np.inf)
+    distribution = PDQDistribution(
+        powers, series, basis.renyi_order, edges, 0, 0, unit, -np.inf, np.inf
+    )
     # A small coefficient at an end delays the start of that tail's closed form.
     delays = np.log(np.abs(coef).max() / coef[basis.governors])
-    return law.tabulated(np.array([-1, 1]) * (60 + delays))
+    return distribution.tabulated(np.array([-1, 1]) * (60 + delays))
 
 
 def _place(
-    law: PDQLaw, location: Functional | None, constraints: Constraints, edges: Array
-) -> PDQLaw:
-    """Shift the law onto its support, or so that it meets the location constraint."""
+    distribution: PDQDistribution,
+    location: Functional | None,
+    constraints: Constraints,
+    edges: Array,
+) -> PDQDistribution:
+    """Shift the distribution onto its support, or to meet the location constraint."""
     low, high = constraints.low, constraints.high
-    law = replace(law, low=low, high=high)
-    reaches_low, reaches_high = law.powers.min(axis=0) == 0
-    levels = law.table().levels if reaches_low or reaches_high else np.zeros(1)
+    distribution = replace(distribution, low=low, high=high)
+    reaches_low, reaches_high = distribution.powers.min(axis=0) == 0
+    levels = distribution.table().levels if reaches_low or reaches_high else np.zeros(1)
     if reaches_low and reaches_high:  # absorb the residual, to span the support exactly
-        law = replace(law, scale=(high - low) / np.ptp(levels))
+        distribution = replace(distribution, scale=(high - low) / np.ptp(levels))
     # Equation 2.19, unless the end is so far off that it would swamp the quantiles.
     if reaches_low and -levels[0] < 1e4:
-        return replace(law, origin=law.edges[0], location=low)
+        return replace(distribution, origin=distribution.edges[0], location=low)
     if reaches_high and levels[-1] < 1e4:
-        return replace(law, origin=law.edges[-1], location=high)
+        return replace(distribution, origin=distribution.edges[-1], location=high)
     if location is None:  # case 2a
-        return law
+        return distribution
 
     t, weights = gauss_rule(edges)  # equation 2.23 at u = 1/2
     median = float(constraints.value_of(location.mix) / location.mass)
@@ -211,9 +223,13 @@ def _place(
         if zeros < len(terms):
             series, factor = chebyshev_series(terms[zeros:])
             outward = -np.abs(t[half])
-            log_terms = zeros * log_probabilities(outward)[0] + law.log_slope(t[half])
+            log_terms = zeros * log_probabilities(outward)[0] + distribution.log_slope(
+                t[half]
+            )
             values = np.exp(log_terms) * chebyshev.chebval(np.tanh(outward / 2), series)
             median -= (
-                float(factor / location.mass) * law.scale * (weights[half] @ values)
+                float(factor / location.mass)
+                * distribution.scale
+                * (weights[half] @ values)
             )
-    return replace(law, location=median)
+    return replace(distribution, location=median)

@@ -9,11 +9,14 @@ from scipy.optimize import linprog
 from scipy.special import exprel, logit
 
 from skentropy._core.typing import Array
+from skentropy._univariate.maxent.lmoments.distribution import (
+    log_probabilities,
+    polynomials,
+)
 from skentropy._univariate.maxent.lmoments.functionals import (
     Functional,
     chebyshev_series,
 )
-from skentropy._univariate.maxent.lmoments.law import log_probabilities, polynomials
 from skentropy._univariate.maxent.solver.dual import (
     FLOOR,
     TOLERANCE,

@@ -8,12 +8,15 @@ import numpy as np
 
 from skentropy._core.validation import check_integer
 from skentropy._univariate.base import MarginalEstimator
-from skentropy._univariate.distributions import repair_copy
 from skentropy._univariate.maxent.arguments import (
     check_limits,
     check_numbers,
     check_one_each,
     one_support,
+)
+from skentropy._univariate.maxent.moments.distribution import (
+    ExponentialDistribution,
+    Functions,
 )
 from skentropy._univariate.maxent.moments.fit import (
     Fit,
@@ -25,11 +28,11 @@ from skentropy._univariate.maxent.moments.fit import (
     fit_sample_moments,
     warn_of_shortfall,
 )
-from skentropy._univariate.maxent.moments.law import ExponentialLaw, Functions
 from skentropy._univariate.maxent.moments.polynomial import MAX_ORDER
 from skentropy._univariate.maxent.moments.prior import make_domain
 from skentropy._univariate.maxent.moments.summary import check_summary
 from skentropy._univariate.maxent.steps import fit_with_steps
+from skentropy._univariate.scipy_forms import repair_copy
 
 
 class MomentMaxEnt(MarginalEstimator):
@@ -84,6 +87,11 @@ class MomentMaxEnt(MarginalEstimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Column names, if ``X`` had them.
 
+    See Also
+    --------
+    LMomentPDQ : Maximum entropy for L-moments, with return levels.
+    skentropy.plot.DensityDisplay : Draws a one-column fit against data.
+
     References
     ----------
     Ormoneit, D. and White, H. (1999). An efficient algorithm to compute maximum entropy
@@ -102,7 +110,7 @@ class MomentMaxEnt(MarginalEstimator):
     [1.42, 0.97, 0.91]
     """
 
-    _law_type = ExponentialLaw
+    _distribution_type = ExponentialDistribution
 
     def __init__(
         self,
@@ -243,7 +251,7 @@ class MomentMaxEnt(MarginalEstimator):
         fit = fit_known_summary(summary, make_domain(*one_support(support), prior))
         model = cls(r=fit.order, support=support, prior=prior)
         if skewness is None and fit.order == 3:  # the powers 1, 2 and 4
-            model.functions = fit.law.functions
+            model.functions = fit.distribution.functions
         return model._adopt([fit], fit.order, ["X"])
 
     @classmethod
@@ -340,20 +348,22 @@ class MomentMaxEnt(MarginalEstimator):
         check_one_each("quantiles", points, len(levels), "probabilities")
         domain = make_domain(*one_support(support), prior)
         fit = fit_known_quantiles(levels, points, domain)
-        model = cls(functions=fit.law.functions, support=support, prior=prior)
+        model = cls(functions=fit.distribution.functions, support=support, prior=prior)
         return model._adopt([fit], len(levels), ["X"])
 
     def _adopt(self, fits: list[Fit], size: int, labels: list[str]) -> Self:
         self.coef_ = np.zeros((len(fits), size + 1))
         for row, fit, label in zip(self.coef_, fits, labels, strict=True):
-            row[: fit.order + 1] = fit.law.coef
+            row[: fit.order + 1] = fit.distribution.coef
             warn_of_shortfall(fit, label)
         self.support_ = np.array([fit.solved_on for fit in fits])
         self.location_ = np.array([fit.location for fit in fits])
         self.scale_ = np.array([fit.scale for fit in fits])
         self.r_ = np.array([fit.order for fit in fits])
         self.n_iter_ = np.array([fit.solution.n_iter for fit in fits])
-        self._set_laws([fit.law for fit in fits], [fit.entropy for fit in fits])
+        self._set_distributions(
+            [fit.distribution for fit in fits], [fit.entropy for fit in fits]
+        )
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
+from skentropy._univariate.maxent.moments.distribution import Functions, apply
 from skentropy._univariate.maxent.moments.exponential import Problem, Solution, solve
-from skentropy._univariate.maxent.moments.law import Functions, apply
 from skentropy._univariate.maxent.moments.mesh import Frame, resolved_mesh
 from skentropy._univariate.maxent.moments.polynomial import sample_moments
 from skentropy._univariate.maxent.moments.prior import LOG_ZERO, Domain

@@ -9,13 +9,16 @@ from sklearn.exceptions import ConvergenceWarning
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
+from skentropy._univariate.maxent.moments.distribution import (
+    ExponentialDistribution,
+    Functions,
+)
 from skentropy._univariate.maxent.moments.expectations import (
     check_exists,
     solve_in_frame,
     solve_sample_means,
 )
 from skentropy._univariate.maxent.moments.exponential import Solution
-from skentropy._univariate.maxent.moments.law import ExponentialLaw, Functions
 from skentropy._univariate.maxent.moments.limits import solve_within
 from skentropy._univariate.maxent.moments.mesh import Frame
 from skentropy._univariate.maxent.moments.polynomial import (
@@ -32,9 +35,9 @@ from skentropy._univariate.maxent.solver.dual import TOLERANCE
 
 
 class Fit(NamedTuple):
-    """One column's law, and what is needed to report it."""
+    """One column's distribution, and what is needed to report it."""
 
-    law: ExponentialLaw
+    distribution: ExponentialDistribution
     entropy: float
     solution: Solution
     is_confined: bool
@@ -43,19 +46,26 @@ class Fit(NamedTuple):
 
     @property
     def order(self) -> int:
-        return len(self.law.coef) - 1
+        return len(self.distribution.coef) - 1
 
     @property
     def solved_on(self) -> tuple[float, float]:
-        law = self.law
+        distribution = self.distribution
         if not self.is_confined:
-            return law.low, law.high
+            return distribution.low, distribution.high
         first, last = self.solution.edges[[0, -1]]
         # A declared end comes back as declared, not by way of standard units.
-        low, high = ((end - law.location) / law.scale for end in (law.low, law.high))
+        low, high = (
+            (end - distribution.location) / distribution.scale
+            for end in (distribution.low, distribution.high)
+        )
         return (
-            law.low if first == low else law.location + law.scale * first,
-            law.high if last == high else law.location + law.scale * last,
+            distribution.low
+            if first == low
+            else distribution.location + distribution.scale * first,
+            distribution.high
+            if last == high
+            else distribution.location + distribution.scale * last,
         )
 
 
@@ -63,11 +73,11 @@ def _of_functions(
     solution: Solution, is_confined: bool, functions: Functions, domain: Domain
 ) -> Fit:
     low, high, prior = domain
-    law = ExponentialLaw(
+    distribution = ExponentialDistribution(
         solution.coef, 0.0, 1.0, solution.edges, low, high, functions, prior
     )
-    law = law.normalized()
-    return Fit(law, law.entropy(), solution, is_confined)
+    distribution = distribution.normalized()
+    return Fit(distribution, distribution.entropy(), solution, is_confined)
 
 
 def _powers_of(moments: Moments) -> Functions:
@@ -95,9 +105,13 @@ def _of_moments(
     if domain.prior is not None:
         fit = _of_functions(solution, is_confined, _powers_of(moments), domain)
         return fit._replace(location=location, scale=scale)
-    law = ExponentialLaw(solution.coef, location, scale, solution.edges, *domain[:2])
-    law = law.normalized()
-    return Fit(law, law.entropy(), solution, is_confined, location, scale)
+    distribution = ExponentialDistribution(
+        solution.coef, location, scale, solution.edges, *domain[:2]
+    )
+    distribution = distribution.normalized()
+    return Fit(
+        distribution, distribution.entropy(), solution, is_confined, location, scale
+    )
 
 
 def fit_known_moments(raw: Array, domain: Domain) -> Fit:
@@ -220,13 +234,13 @@ def warn_of_shortfall(fit: Fit, label: str) -> None:
             ConvergenceWarning,
         )
     elif fit.is_confined:
-        low, high = fit.solved_on
+        (low, high), declared = fit.solved_on, fit.distribution
         remedy = "change the constraints: on the line, r must be even"
-        if fit.law.prior is not None:
+        if declared.prior is not None:
             remedy = "a prior with lighter tails"
         warn(
-            f"No maximum-entropy density for {label} exists on ({fit.law.low:g}, "
-            f"{fit.law.high:g}), or it has mass too far out to compute. Solved on "
+            f"No maximum-entropy density for {label} exists on ({declared.low:g}, "
+            f"{declared.high:g}), or it has mass too far out to compute. Solved on "
             f"({low:.10g}, {high:.10g}) instead; see support_. To avoid this, give a "
             f"finite support or {remedy}.",
             UserWarning,

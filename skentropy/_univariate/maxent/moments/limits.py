@@ -10,6 +10,10 @@ from functools import reduce
 import numpy as np
 
 from skentropy._core.typing import Array
+from skentropy._univariate.maxent.moments.distribution import (
+    ExponentialDistribution,
+    Functions,
+)
 from skentropy._univariate.maxent.moments.expectations import (
     Expectations,
     check_exists,
@@ -20,7 +24,6 @@ from skentropy._univariate.maxent.moments.expectations import (
     witness_against,
 )
 from skentropy._univariate.maxent.moments.exponential import Solution
-from skentropy._univariate.maxent.moments.law import ExponentialLaw, Functions
 from skentropy._univariate.maxent.moments.mesh import (
     first_mesh,
     guess_sizes,
@@ -142,10 +145,10 @@ def _faults(
 ) -> Array:
     """By how much each limit is passed or, if it binds, pulls the wrong way."""
     low, high, prior = every.domain
-    law = ExponentialLaw(
+    distribution = ExponentialDistribution(
         solution.coef, 0.0, 1.0, solution.edges, low, high, every.functions, prior
     )
-    faults = sides * law.normalized().expectations(every.basis)[1:]
+    faults = sides * distribution.normalized().expectations(every.basis)[1:]
     multipliers = (solution.coef[1:] * every.sizes)[every.chosen]
     faults[binding] = -(sides * multipliers)[binding]
     return faults

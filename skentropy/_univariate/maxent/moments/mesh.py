@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._univariate.maxent.moments.law import Functions, apply
+from skentropy._univariate.maxent.moments.distribution import Functions, apply
 from skentropy._univariate.maxent.moments.prior import LOG_ZERO, Domain
 from skentropy._univariate.maxent.solver.quadrature import (
     EPS,

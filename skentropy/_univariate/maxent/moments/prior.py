@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import expit
 
 from skentropy._core.typing import Array
-from skentropy._univariate.distributions import (
+from skentropy._univariate.scipy_forms import (
     is_specified,
     quantiles_of,
     repair_copy,

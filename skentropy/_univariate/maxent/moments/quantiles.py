@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._univariate.maxent.moments.law import Functions
+from skentropy._univariate.maxent.moments.distribution import Functions
 from skentropy._univariate.maxent.moments.prior import Domain
 
 

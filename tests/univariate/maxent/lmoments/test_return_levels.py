@@ -9,12 +9,12 @@ from skentropy import LMomentPDQ, PointMassMixture
 
 @pytest.mark.parametrize("shape", [-0.2, 0, 0.2])
 def test_the_interval_covers_and_misses_on_both_sides(rng, shape):
-    law = stats.genextreme(-shape)
+    dist = stats.genextreme(-shape)
     _, low, high = (
-        LMomentPDQ().fit(law.rvs((50, 100), random_state=rng)).return_level(100)
+        LMomentPDQ().fit(dist.rvs((50, 100), random_state=rng)).return_level(100)
     )
-    assert 0.83 <= np.mean((low < law.isf(0.01)) & (law.isf(0.01) < high)) <= 0.97
-    assert np.mean(high < law.isf(0.01)) <= 0.11
+    assert 0.83 <= np.mean((low < dist.isf(0.01)) & (dist.isf(0.01) < high)) <= 0.97
+    assert np.mean(high < dist.isf(0.01)) <= 0.11
 
 
 def test_a_long_record_of_another_shape(rng):

@@ -14,18 +14,18 @@ LEVELS = np.array([1e-4, 0.3, 0.9, 0.9999])
 GAPPED = stats.rv_histogram(([1, 0, 2, 5], np.arange(5.0)))
 
 
-def assert_is(model, law):
+def assert_is(model, dist):
     model = pickle.loads(pickle.dumps(model))
     quantiles = model.ppf(LEVELS)
-    assert_allclose(law.cdf(quantiles[:, 0]), LEVELS, atol=1e-8)
+    assert_allclose(dist.cdf(quantiles[:, 0]), LEVELS, atol=1e-8)
     assert_allclose(
-        model.score_samples(quantiles), law.logpdf(quantiles[:, 0]), atol=1e-6
+        model.score_samples(quantiles), dist.logpdf(quantiles[:, 0]), atol=1e-6
     )
-    assert model.entropy_ == pytest.approx(law.entropy(), abs=1e-7)
+    assert model.entropy_ == pytest.approx(dist.entropy(), abs=1e-7)
 
 
 @pytest.mark.parametrize(
-    ("moments", "prior", "law"),
+    ("moments", "prior", "distribution"),
     [
         ([0], stats.norm, stats.norm()),
         ([3], stats.norm(0, 2), stats.norm(3, 2)),
@@ -40,8 +40,8 @@ def assert_is(model, law):
         ([0], stats.t(5), stats.t(5)),
     ],
 )
-def test_tilting_has_its_closed_form(moments, prior, law):
-    assert_is(MomentMaxEnt.from_moments(moments, prior=prior), law)
+def test_tilting_has_its_closed_form(moments, prior, dist):
+    assert_is(MomentMaxEnt.from_moments(moments, prior=prior), dist)
 
 
 def test_expectations_with_a_prior():

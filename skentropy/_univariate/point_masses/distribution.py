@@ -1,4 +1,4 @@
-"""A law with point masses."""
+"""A distribution with point masses."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from skentropy._core.typing import Array
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 
 _UNSEEN = 2.0**-53  # a probability too small to change a CDF, or ever to be drawn
 
@@ -22,7 +22,7 @@ def which_mass(x: Array, values: Array) -> Array:
 
 
 @dataclass
-class MixedLaw(Law):
+class MixedDistribution(Distribution):
     """``chances`` on rising ``values``, and the rest as a fitted one-column estimator.
 
     The density is with respect to length plus a count of the masses. Between ``low``

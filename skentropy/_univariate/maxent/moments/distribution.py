@@ -8,8 +8,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from skentropy._core.typing import Array
-from skentropy._univariate.distributions import repair_copy
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 from skentropy._univariate.maxent.moments.prior import log_density_of
 from skentropy._univariate.maxent.solver.antiderivative import Antiderivative, integrate
 from skentropy._univariate.maxent.solver.quadrature import (
@@ -18,6 +17,7 @@ from skentropy._univariate.maxent.solver.quadrature import (
     gauss_rule,
     refine,
 )
+from skentropy._univariate.scipy_forms import repair_copy
 
 Functions = Sequence[Callable[[Array], Array]]
 _LOG_TAIL = -100.0  # low enough that the tails change no moment up to the twelfth
@@ -41,8 +41,8 @@ def apply(functions: Functions, x: Array, start: int = 0) -> Array:
 
 
 @dataclass
-class ExponentialLaw(Law):
-    """The law under which ``z = (x - location) / scale`` has density ``exp(-s(z))``.
+class ExponentialDistribution(Distribution):
+    """The density ``exp(-s(z))``, for ``z = (x - location) / scale``.
 
     ``s`` is the polynomial ``coef``, or ``coef[0]`` plus a weighted sum of functions,
     less the log density of the ``prior`` if there is one.
@@ -64,7 +64,7 @@ class ExponentialLaw(Law):
         repair_copy(self.prior)
 
     def normalized(self) -> Self:
-        """Return the law with a mesh that resolves its tails, and a mass of 1."""
+        """Return a copy with a mass of 1, whose mesh resolves its tails."""
         edges = refine(self.edges, self._integrand, pointwise=True)
         nodes, weights = gauss_rule(edges)
         log_mass = np.logaddexp.reduce(np.log(weights) + self._log_density(nodes))

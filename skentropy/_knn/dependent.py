@@ -11,8 +11,8 @@ from skentropy._knn.search import nearest_neighbors
 _N_QUERIES = 2000  # rows; a share is then known to about 0.01
 
 
-def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
-    """In nats. A row's kin are its group, or the steps that still remember it.
+def entropy_lost_to_dependence(values: Array, rows: Rows) -> float:
+    """In nats. A row's relatives are its group, or the steps correlated with it.
 
     If they supply more than their share of the density at the row, a new row would see
     that much less.
@@ -26,10 +26,13 @@ def entropy_lost_to_kin(values: Array, rows: Rows) -> float:
     nearest = order[nearest_neighbors(points, 1, min(n, _N_QUERIES))[:, 0]]
     own = order[: len(nearest)]
     if rows.are_clustered and rows.groups is not None:
-        is_kin = rows.groups[own] == rows.groups[nearest]
+        is_related = rows.groups[own] == rows.groups[nearest]
         usual = float(rows.sizes @ (rows.sizes - 1.0)) / n**2
     else:
         memory = max(np.mean([long_run_variance(x)[0] / x.var() for x in scores.T]), 1)
-        is_kin, usual = np.abs(own - nearest) < memory / 2, (memory - 1) / (n + memory)
-    share = is_kin.sum() / (len(own) + 1)
+        is_related, usual = (
+            np.abs(own - nearest) < memory / 2,
+            (memory - 1) / (n + memory),
+        )
+    share = is_related.sum() / (len(own) + 1)
     return max(float(np.log1p(-usual) - np.log1p(-share)), 0.0)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from skentropy._core.typing import Array
 
 
-class Law(ABC):
+class Distribution(ABC):
     """A distribution on the line, in the units of the data.
 
     Subclasses are dataclasses whose fields are plain arrays and plain values. An

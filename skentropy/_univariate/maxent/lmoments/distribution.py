@@ -13,7 +13,7 @@ from scipy.special import expit, exprel, logit
 
 from skentropy._core.batches import batches
 from skentropy._core.typing import Array
-from skentropy._univariate.law import Law
+from skentropy._univariate.distribution import Distribution
 from skentropy._univariate.maxent.solver.antiderivative import Antiderivative, integrate
 from skentropy._univariate.maxent.solver.quadrature import (
     EPS,
@@ -41,8 +41,8 @@ def polynomials(powers: Array, series: Array, logs: Array) -> Array:
 
 
 @dataclass
-class PDQLaw(Law):
-    """The law with ``Q'(u) = scale * Z(u) ** (-1 / renyi_order)``.
+class PDQDistribution(Distribution):
+    """The distribution with ``Q'(u) = scale * Z(u) ** (-1 / renyi_order)``.
 
     Z is the sum of the ``polynomials`` of ``powers`` and ``series``. Beyond the mesh,
     only its lowest power of u or v matters, and Q has a closed form.
@@ -59,7 +59,7 @@ class PDQLaw(Law):
     high: float
 
     def tabulated(self, reach: Array) -> Self:
-        """Return the law with a mesh that resolves Q' everywhere within ``reach``."""
+        """Return a copy whose mesh resolves Q' everywhere within ``reach``."""
         edges = restrict(self.edges, *reach)
         edges = refine(edges, self._integrand, pointwise=True)
         return replace(self, edges=edges[self.log_slope(edges) < 650])

@@ -1,8 +1,8 @@
-"""A mixture of many small normals, which tiles a curved shape with flat patches.
+"""A mixture of many small normals, whose flat components tile a curved shape.
 
-The patches lie in different directions, but share their thickness. So each covariance
-is drawn towards the harmonic mean of all, which is the empirical Bayes estimate under
-an inverse Wishart prior. Nothing is assumed about that shared matrix.
+They lie in different directions, but share their thickness. So each covariance is drawn
+towards the harmonic mean of all, which is the empirical Bayes estimate under an inverse
+Wishart prior. Nothing is assumed about that shared matrix.
 """
 
 import numpy as np
@@ -31,12 +31,12 @@ def seed_groups(x: Array, size: int, rng: np.random.Generator) -> Array:
     return nearest_centres(x, sums_by_group(x, groups) / counts[:, None])
 
 
-def fit_patches(features: Array, groups: Array, thickness: Array) -> Gaussians:
+def fit_components(features: Array, groups: Array, thickness: Array) -> Gaussians:
     """Run EM on whitened rows, from groups and a guess at the shared matrix."""
     d, sums = len(thickness), sums_by_group(features, groups)
     prior_rows = max(_PRIOR_ROWS_PER_COLUMN * d, 1)
     for step in range(_N_STEPS):
-        kept = sums[:, 0] > 1.5  # a patch of one row has no scatter
+        kept = sums[:, 0] > 1.5  # a component of one row has no scatter
         counts, means, scatter = moments(sums[kept], d)
         squares = counts * (1 + np.sum(means**2, axis=1))
         scatter += _RIDGE * squares[:, None, None] * np.eye(d)
