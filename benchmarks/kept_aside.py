@@ -67,7 +67,7 @@ def draw(errors):
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
     labels = "skentropy, with its defaults", "the best of nine peers on that task"
-    ax.legend([own, peer], labels, loc=(0, 1), ncols=2, frameon=False)
+    ax.legend([own, peer], labels, loc=(-0.1, 1), ncols=2, frameon=False)
     plt.savefig(HERE.parent / "doc" / "benchmarks" / "kept_aside.png", dpi=110)
 
 
@@ -77,20 +77,22 @@ def main():
     rows, errors = [], {}
     for name, tasks in SETS.items():
         runs = [[results[name, i, seed] for seed in SEEDS] for i in range(len(tasks))]
-        ours, theirs, covered, seconds = (
+        misses = [r["warned"] for task in runs for r in task if not r["covered"]]
+        ours, theirs, seconds = (
             np.abs([[run[field] for run in task] for task in runs]).mean(axis=1)
-            for field in ("error", "peers", "covered", "seconds")
+            for field in ("error", "peers", "seconds")
         )
         errors[name] = ours, best = ours, theirs.min(axis=1)
         usual = theirs.mean(axis=0).argmin()
         one = f"{theirs[:, usual].mean():.2f} ({list(PEERS)[usual]})"
         won = f"{np.sum(ours < best)} of {len(tasks)}"
-        figures = f"{covered.mean():.0%}", f"{np.median(seconds):.0f}"
+        missed = f"{len(misses)} of {len(tasks) * len(SEEDS)}"
+        figures = missed, sum(misses), f"{np.median(seconds):.0f}"
         rows.append(
             [name, f"{ours.mean():.2f}", one, f"{best.mean():.2f}", won, *figures]
         )
-    header = ["ours", "best peer", "best for each task", "won", "covered", "seconds"]
-    print_table(["", *header], rows)
+    header = ["ours", "best peer", "best for each task", "won", "missed", "warned"]
+    print_table(["", *header, "seconds"], rows)
     draw(errors)
 
 
