@@ -122,10 +122,11 @@ def test_each_step_stays_with_its_column(rng, estimator):
         {"kind": rng.random(600) < 0.5, "a": counts, "b": rng.random(600)}
     )
     table["kind"] = table.kind.map({True: "x", False: "y"})
-    steps = ["auto", 20, None]
-    truth = np.log(2) + np.log(20)
+    steps = ["auto", 2, None]
+    # Spread over steps of 2, the counts overlap. Counting them would give log(3).
+    truth = np.log(2) + stats.entropy([1, 2, 2, 1])
     estimate = sk.entropy(table, resolution=steps, estimator=estimator)
-    assert estimate == pytest.approx(truth, abs=0.3)
+    assert estimate == pytest.approx(truth, abs=0.1)
     with pytest.raises(ValueError, match="LMomentPDQ.*cannot use a resolution"):
         sk.entropy(X, resolution=1, estimator=sk.LMomentPDQ())
 

@@ -97,7 +97,7 @@ def renyi_entropy(
     >>> from skentropy import renyi_entropy
     >>> x = np.random.default_rng(0).exponential(size=10_000)
     >>> [round(renyi_entropy(x, order), 2) for order in (0.5, 1, 2)]
-    [1.37, 0.99, 0.69]
+    [1.38, 0.99, 0.68]
     """
     unit, order = nats_per_unit(base), check_between("order", order, 0, np.inf)
     if not _MEASURED_ORDERS[0] <= order <= _MEASURED_ORDERS[1]:

@@ -36,7 +36,7 @@ def test_stated_entropy_matches_plain_knn_on_a_large_sample(make, d, options):
 
 
 @pytest.mark.parametrize(
-    ("kind", "distribution"),
+    ("kind", "dist"),
     [
         ("normal", stats.multivariate_normal(np.zeros(2))),
         ("student", stats.multivariate_t(np.zeros(2), df=5)),

@@ -37,6 +37,7 @@ MEASURES = {
     "mutual_info_scores": lambda T: sk.mutual_info_scores(T[:, :1], T[:, 1]),
     "mutual_information": lambda T: mi(*T.T),
     "mutual_information_matrix": sk.mutual_information_matrix,
+    "renyi_entropy": lambda T: sk.renyi_entropy(T[:, 0], 2),
     "total_correlation": sk.total_correlation,
 }
 OF_SERIES = {
@@ -67,7 +68,8 @@ def shuffled(frame):
 
 def test_every_measure_is_among_these():
     functions = {n for n in sk.__all__ if n.islower() and callable(getattr(sk, n))}
-    assert functions - {*MEASURES, *OF_SERIES} == {"make_density_pipeline"}
+    others = {"entropy_test_null", "make_density_pipeline"}
+    assert functions - {*MEASURES, *OF_SERIES} == others
 
 
 @pytest.mark.parametrize("name", [*MEASURES, *OF_SERIES])

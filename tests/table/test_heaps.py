@@ -98,7 +98,7 @@ def test_real_columns_match_their_dominant_step():
 
 
 @pytest.mark.parametrize(
-    "distribution",
+    "dist",
     [
         stats.poisson(5),
         stats.geom(0.3),

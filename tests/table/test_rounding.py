@@ -56,7 +56,7 @@ def test_a_few_whole_numbers(x):
 
 
 @pytest.mark.parametrize(
-    "distribution",
+    "dist",
     [stats.norm(0, 0.4), stats.expon(0, 2), stats.cauchy(0, 5), stats.poisson(1)],
 )
 @pytest.mark.parametrize("n", [30, 1000, 50_000])

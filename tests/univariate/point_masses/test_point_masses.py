@@ -138,7 +138,7 @@ def test_a_mass_does_not_take_the_step_of_its_heap():
 
 
 @pytest.mark.parametrize(
-    "distribution",
+    "dist",
     [stats.poisson(4), stats.binom(6, 0.5), stats.norm(), stats.expon(0, 9)],
 )
 def test_a_common_value_in_a_smooth_histogram_is_no_mass(rng, dist):

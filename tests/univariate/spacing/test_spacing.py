@@ -122,7 +122,7 @@ def test_bad_parameters(rng, parameters, message):
 
 
 @pytest.mark.parametrize(
-    "distribution", [stats.norm(), stats.expon(), stats.t(2), stats.uniform()]
+    "dist", [stats.norm(), stats.expon(), stats.t(2), stats.uniform()]
 )
 @pytest.mark.parametrize(("n", "loss"), [(30, 0.22), (1000, 0.02), (20_000, 0.004)])
 def test_density_is_near_the_truth_and_keeps_its_quantiles(rng, dist, n, loss):

@@ -25,7 +25,7 @@ def assert_is(model, dist):
 
 
 @pytest.mark.parametrize(
-    ("moments", "prior", "distribution"),
+    ("moments", "prior", "dist"),
     [
         ([0], stats.norm, stats.norm()),
         ([3], stats.norm(0, 2), stats.norm(3, 2)),
