@@ -65,7 +65,8 @@ def information(
             return Terms(np.full(n, np.inf))
         if rows.are_independent:
             terms = _measure(first, second, given, estimator)
-            if terms.value > 3 * terms.estimate().standard_error:
+            low, high = terms.estimate().confidence_interval()
+            if not low <= 0 <= high:  # which is the truth if `given` fixes both
                 warn_if_both_fixed(first, second, given)
             return terms
         measure = partial(_of_any_rows, estimator, rows)
