@@ -1,15 +1,16 @@
 """The 100-year level from about 50 years: error, and the 90% interval's coverage.
 
-    python benchmarks/return_levels.py [maxima] [others] [automatic]
+    python benchmarks/return_levels.py [maxima] [others] [real] [automatic]
 
 Each peer is a family fitted by L-moments, with a parametric bootstrap for its interval.
 """
 
 import sys
 import warnings
+from itertools import islice, product
 
 import numpy as np
-from common import print_table, rmse
+from common import print_table, real_tables, rmse
 from joblib import Parallel, delayed
 from scipy import special, stats
 
@@ -29,10 +30,20 @@ DISTRIBUTIONS = {
 }
 
 
+def lmoments(samples):
+    """The first three of each row. SciPy's function loops over rows, which is slow."""
+    ordered, n = np.sort(samples), np.shape(samples)[-1]
+    b0, b1, b2 = (
+        ordered @ special.comb(np.arange(n), r) / special.comb(n - 1, r) / n
+        for r in range(3)
+    )
+    return b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
+
+
 def gev_by_lmoments(samples):
     """Hosking, Wallis and Wood's estimates for each row, in SciPy's order."""
-    mean, scale, skewness = stats.lmoment(samples, [1, 2, 3], axis=-1)
-    c = 2 / (3 + skewness) - np.log(2) / np.log(3)
+    mean, scale, third = lmoments(samples)
+    c = 2 / (3 + third / scale) - np.log(2) / np.log(3)
     shape = 7.859 * c + 2.9554 * c**2
     gamma = special.gamma(1 + shape)
     scale = scale * shape / (gamma * (1 - 2**-shape))
@@ -41,7 +52,7 @@ def gev_by_lmoments(samples):
 
 def pareto_by_lmoments(excesses):
     """The generalized Pareto distribution that starts at 0."""
-    mean, scale = stats.lmoment(excesses, [1, 2], axis=-1, standardize=False)
+    mean, scale, _ = lmoments(excesses)
     return 2 - mean / scale, 0, mean * (mean / scale - 1)
 
 
@@ -50,8 +61,8 @@ def bootstrapped(family, fit, x, rng, chance=1 / PERIOD, n_dry=0):
     fitted, n = family(*fit(x)), len(x) + n_dry
     again = fit(fitted.rvs((500, len(x)), random_state=rng))
     shares = rng.binomial(n, len(x) / n, 500) / n
-    levels = family.isf(chance / shares, *again)
-    return fitted.isf(chance * n / len(x)), *np.quantile(levels, [0.05, 0.95])
+    levels = family.isf(np.divide.outer(chance, shares), *again)
+    return fitted.isf(chance * n / len(x)), *np.quantile(levels, [0.05, 0.95], -1)
 
 
 def maxima(dist, rng):
@@ -133,6 +144,33 @@ def compare(name, question, dist):
     return [name, f"{truth:.2f}", *map("{} ({})".format, *cells)]
 
 
+def real_columns():
+    """One finely recorded column of each long table, to stand for a population."""
+    rng = np.random.default_rng(0)
+    for _, frame in real_tables("4000 <= Rows <= 200000", seed=1225):
+        columns = [x.dropna() for _, x in frame.select_dtypes("number").items()]
+        fine = [x for x in columns if x.nunique() > 1000 and len(x) >= 4000]
+        if fine := [x for x in fine if not x.is_monotonic_increasing]:  # no counters
+            yield fine[rng.integers(len(fine))].to_numpy(float)
+
+
+def on_real_columns(populations, sign, n_rows):
+    """Coverage for periods that the record holds five times, half, and a tenth."""
+    warnings.simplefilter("ignore", UserWarning)
+    rng, periods = np.random.default_rng(0), n_rows / np.array([5, 0.5, 0.1])
+    covered = []
+    for population in populations * 10:
+        truth = np.quantile(sign * population, 1 - 1 / periods)
+        x = rng.choice(sign * population, n_rows)
+        ours = LMomentPDQ().fit(x[:, None]).return_level(periods)
+        peer = bootstrapped(stats.genextreme, gev_by_lmoments, x, rng, 1 / periods)
+        covered.append(
+            [(low <= truth) & (truth <= high) for _, low, high in (ours, peer)]
+        )
+    cells = map("{:.0%} ({:.0%})".format, *np.mean(covered, axis=0))
+    return ["upper" if sign > 0 else "lower", n_rows, *cells]
+
+
 def automatic(name, dist):
     """RMSE and median error, as shares of the true level."""
     warnings.simplefilter("ignore", UserWarning)
@@ -165,6 +203,14 @@ def main(parts):
         )
     if "maxima" in parts:
         print(f"Shape 0 with trim=(0, 1): a median level of {trimmed_level():.1f}\n")
+    if "real" in parts:
+        populations = list(islice(real_columns(), 60))
+        rows = Parallel(2)(
+            delayed(on_real_columns)(populations, *case)
+            for case in product([1, -1], [50, 500])
+        )
+        periods = "a fifth of the record", "twice the record", "ten times the record"
+        print_table(["tail", "rows", *periods], rows)
     if "automatic" in parts:
         rows = Parallel(2)(delayed(automatic)(*task) for task in KEPT_ASIDE.items())
         print_table(
@@ -173,4 +219,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["maxima", "others", "automatic"])
+    main(sys.argv[1:] or ["maxima", "others", "real", "automatic"])

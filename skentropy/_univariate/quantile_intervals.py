@@ -1,10 +1,11 @@
 """Confidence intervals for quantiles, which do not take a fitted tail on trust.
 
-The sorted values are the true quantile function at sorted uniform levels, which are
-unknown but can be drawn. Each draw gives one quantile function that the data allow:
-through the data in the body, and in the tail the generalized extreme-value curve whose
-first three L-moments, at the drawn levels, are those of the largest values. The
-interval holds the middle share of those functions: generalized fiducial inference.
+Order statistics give the ends for any distribution, but no upper end beyond the
+record. There a model is needed. The sorted values are the true quantile function at
+sorted uniform levels, which are unknown but can be drawn. Each draw gives one tail that
+the data allow: the generalized extreme-value curve whose first three L-moments, at the
+drawn levels, are those of the largest values. The upper end is a quantile of those
+curves' levels: generalized fiducial inference.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from skentropy._core.typing import Array
 from skentropy._table.column import Column
 from skentropy._table.weights import as_rows, effective_rows
 
-_DRAWS = 2000  # puts 100 beyond each end of a 90% interval
+_DRAWS = 2000  # puts 100 beyond the end of a 90% interval
 _SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
 _MAX_TAIL = 300  # rows
 MIN_ROWS = 10  # to fit the tail's three parameters
@@ -66,19 +67,21 @@ def quantile_interval(
     """
     ranks, values, n = sketch
     misses = np.array([[1 - confidence], [1 + confidence]]) / 2
-    # In the body, the number of rows below the true level is binomial.
+    # The number of rows below the true level is binomial.
     below = stats.binom.ppf(misses, n, 1 - chances) + [[0], [1]]
     ends = np.interp(below, ranks, values)
     ends[0, below[0] < 1] = -np.inf
-    ends[1, below[1] > n] = np.inf
+    is_beyond = below[1] > n
+    ends[1, is_beyond] = np.inf
     n_above = n - int(
         np.max(ranks[values <= np.max(masses, initial=-np.inf)], initial=0)
     )
-    size = int(min(0.8 * n_above, 6 * np.sqrt(n_above), _MAX_TAIL))
-    in_tail = (chances * n < size / 4) | (below[1] > n)
-    if in_tail.any() and n_above >= MIN_ROWS:
-        levels = _tail_levels(values[-size:], n_above, n, chances[in_tail])
-        ends[:, in_tail] = np.quantile(levels, misses[:, 0], axis=0, method="nearest")
+    if is_beyond.any() and n_above >= MIN_ROWS:
+        size = int(min(0.8 * n_above, 6 * np.sqrt(n_above), _MAX_TAIL))
+        levels = _tail_levels(values[-size:], n_above, n, chances[is_beyond])
+        by_curves = np.quantile(levels, misses[1, 0], axis=0, method="nearest")
+        # The largest value is the end at a shorter period, however badly a curve fits.
+        ends[1, is_beyond] = np.maximum(by_curves, values[-1])
     return ends
 
 

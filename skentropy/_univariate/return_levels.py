@@ -11,6 +11,7 @@ from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_flag
 from skentropy._table.column import Columns
+from skentropy._table.headers import fitted_headers, in_column_order
 from skentropy._table.reading import as_float_array
 from skentropy._table.weights import kish_rows
 from skentropy._univariate.base import ProductEstimator
@@ -87,9 +88,9 @@ class ReturnLevelMixin(ProductEstimator):
         confidence : float, default=0.9
             How often the interval should hold the true level, if rows are independent.
             Elsewhere this is called ``level``, and its default is 0.95.
-        rate : float or array-like of shape (n_features,), default=1
+        rate : float, or list or dict of floats, default=1
             Rows a year: 1 for annual maxima, and for peaks over a threshold their
-            number over the years of record.
+            number over the years of record. For all columns, for each, or by name.
         lower : bool, default=False
             For minima: the value that rows fall below once in the period.
 
@@ -109,10 +110,11 @@ class ReturnLevelMixin(ProductEstimator):
         >>> X = np.random.default_rng(0).gumbel(size=(80, 1))
         >>> level, low, high = LMomentPDQ().fit(X).return_level(100)
         >>> print(f"{level:.1f} ({low:.1f} to {high:.1f})")
-        5.2 (4.0 to 10.2)
+        5.2 (3.5 to 10.2)
         """
         check_is_fitted(self)
         width = self.n_features_in_
+        rate = in_column_order(rate, fitted_headers(self, width), "rate", np.nan)
         chances = _chances(period, rate, width)
         confidence = check_between("confidence", confidence, 0, 1)
         check_flag("lower", lower)
@@ -142,11 +144,9 @@ class ReturnLevelMixin(ProductEstimator):
     ) -> Array:
         sketch, masses = Sketch(*self._sketches[column]), self._masses(column)
         if lower:
-            ends = -quantile_interval(sketch.mirrored(), chances, confidence, -masses)[
-                ::-1
-            ]
-        else:
-            ends = quantile_interval(sketch, chances, confidence, masses)
+            sketch, masses = sketch.mirrored(), -masses
+        ends = quantile_interval(sketch, chances, confidence, masses)
+        ends = -ends[::-1] if lower else ends
         return np.clip(ends, *self._support(column))
 
     @abstractmethod

@@ -28,6 +28,19 @@ def test_a_long_record_of_another_shape(rng):
     assert np.all(np.median(high - low, axis=1) < [0.4, 0.4, 0.5, 1.2])
 
 
+@pytest.mark.parametrize("lower", [False, True])
+def test_values_that_pile_up_at_a_limit(rng, lower):
+    # No extreme-value curve follows the last tenth, which is all but flat.
+    def bend(u):
+        return np.interp(u, [0, 0.1, 0.9, 1], [0, 0.01, 0.99, 1])
+
+    periods = np.array([40, 100, 300, 3000])
+    model = LMomentPDQ().fit(bend(rng.random((300, 30))))
+    result = model.return_level(periods, lower=lower)
+    truth = bend(1 / periods if lower else 1 - 1 / periods)[:, None]
+    assert np.mean((result.low <= truth) & (truth <= result.high), axis=1).min() >= 0.85
+
+
 def test_shapes_order_and_units(rng):
     X = rng.gumbel(size=(60, 1))
     model, periods = LMomentPDQ().fit(X), np.array([1.01, 2, 10, 100, 1e4])
