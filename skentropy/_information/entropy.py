@@ -102,7 +102,7 @@ def entropy_given(target: Columns, given: Columns, estimator: Any = None) -> Ter
         column
         for column in target
         if column.is_categorical
-        or (estimator is None and column.is_class and _step(column))
+        or (estimator is None and column.is_class and counting_step(column))
     ]
     total = Terms(np.zeros(len(target[0])))
     with single_threaded():
@@ -133,7 +133,7 @@ def _with_gaps(
     return total
 
 
-def _step(column: Column) -> float:
+def counting_step(column: Column) -> float:
     """The step between counts or codes; 0 for other numbers, and if they are heaped.
 
     Also 0 if a step was declared, since counting would ignore it.
@@ -188,7 +188,7 @@ def _by_regressions(
     """Each column's own entropy, less what the given and the earlier ones tell."""
     total, known = Terms(np.zeros(len(target[0]))), list(given)
     for column in target:
-        if _step(column):
+        if counting_step(column):
             total += _by_counting(column, known)
         else:
             values = untie(

@@ -1,15 +1,22 @@
 """Rényi's entropy of typed columns."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from skentropy._core.exceptions import StructureWarning, collected_warnings, warn
+from skentropy._core.exceptions import (
+    StructureWarning,
+    collected_warnings,
+    reissue,
+    warn,
+)
 from skentropy._core.margins import Margin, at_order
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms
 from skentropy._core.tilting import tilt
 from skentropy._core.typing import Array
-from skentropy._information.entropy import fitted_entropy
+from skentropy._information.entropy import counting_step, fitted_entropy
 from skentropy._table.checks import check_enough_rows
 from skentropy._table.column import (
     Column,
@@ -29,27 +36,38 @@ _N_ERRORS = 2  # a doubt is the end of an interval, and a margin a standard erro
 
 
 def renyi_terms(columns: Columns, order: float) -> Terms:
-    """A cell of probability p and entropy h adds ``p**order * exp((1 - order) h)``.
-
-    A cell holds the rows that have the same categories, and the same gaps.
-    """
+    """Categories and gaps split the rows into cells, in which numbers are measured."""
     numbers = [as_measurements(c) for c in columns if not c.is_categorical]
     keys = [column for column in columns if column.is_categorical]
     keys += [Column(c.is_gap * 1.0, c.label) for c in numbers if c.is_gap.any()]
-    if not keys:
-        return _of_numbers(numbers, order)
+    steps = [c.is_class and not c.is_gap.any() and counting_step(c) for c in numbers]
+    if all(steps) and Column(joint_codes(columns) * 1.0, "").is_discrete:
+        # Spread over its steps, such a density is flat in each cell, and has no tail.
+        counted = _over_cells(columns, [], order)
+        return replace(counted, rows=counted.rows + np.log(steps).sum())
+    return _over_cells(keys, numbers, order) if keys else _of_numbers(numbers, order)
+
+
+def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
+    """A cell of probability p and entropy h adds ``p**order * exp((1 - order) h)``."""
     cells = joint_codes(keys)
     counts = np.bincount(cells)
     entropies, margins = np.zeros(len(counts)), np.zeros((len(counts), 3))
     within = np.zeros(len(cells))
-    for cell in range(len(counts) if numbers else 0):
-        is_in = cells == cell
-        if present := [c for c in take_rows(numbers, is_in) if not c.is_gap.any()]:
-            part = _of_cell(present, order, keys)
-            if np.isinf(part.value):
-                return Terms(np.full(len(cells), part.value))
-            entropies[cell], within[is_in] = part.value, part.rows - part.value
-            margins[cell] = part.noise, part.too_high, part.too_low
+    with collected_warnings() as said:
+        for cell in np.argsort(counts, kind="stable") if numbers else ():
+            is_in = cells == cell
+            if present := [c for c in take_rows(numbers, is_in) if not c.is_gap.any()]:
+                part = _of_cell(present, order, keys)
+                entropies[cell] = part.value
+                if np.isinf(part.value):
+                    break
+                within[is_in] = part.rows - part.value
+                margins[cell] = part.noise, part.too_high, part.too_low
+    # One warning of each kind, from the largest cell that gave one.
+    reissue({kind: (message, kind) for message, kind in said}.values())
+    if np.isinf(entropies).any():
+        return Terms(np.full(len(cells), entropies.sum()))
 
     logs = _log_powers(counts, order, keys) + (1 - order) * entropies
     shares = np.exp(logs - logsumexp(logs))

@@ -102,6 +102,28 @@ def test_categories_and_their_error(rng, order):
     assert np.mean(errors) == pytest.approx(np.std(estimates), rel=0.3)
 
 
+@pytest.mark.parametrize("order", [0.5, 3])
+@pytest.mark.parametrize(
+    ("shares", "width"), [([0.94, 0.06], 1), ([0.05, 0.1, 0.2, 0.45, 0.2], 2)]
+)
+def test_flags_and_ratings_count_as_their_steps(rng, shares, width, order):
+    truth = width * (of_shares(shares, order) + np.log(5))
+    samples = 5 * rng.choice(len(shares), (40, 300, width), p=shares)
+    estimates = [renyi_entropy(X, order) for X in samples]
+    assert np.mean(estimates) == pytest.approx(truth, abs=0.03)
+    low, high = np.transpose([estimate.confidence_interval() for estimate in estimates])
+    assert np.mean((low < truth) & (truth < high)) >= 0.85
+
+
+def test_many_categories_give_one_warning(rng):
+    frame = pd.DataFrame(
+        {"x": rng.standard_cauchy(2000), "site": rng.choice(list("abcdefgh"), 2000)}
+    )
+    with pytest.warns(StructureWarning, match="heavy tail") as said:
+        renyi_entropy(frame, 0.6)
+    assert len(said) == 1
+
+
 def test_order_two_counts_equal_pairs():
     assert renyi_entropy(list("aaabbcaabb"), 2) == pytest.approx(-np.log(16 / 45))
 
