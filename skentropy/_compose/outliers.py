@@ -25,6 +25,7 @@ from skentropy._core.validation import check_between
 from skentropy._core.workers import open_workers
 from skentropy._flow.folds import Fold, Passed, make_folds
 from skentropy._table.reading import collected, read_matrix
+from skentropy._univariate.base import ProductEstimator
 
 
 class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
@@ -135,6 +136,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
         with open_workers(self.n_jobs, self.verbose) as workers:
             self.estimator_ = clone(template).fit(X)
             density = density_in(self.estimator_, "estimator")
+            _refuse_omitting(density)
             with collected_warnings():  # that fit has spoken of any copies
                 kept = distinct_rows(X, columns)
             folds = make_folds(
@@ -214,6 +216,15 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
             The labels.
         """
         return np.where(self.decision_function(X) < 0, -1, 1)
+
+
+def _refuse_omitting(density: Any) -> None:
+    if isinstance(density, ProductEstimator) and get_tags(density).input_tags.allow_nan:
+        raise ValueError(
+            "With nan_policy='omit', a row with gaps is scored on fewer columns, so it "
+            "cannot be ranked among the others. Use the default estimator, which "
+            "models the gaps, or drop those rows."
+        )
 
 
 def _held_out(template: Any, X: Any, fold: Fold) -> Array:

@@ -117,3 +117,9 @@ def test_copies_do_not_raise_the_threshold():
 def test_bad_parameters(rng, parameters, message):
     with pytest.raises(ValueError, match=message):
         sk.DensityOutlierDetector(**parameters).fit(rng.normal(size=(12, 2)))
+
+
+def test_scores_of_different_columns_are_not_ranked(rng):
+    X = np.where(rng.random((80, 2)) < 0.2, np.nan, rng.normal(0, 100, (80, 2)))
+    with pytest.raises(ValueError, match="scored on fewer columns"):
+        sk.DensityOutlierDetector(sk.LMomentPDQ(nan_policy="omit")).fit(X)
