@@ -131,6 +131,47 @@ def test_each_step_stays_with_its_column(rng, estimator):
         sk.entropy(X, resolution=1, estimator=sk.LMomentPDQ())
 
 
+FLOWS = pd.DataFrame({"up": 4 * X, "down": 8 * Y})
+BY_NAME = {
+    "max_std": (
+        [5, 20],
+        lambda v: sk.StringTighteningBound(max_std=v).fit(FLOWS).upper_bound_,
+    ),
+    "support": (
+        [(-20, 20), (-50, 50)],
+        lambda v: sk.LMomentPDQ(support=v).fit(FLOWS).entropy_,
+    ),
+    "rate": (
+        [1, 3],
+        lambda v: sk.LMomentPDQ().fit(FLOWS).return_level(9, rate=v).level[0],
+    ),
+    "resolution": (
+        [0.5, 8],
+        lambda v: sk.SpacingEntropy(resolution=v).fit(FLOWS).entropy_,
+    ),
+    "resolution of a measure": (
+        [0.5, 8],
+        lambda v: sk.knn_entropy(FLOWS, resolution=v),
+    ),
+    "resolution of a map": (
+        [0.5, 8],
+        lambda v: (
+            sk.FlowUniformizer(flow="linear", resolution=v).fit(FLOWS).resolution_[0]
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("argument", BY_NAME)
+def test_values_for_each_column_go_by_name(argument):
+    (up, down), call = BY_NAME[argument]
+    named = {"down": down, "up": up}
+    assert call(named) == call(pd.Series(named)) == call([up, down])
+    assert call(pd.Series([up, down], ["a", "b"])) == call([up, down])
+    with pytest.raises(ValueError, match="has the key 'dawn'"):
+        call({"dawn": down, "up": up})
+
+
 def section(public, title):
     pattern = rf"^{title}\n-+\n(.*?)(?=\n\n[A-Z][\w ]+\n-+\n|\Z)"
     found = re.search(pattern, inspect.getdoc(public), re.DOTALL | re.MULTILINE)

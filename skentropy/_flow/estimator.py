@@ -59,7 +59,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     support : (low, high), list or dict of such pairs, or None, default=None
         Known limits of the values, for all columns, for each, or by name. Ends may be
         infinite. No draw lies outside them, and scores there are ``-inf``.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_layers, hidden_features, learning_rate, batch_size, max_epochs, patience
         The size and training of neural flows, as in :class:`FlowUniformizer`.

@@ -21,8 +21,9 @@ from skentropy._flow.maps.base import MAX_COLUMNS, Settings
 from skentropy._flow.plan import open_plan
 from skentropy._flow.tails import upgraded
 from skentropy._table.clusters import warn_of_clusters_among
-from skentropy._table.column import labels_of, stack, take_rows
+from skentropy._table.column import headers_of, labels_of, stack, take_rows
 from skentropy._table.copies import all_but_copies
+from skentropy._table.headers import in_column_order
 from skentropy._table.joint import check_rows_exceed_columns
 from skentropy._table.reading import Checked, collected
 from skentropy._table.support import check_support
@@ -52,7 +53,7 @@ class FlowUniformizer(
     support : (low, high), list or dict of such pairs, or None, default=None
         Known limits of the values, for all columns, for each, or by name. Ends may be
         infinite. The cube then maps onto the inside of these limits.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_layers : int, default=4
         Autoregressive layers in a neural flow.
@@ -186,7 +187,10 @@ class FlowUniformizer(
         rows = Passed(
             len(values), kept, y, groups, values if isinstance(X, Checked) else X
         )
-        request = Request(values[kept], labels, bounds, self.resolution, every_fold)
+        steps = in_column_order(
+            self.resolution, headers_of(columns), "resolution", "auto"
+        )
+        request = Request(values[kept], labels, bounds, steps, every_fold)
         rng = as_generator(self.random_state)
         with open_plan(self, values, rng, rows) as plan:
             fitted = fit_map(request, plan, rng)

@@ -19,7 +19,8 @@ from skentropy._flow.plan import Plan, neighbourhood_of, open_plan
 from skentropy._flow.uniformizer import check_flow_shape
 from skentropy._regression.bases import indicators
 from skentropy._regression.scales import ranks_blur, response
-from skentropy._table.column import Column, labels_of, resolution_of, stack
+from skentropy._table.column import Column, headers_of, labels_of, resolution_of, stack
+from skentropy._table.headers import in_column_order
 from skentropy._table.joint import (
     canonical_sign,
     collinear_columns,
@@ -48,7 +49,10 @@ def flow_entropy(
     both = np.hstack([known, stack(target)])
     check_flow_shape(both)
     with open_plan(model, both, rng) as plan:
-        resolution = resolution_of(target, model.resolution)
+        own = in_column_order(
+            model.resolution, headers_of(target), "resolution", "auto"
+        )
+        resolution = resolution_of(target, own)
         free = untie(stack(target), labels_of(target), resolution, rng).values
         free, log_det = fit_standard(free).forward(free)
         known *= [canonical_sign(x, np.sort(x)) for x in known.T]

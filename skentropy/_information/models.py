@@ -14,7 +14,14 @@ from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._information.counts import shannon_terms
 from skentropy._table.checks import check_fittable
-from skentropy._table.column import Column, Columns, labels_of, resolution_of, stack
+from skentropy._table.column import (
+    Column,
+    Columns,
+    headers_of,
+    labels_of,
+    resolution_of,
+    stack,
+)
 from skentropy._table.joint import untie
 from skentropy._table.reading import Checked, as_measurements
 from skentropy._table.support import fitted_support
@@ -103,7 +110,7 @@ def checked_model(Q: Any, columns: Columns) -> tuple[Any, list[Column]]:
             "same variables."
         )
     names = list(getattr(Q, "feature_names_in_", []))
-    headers = [column.header for column in columns]
+    headers = headers_of(columns)
     if len(names) > 1 and None not in headers and headers != names:
         raise ValueError(
             f"The columns differ: P has {list(headers)} and Q was fitted on {names}. "

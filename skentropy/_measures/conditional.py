@@ -55,7 +55,7 @@ def conditional_entropy(
         passed the number of given columns, as zuko's ``context``.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
         ``None`` declares them exact. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0
@@ -141,7 +141,7 @@ def entropy_rate(
         Supplies the settings, as in :func:`conditional_entropy`.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which the values of ``x`` were rounded. ``"auto"`` detects it, and
         ``None`` declares them exact. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0

@@ -18,7 +18,7 @@ from skentropy._information.divergence import (
 )
 from skentropy._information.models import checked_model, divergence_from_model, is_model
 from skentropy._measures.entropies import allowing_for_dependence
-from skentropy._table.column import Columns, with_resolution
+from skentropy._table.column import Columns, headers_of, with_resolution
 from skentropy._table.pooling import is_pair, read_samples
 from skentropy._table.rounding import parse_resolution
 from skentropy._table.table import read_table
@@ -63,7 +63,7 @@ def kl_divergence(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which the values of ``P`` were rounded. ``"auto"`` detects it, and
         ``None`` declares them exact. See :doc:`/rounding`. It matters only if Q is
         a model, since two samples are compared as they were recorded.
@@ -104,7 +104,7 @@ def kl_divergence(
     with seeded(random_state), open_workers(n_jobs, verbose):
         if not is_model(Q):
             table = read_samples(P, Q, nan_policy, groups, serial, MIN_ROWS)
-            parse_resolution(resolution, len(table.sides[0]))
+            parse_resolution(resolution, headers_of(table.sides[0]))
             return divergence(kullback_leibler, table).estimate(unit, table.rows)
         labels = groups[0] if is_pair(groups) else groups
         table = read_table({"P": P}, nan_policy, labels, serial, MIN_ROWS)

@@ -16,7 +16,7 @@ from skentropy._measures.entropies import (
     by_pattern_of_gaps,
     entropy_of,
 )
-from skentropy._table.column import Columns, with_resolution
+from skentropy._table.column import Columns, headers_of, with_resolution
 from skentropy._table.reading import Checked, read_numbers
 from skentropy._table.support import parse_support
 from skentropy._table.table import read_table
@@ -57,7 +57,7 @@ def entropy(
         :class:`UniformizedKNNEntropy` for several; only the latter suits several.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
         ``None`` declares them exact. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0
@@ -145,7 +145,7 @@ def knn_entropy(
         Whether the rows are consecutive steps, within each group if there are groups.
     nan_policy : {"raise", "omit", "keep"}, default="raise"
         Whether a missing value is an error, leaves its row out, or counts as a value.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which values were rounded. See :doc:`/rounding`.
     n_jobs : int or None, default=None
         Threads for the search.
@@ -189,7 +189,7 @@ def knn_entropy(
     check_choice("method", method, METHODS)
     arguments = {"X": Checked(read_numbers(X, flat=True), X)}
     table = read_table(arguments, nan_policy, groups, serial, k + 1)
-    bounds = parse_support(support, [column.header for column in table.columns])
+    bounds = parse_support(support, headers_of(table.columns))
     rng = as_generator(random_state)
     columns = [
         replace(column, low=low, high=high)

@@ -57,7 +57,7 @@ def renyi_entropy(
         Whether a missing value is an error, leaves its row out, or counts as a value.
     n_jobs : int or None, default=None
         Tasks run at once, through joblib. The result does not depend on it.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which the values of ``X`` were rounded. ``"auto"`` detects it, and
         ``None`` declares them exact. See :doc:`/rounding`.
     random_state : int, RandomState, Generator or None, default=0

@@ -186,9 +186,13 @@ def labels_of(columns: Sequence[Column]) -> list[str]:
     return [column.label for column in columns]
 
 
+def headers_of(columns: Sequence[Column]) -> list[Any]:
+    return [column.header for column in columns]
+
+
 def with_resolution(columns: Sequence[Column], resolution: Any) -> list[Column]:
     """Note a measure's ``resolution`` on the columns that it is given for."""
-    steps = parse_resolution(resolution, len(columns))
+    steps = parse_resolution(resolution, headers_of(columns))
     return [
         column if step is None else replace(column, resolution=step)
         for column, step in zip(columns, steps, strict=True)

@@ -37,7 +37,7 @@ def untie(
     d = X.shape[1]
     bounds = parse_support(support, [None] * d)
     values, (origins, signs, steps) = np.empty(X.shape), np.empty((3, d))
-    for j, step in enumerate(parse_resolution(resolution, d)):
+    for j, step in enumerate(parse_resolution(resolution, [None] * d)):
         ordered = np.sort(X[:, j])
         rounding = find_rounding(ordered, step)
         warn_of_ties(rounding.ties, labels[j])

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.rows import Rows
-from skentropy._table.column import Column, Columns
+from skentropy._table.column import Column, Columns, headers_of
 from skentropy._table.gaps import with_gaps_kept
-from skentropy._table.reading import label_of
+from skentropy._table.headers import label_of
 from skentropy._table.table import Table, read_table
 from skentropy._table.values import with_twins_merged
 
@@ -62,7 +62,7 @@ def _check_same_columns(first: Columns, second: Columns) -> None:
             f"P has {len(first)} column(s) and Q has {len(second)}. Both must hold the "
             "same variables, with one row per observation."
         )
-    ours, theirs = ([column.header for column in side] for side in (first, second))
+    ours, theirs = headers_of(first), headers_of(second)
     # Numbers as headers may be positions or years, so only their order can be wrong.
     are_text = all(isinstance(header, str) for header in ours + theirs)
     if len(ours) > 1 and ours != theirs and (are_text or set(ours) == set(theirs)):

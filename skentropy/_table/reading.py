@@ -11,6 +11,7 @@ from scipy import sparse
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite
 from skentropy._table.column import Column, stack
+from skentropy._table.headers import label_of
 from skentropy._table.text import advice_on_text
 from skentropy._table.values import as_categorical, as_column
 
@@ -132,12 +133,6 @@ def refuse_sparse(X: Any, name: str) -> None:
         )
 
 
-def label_of(header: Any, place: int, name: str = "X") -> str:
-    """How messages refer to a column: by its header, or else by its position."""
-    owner = "" if name == "X" else f" of {name}"
-    return f"column {place if header is None else header!r}{owner}"
-
-
 def _split(X: Any, name: str) -> tuple[Iterable[Any], list[Any], tuple[int, ...]]:
     """The columns as they are, their headers or None, and the shape."""
     if sparse.issparse(X):
@@ -152,7 +147,13 @@ def _split(X: Any, name: str) -> tuple[Iterable[Any], list[Any], tuple[int, ...]
     if isinstance(_wrap(X), nw.Series) or _has_category_dtype(X):
         header = getattr(X, "name", None)
         return [X], [header if isinstance(header, str) else None], (len(X),)
-    table = np.asarray(X) if isinstance(X, np.matrix) else np.asanyarray(X)
+    try:
+        table = np.asarray(X) if isinstance(X, np.matrix) else np.asanyarray(X)
+    except ValueError as error:
+        raise ValueError(
+            f"The entries of {name} differ in length, so they form no table. Give each "
+            "the same number of values, with NaN for any that are missing."
+        ) from error
     if fields := table.dtype.names:
         parts = [np.ravel(table[field]) for field in fields]
         return parts, list(fields), (table.size, len(fields))

@@ -1,6 +1,6 @@
 """Find how a column was rounded: its steps, their cells, and the ties left over."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from skentropy._core.typing import Array
 from skentropy._table.cells import Cells, orientation
 from skentropy._table.conversion import first_lattice
+from skentropy._table.headers import in_column_order
 from skentropy._table.heaps import find_layers
 from skentropy._table.lattice import (
     NEGLIGIBLE,
@@ -55,8 +56,10 @@ class _Layers(NamedTuple):
     rate: float = 0.0  # of the logarithm that was taken of that scale, if any
 
 
-def parse_resolution(resolution: Any, n_columns: int) -> list[Resolution]:
+def parse_resolution(resolution: Any, headers: Sequence[Any]) -> list[Resolution]:
     """Return one entry per column: a step, 0 for off, or None for ``"auto"``."""
+    n_columns = len(headers)
+    resolution = in_column_order(resolution, headers, "resolution", "auto")
     flat = isinstance(resolution, str) or not np.iterable(resolution)
     entries = [resolution] * n_columns if flat else list(resolution)
 

@@ -1,21 +1,19 @@
 """The ``support`` parameter."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._table.column import Columns
-from skentropy._table.reading import label_of
+from skentropy._table.column import Columns, headers_of
+from skentropy._table.headers import fitted_headers, in_column_order
 
 
 def parse_support(support: Any, headers: Sequence[Any]) -> Array:
     """Return one ``(low, high)`` row per column; ``None`` is an open end."""
     n_columns, pairs = len(headers), (None, None) if support is None else support
-    if isinstance(support, Mapping):
-        pairs = in_column_order(support, headers, "support")
+    pairs = in_column_order(pairs, headers, "support")
     try:
         pairs = [pairs] * n_columns if is_pair(pairs) else list(pairs)
         ends = [(None, None) if pair is None else pair for pair in pairs]
@@ -40,29 +38,7 @@ def parse_support(support: Any, headers: Sequence[Any]) -> Array:
 
 def fitted_support(support: Any, model: Any, n_columns: int) -> Array:
     """The same, by the headers that a model was fitted with."""
-    return parse_support(
-        support, getattr(model, "feature_names_in_", [None] * n_columns)
-    )
-
-
-def in_column_order(
-    mapping: Mapping[Any, Any], headers: Sequence[Any], argument: str
-) -> list[Any]:
-    """A mapping's value for each column, or None where it has none."""
-    by_place = {place_of(key, headers, argument): mapping[key] for key in mapping}
-    return [by_place.get(j) for j in range(len(headers))]
-
-
-def place_of(key: Any, headers: Sequence[Any], argument: str) -> int:
-    """As in scikit-learn, a string is a column's name and an integer its position."""
-    for j, header in enumerate(headers):
-        if key == (j if isinstance(key, Integral) else header) and key is not None:
-            return j
-    labels = ", ".join(label_of(header, j) for j, header in enumerate(headers))
-    raise ValueError(
-        f"{argument} has the key {key!r}, but the columns are: {labels}. Use "
-        "positions, or fit to a data frame that has that name."
-    )
+    return parse_support(support, fitted_headers(model, n_columns))
 
 
 def is_pair(support: Any) -> bool:
@@ -71,7 +47,7 @@ def is_pair(support: Any) -> bool:
 
 def check_support(support: Any, columns: Columns) -> Array:
     """Parse ``support`` and refuse data outside it."""
-    bounds = parse_support(support, [column.header for column in columns])
+    bounds = parse_support(support, headers_of(columns))
     if support is None:
         return bounds
     for column, (low, high) in zip(columns, bounds, strict=True):

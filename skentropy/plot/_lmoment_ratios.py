@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite, check_fittable
+from skentropy._table.column import headers_of
 from skentropy._table.reading import collected, read_numbers
 from skentropy._univariate.maxent import LMomentPDQ
 from skentropy._univariate.maxent.lmoments.definition import sample_lmoments
@@ -87,7 +88,7 @@ class LMomentRatioDisplay:
             check_fittable([present], min_rows=4)
             lmoments = sample_lmoments(present.values, [2, 3, 4], (0, 0))
             row[:] = lmoments[1:] / lmoments[0]
-        headers = [column.header for column in columns]
+        headers = headers_of(columns)
         names = None if None in headers else list(map(str, headers))
         return cls(ratios=ratios, names=names).plot(ax, **scatter_kw)
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from skentropy import (
+    LMomentPDQ,
     TiesWarning,
     conditional_entropy,
     entropy,
@@ -76,3 +77,9 @@ def test_the_noise_that_spreads_ties_is_not_the_users():
     uniform = np.random.default_rng(0).random(400)
     X = np.c_[np.arange(400) // 200, uniform]
     assert knn_entropy(X, k=3) == pytest.approx(np.log(2), abs=0.2)
+
+
+@pytest.mark.parametrize("read", [entropy, LMomentPDQ(nan_policy="omit").fit])
+def test_records_of_different_lengths(read):
+    with pytest.raises(ValueError, match="entries of X differ in length.*NaN"):
+        read([[1.0, 2.0], [3.0]] * 9)

@@ -12,11 +12,12 @@ from skentropy._core.typing import Array
 from skentropy._flow.uniformizer import MIN_ROWS
 from skentropy._table.artefacts import warn_of_artefacts
 from skentropy._table.checks import check_enough_rows, check_finite
-from skentropy._table.column import Columns
+from skentropy._table.column import Columns, headers_of
 from skentropy._table.copies import all_but_copies
 from skentropy._table.gaps import with_gaps_kept
+from skentropy._table.headers import in_column_order, place_of
 from skentropy._table.reading import collected, read_matrix
-from skentropy._table.support import check_support, in_column_order, is_pair, place_of
+from skentropy._table.support import check_support, is_pair
 from skentropy._table.table import index_codes
 from skentropy._table.text import check_categories
 from skentropy._table.values import as_column
@@ -57,8 +58,9 @@ def distinct_rows(X: Any, columns: Columns) -> Array:
 
 def table_bounds(support: Any, fields: list[Field], columns: Columns) -> Array:
     """``support`` on the scale of the encoded columns. One pair is for all numbers."""
-    if isinstance(support, Mapping):
-        support = in_column_order(support, [c.header for c in columns], "support")
+    by_name = in_column_order(support, headers_of(columns), "support")
+    if by_name is not support:
+        support = by_name
     elif np.iterable(support) and is_pair(support):
         support = [
             None if f.is_time or f.categories is not None else support for f in fields

@@ -14,7 +14,7 @@ import numpy as np
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite
-from skentropy._table.column import Column, Columns
+from skentropy._table.column import Column, Columns, headers_of
 from skentropy._table.reading import as_frame
 from skentropy._table.values import is_missing
 
@@ -130,7 +130,7 @@ def describe(X: Any, columns: Columns) -> tuple[str | None, list[Field]]:
         parts = list(frame.iter_columns())
         dtypes = [_narwhals_dtype(part.dtype) for part in parts]
     else:
-        library, headers = None, [column.header for column in columns]
+        library, headers = None, headers_of(columns)
         are_numbers = not any(c.is_categorical or c.is_time for c in columns)
         is_plain = type(X) is np.ndarray and not X.dtype.names
         dtype = np.dtype(X.dtype if is_plain else float if are_numbers else object)

@@ -1,6 +1,5 @@
 """StringTighteningBound."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from itertools import repeat
 from numbers import Real
@@ -11,9 +10,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.validation import check_between, check_choice
-from skentropy._table.column import Column
+from skentropy._table.column import Column, headers_of
+from skentropy._table.headers import in_column_order
 from skentropy._table.rounding import parse_resolution
-from skentropy._table.support import in_column_order
 from skentropy._table.ties import warn_of_ties
 from skentropy._univariate.base import MarginalEstimator
 from skentropy._univariate.bound.bands import BANDS, Band
@@ -53,7 +52,7 @@ class StringTighteningBound(MarginalEstimator):
     band : {"beta", "dkw"}, default="beta"
         ``"beta"`` narrows towards the tails and usually gives the tighter bound.
         ``"dkw"``, from the Dvoretzky-Kiefer-Wolfowitz inequality, has one height.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to whose nearest multiple values were rounded. The band widens by
         half a step each way, so that the bound holds for the unrounded variable.
         ``"auto"`` finds the step of each column that has ties. ``None`` declares the
@@ -147,7 +146,7 @@ class StringTighteningBound(MarginalEstimator):
             The fitted estimator.
         """
         columns = self._check_columns(X, min_rows=3)
-        resolutions = parse_resolution(self.resolution, len(columns))
+        resolutions = parse_resolution(self.resolution, headers_of(columns))
         max_stds = _parse_max_std(self.max_std, columns)
         columns = [column.in_order() for column in columns]
         is_finite = np.isfinite([column.high - column.low for column in columns])
@@ -245,8 +244,7 @@ def _shared_bands(name: str, level: float, columns: list[Column]) -> list[Band]:
 
 def _parse_max_std(max_std: Any, columns: list[Column]) -> list[float]:
     """One limit for each column, which is infinite where none is known."""
-    if isinstance(max_std, Mapping):
-        max_std = in_column_order(max_std, [c.header for c in columns], "max_std")
+    max_std = in_column_order(max_std, headers_of(columns), "max_std")
     is_one = isinstance(max_std, str) or not np.iterable(max_std)
     entries = [max_std] * len(columns) if is_one else list(max_std)
     limits = [np.inf if entry is None else entry for entry in entries]
@@ -264,7 +262,7 @@ def rebuild_gates(model: StringTighteningBound, X: Any, index: int) -> Gates:
     """Build a column's band again, for plots: it is too large to keep."""
     columns = clone(model)._check_columns(X, min_rows=3)
     band = model._bands(columns)[index]
-    resolution = parse_resolution(model.resolution, len(columns))[index]
+    resolution = parse_resolution(model.resolution, headers_of(columns))[index]
     distribution, _, gates, *_ = tighten(columns[index].in_order(), band, resolution)
     knots, levels = model.knots_[index].T
     if not (

@@ -179,7 +179,7 @@ def entropy_test(
             f"method={method!r} holds only for m=1 and a fully specified distribution. "
             "Use method='exact', which simulates the other cases."
         )
-    rounding = find_rounding(ordered, parse_resolution(resolution, 1)[0])
+    rounding = find_rounding(ordered, parse_resolution(resolution, [None])[0])
     warn_of_ties(rounding.ties, label, least_effect=0)  # a test resolves any effect
 
     if is_family:

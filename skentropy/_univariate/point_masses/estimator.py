@@ -9,6 +9,7 @@ from sklearn.base import clone
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_choice
+from skentropy._table.column import headers_of
 from skentropy._table.reading import Checked, as_float_array
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.support import fitted_support, parse_support
@@ -36,7 +37,8 @@ class PointMassMixture(ReturnLevelMixin):
         One of the four one-column estimators; by default :class:`SpacingEntropy`. If a
         mass is a column's least or greatest value, it ends the estimator's ``support``
         on that side, unless that is finite already. So no draw of rain is negative.
-        A value beyond such an end scores very low, but finitely.
+        A value beyond such an end scores very low, but finitely. A ``max_std`` is not
+        used, since the mixture has no bound on its entropy.
     values : "auto", float or list of floats, default="auto"
         The values that have a mass, in any column where they occur. ``"auto"`` takes
         those that repeat far more often than rounding explains, and those that hold
@@ -115,7 +117,8 @@ class PointMassMixture(ReturnLevelMixin):
             _check_values(self.values),
         )
         columns = self._present_columns(X, min_rows=3)
-        supports = parse_support(template.support, [c.header for c in columns])
+        headers = headers_of(columns)
+        supports = parse_support(template.support, headers)
         self.masses_, self.estimators_, entropies = [], [], []
         for j, column in enumerate(columns):
             x, label = column.values, column.label
@@ -123,9 +126,7 @@ class PointMassMixture(ReturnLevelMixin):
             index = which_mass(x, masses)
             is_rest = index < 0
             chances = [float(np.mean(index == k)) for k in range(len(masses))]
-            model = _for_column(
-                template, j, len(columns), _ends(x, masses, *supports[j])
-            )
+            model = _for_column(template, j, headers, _ends(x, masses, *supports[j]))
             if share := is_rest.mean():
                 model.fit(Checked([column.take(is_rest)]))
             else:  # it only scores new values, so its doubts do not matter
@@ -217,12 +218,12 @@ def _ends(x: Array, masses: Array, low: float, high: float) -> tuple[float, floa
 
 
 def _for_column(
-    template: Any, column: int, n_columns: int, support: tuple[float, float]
+    template: Any, column: int, headers: list[Any], support: tuple[float, float]
 ) -> Any:
     """A clone with one column's share of the parameters that may be given for each."""
     model = clone(template).set_params(support=support)
     if hasattr(model, "resolution"):
-        step = parse_resolution(model.resolution, n_columns)[column]
+        step = parse_resolution(model.resolution, headers)[column]
         model.set_params(resolution="auto" if step is None else step or None)
     if getattr(model, "max_std", None) is not None:
         model.set_params(max_std=None)  # of a column with masses, and not of its rest

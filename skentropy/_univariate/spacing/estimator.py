@@ -9,6 +9,7 @@ from skentropy._core.random import as_generator
 from skentropy._core.typing import Seed
 from skentropy._core.validation import check_choice, check_integer
 from skentropy._table.cells import origin_of, spread
+from skentropy._table.column import headers_of
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.ties import warn_of_ties
 from skentropy._univariate.base import MarginalEstimator
@@ -43,7 +44,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
     support : (low, high), list or dict of such pairs, or None, default=None
         Known limits of the values, for all columns, for each, or by name. Ends may be
         infinite.
-    resolution : "auto", float, list of those or None, default="auto"
+    resolution : "auto", float, None, or list or dict of those, default="auto"
         The step to which values were rounded; each counts as spread over its step.
         ``"auto"`` finds the step, or the mix of steps, of each column that has ties.
         ``None`` assumes exact values. See :doc:`/rounding`.
@@ -138,7 +139,7 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
         """
         check_choice("method", self.method, METHODS)
         columns = self._check_columns(X, min_rows=3)
-        resolutions = parse_resolution(self.resolution, len(columns))
+        resolutions = parse_resolution(self.resolution, headers_of(columns))
         windows = [self._window(len(column)) for column in columns]
         is_averaged = self.m == "auto" and self.method != "tarasenko"
         rng = as_generator(self.random_state)

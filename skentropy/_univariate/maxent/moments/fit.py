@@ -235,7 +235,7 @@ def warn_of_shortfall(fit: Fit, label: str) -> None:
         )
     elif fit.is_confined:
         (low, high), declared = fit.solved_on, fit.distribution
-        remedy = "change the constraints: on the line, r must be even"
+        remedy = "change the constraints: on the line, the last moment must be even"
         if declared.prior is not None:
             remedy = "a prior with lighter tails"
         warn(
