@@ -122,6 +122,24 @@ def test_pickles_of_tables_load_whole(version):
     assert np.sum(detector.predict(mixed_table(0)) < 0) == 6
 
 
+def answers(model):
+    """What the one-column methods give beyond their densities."""
+    if isinstance(model, sk.StringTighteningBound):
+        return [model.upper_bound_, model.confidence_interval(0.99)[1]]
+    if hasattr(model, "return_level"):
+        return [model.return_level([5, 100], lower=lower) for lower in (False, True)]
+    return model.ppf([0.05, 0.6])
+
+
+@pytest.mark.parametrize("version", range(5, FORMAT_VERSION + 1))
+def test_pickles_keep_their_bounds_and_return_levels(version):
+    saved = pickle.loads(
+        gzip.decompress((FOLDER / f"columns{version}.gz").read_bytes())
+    )
+    for model, expected in saved:
+        assert_allclose(answers(model), expected, rtol=1e-6, err_msg=repr(model))
+
+
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="Upgrade skentropy"):
         sk.SpacingEntropy().__setstate__({"_format_version": FORMAT_VERSION + 1})
@@ -158,6 +176,22 @@ def test_a_test_result_loads_from_its_first_path():
 def table_models():
     models = sk.TableDensity(support={"rain": (0, 9)}), sk.DensityOutlierDetector(cv=3)
     return [(model.fit(mixed_table(0)), table_scores(model)) for model in models]
+
+
+def column_models():
+    X = mixed_table(0)[["rain"]].to_numpy()
+    models = [
+        sk.StringTighteningBound(max_std=3, nan_policy="omit").fit(
+            np.where(X, X, np.nan)
+        ),
+        sk.PointMassMixture(sk.LMomentPDQ(renyi_order="auto"), nan_policy="omit").fit(
+            X
+        ),
+        sk.MomentMaxEnt.from_summary(1e6, 2, 1, 1),
+        sk.MomentMaxEnt.from_expectations([np.abs, np.square], [(0, 9), (1, 4)]),
+        sk.entropy_test_null(10),
+    ]
+    return [(model, answers(model)) for model in models]
 
 
 def numeric_models():
@@ -198,6 +232,11 @@ def numeric_models():
 
 
 if __name__ == "__main__":
-    for name, models in ("tables", table_models), ("format", numeric_models):
+    makers = {
+        "tables": table_models,
+        "columns": column_models,
+        "format": numeric_models,
+    }
+    for name, models in makers.items():
         if not (path := FOLDER / f"{name}{FORMAT_VERSION}.gz").exists():
             path.write_bytes(gzip.compress(pickle.dumps(models(), protocol=4)))
