@@ -40,12 +40,18 @@ def renyi_terms(columns: Columns, order: float) -> Terms:
     numbers = [as_measurements(c) for c in columns if not c.is_categorical]
     keys = [column for column in columns if column.is_categorical]
     keys += [Column(c.is_gap * 1.0, c.label) for c in numbers if c.is_gap.any()]
-    steps = [c.is_class and not c.is_gap.any() and counting_step(c) for c in numbers]
+    steps = list(map(_class_step, numbers))
     if all(steps) and Column(joint_codes(columns) * 1.0, "").is_discrete:
         # Spread over its steps, such a density is flat in each cell, and has no tail.
         counted = _over_cells(columns, [], order)
         return replace(counted, rows=counted.rows + np.log(steps).sum())
     return _over_cells(keys, numbers, order) if keys else _of_numbers(numbers, order)
+
+
+def _class_step(column: Column) -> float:
+    """The step of a flag or a rating, and 0 for other numbers."""
+    is_rating = column.n_levels > 1 and column.is_class and not column.is_gap.any()
+    return counting_step(column) if is_rating else 0.0
 
 
 def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
