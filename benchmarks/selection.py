@@ -67,11 +67,11 @@ def one_table(package, item, target):
     frame = data(package, item).drop(columns="rownames", errors="ignore").dropna()
     frame = frame.sample(min(len(frame), MAX_ROWS), random_state=0)
     X, y = frame.drop(columns=target), frame[target]
-    is_name = np.array([X[column].dtype.kind not in "if" for column in X])
+    is_text = np.array([X[column].dtype.kind not in "if" for column in X])
     codes = np.column_stack(
         [
-            X[c].factorize()[0] if name else X[c]
-            for c, name in zip(X, is_name, strict=True)
+            X[c].factorize()[0] if text else X[c]
+            for c, text in zip(X, is_text, strict=True)
         ]
     )
     is_number = y.dtype.kind in "if"
@@ -81,7 +81,7 @@ def one_table(package, item, target):
     scorer = mutual_info_regression if is_number else mutual_info_classif
 
     def scores(X, y):
-        return scorer(X, y, discrete_features=is_name, random_state=0)
+        return scorer(X, y, discrete_features=is_text, random_state=0)
 
     rows = []
     for train, test in ShuffleSplit(3, test_size=1 / 3, random_state=0).split(X):

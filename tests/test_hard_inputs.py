@@ -84,7 +84,7 @@ OF_TABLES = {
 }
 ONE_VALUE = {"mutual_information", "independence_test"}
 INFORMATION = ONE_VALUE | {"mutual_info_scores"}
-TAKES_NAMES = INFORMATION | {
+TAKES_CATEGORIES = INFORMATION | {
     "entropy",
     "conditional_entropy",
     "entropy_rate",
@@ -234,7 +234,9 @@ def refused_values(name, measure):
         (with_entry("n/a", object).tolist(), "text in column"),
         (pd.DataFrame({"a": CLEAN[:, 0], "b": "1.5"}), "text in column 'b'"),
     ]
-    n_refused = 0 if name == "mutual_info_scores" else 1 if name in TAKES_NAMES else 2
+    n_refused = (
+        0 if name == "mutual_info_scores" else 1 if name in TAKES_CATEGORIES else 2
+    )
     for X, message in [
         *text[:n_refused],
         (with_entry(np.nan), f"NaN.*column.*row 5.*{remedy}"),

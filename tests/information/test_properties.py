@@ -24,7 +24,7 @@ DISCRETE = {
     "rating": lambda z: bins(z, 7),
     "code": lambda z: 7 * bins(z, 12) % 12,
     "flag": lambda z: z > 0.5,
-    "name": lambda z: np.array(list("dbeac"))[bins(z, 5)],
+    "category": lambda z: np.array(list("dbeac"))[bins(z, 5)],
     "many categories": lambda z: bins(z, len(z) // 6).astype(str),
 }
 KINDS = NUMBERS | DISCRETE

@@ -30,7 +30,7 @@ class Family:
 
     def __init__(self, dist: Any, known: Mapping[str, float], ordered: Array):
         self.dist = dist
-        self.categories = [
+        self.names = [
             *(dist.shapes or "").replace(",", " ").split(),
             "loc",
             "scale",
@@ -44,14 +44,14 @@ class Family:
 
     def _check(self, known: Mapping[str, float], n_distinct: int) -> None:
         for name, value in known.items():
-            if name not in self.categories:
+            if name not in self.names:
                 raise ValueError(
                     f"known_params has {name!r}, but the parameters of "
-                    f"{self.dist.name} are {', '.join(self.categories)}."
+                    f"{self.dist.name} are {', '.join(self.names)}."
                 )
             floor = 0 if name == "scale" else -np.inf
             check_between(f"known_params[{name!r}]", value, floor, np.inf)
-        n_free = len(self.categories) - len(known)
+        n_free = len(self.names) - len(known)
         if n_free == 0:
             raise ValueError(
                 "known_params leaves nothing to fit. Pass a frozen distribution."
@@ -67,7 +67,7 @@ class Family:
         """Name the parameters, and undo the change of units."""
         *shapes, loc, scale = params.tolist()
         values = [*shapes, self.origin + self.unit * loc, self.unit * scale]
-        return dict(zip(self.categories, values, strict=True))
+        return dict(zip(self.names, values, strict=True))
 
     def fit(self, sample: Array) -> Array:
         """Fit exact values by maximum likelihood."""
@@ -123,7 +123,7 @@ class Family:
         edges, counts = np.unique(cells, axis=1, return_counts=True)
         exact = edges[0] == edges[1]
         params = self.fit((cells.left + cells.right) / 2)
-        free = np.array([name not in self.known for name in self.categories])
+        free = np.array([name not in self.known for name in self.names])
         start = params[free]
 
         def loss(guess: Array) -> float:
@@ -135,9 +135,7 @@ class Family:
             return -total if np.isfinite(total) else 1e300
 
         # The default simplex barely moves a parameter that starts near zero.
-        steps = (
-            0.1 * np.where(np.equal(self.categories, "loc"), params[-1], params)[free]
-        )
+        steps = 0.1 * np.where(np.equal(self.names, "loc"), params[-1], params)[free]
         simplex = np.vstack([start, start + np.diag(np.where(steps, steps, 0.1))])
         options = {"initial_simplex": simplex, "xatol": np.inf, "fatol": 1e-3}
         result = minimize(loss, start, method="Nelder-Mead", options=options)
