@@ -104,11 +104,12 @@ def _tail_levels(top: Array, n: int, n_all: int, chances: Array) -> Array:
     weights = np.array([np.ones(size), place, place**2 - np.mean(place**2)]).T / size
     mean, spread, bend = (top - top[0]) @ weights
 
-    def curve(shape: Array | float, variates: Array) -> Array:
+    def curve(shape: Array, variates: Array) -> Array:
         return variates * exprel(shape * variates)
 
     # The bend, for a given spread, rises with the shape.
-    sums = np.array([curve(shape, variates) @ weights[:, 1:] for shape in _SHAPES])
+    # Both sets of weights sum to 0, so the quicker exponential gives the same ratio.
+    sums = np.array([np.exp((k or 1e-6) * variates) @ weights[:, 1:] for k in _SHAPES])
     bends = (sums[..., 1] / sums[..., 0]).T
     shapes = np.array([[np.interp(bend / spread, row, _SHAPES)] for row in bends])
     means, spreads, _ = (curve(shapes, variates) @ weights).T[..., None]
