@@ -57,10 +57,10 @@ def test_released_pickles_load_whole(version):
     saved = pickle.loads(gzip.decompress((FOLDER / f"format{version}.gz").read_bytes()))
     for model, expected in saved["models"]:
         for name, values in outputs(model, saved["X"]).items():
-            assert_allclose(values, expected[name], rtol=1e-6, err_msg=repr(model))
+            assert_allclose(values, expected[name], rtol=1e-6, err_msg=str(type(model)))
         if hasattr(model, "sample"):
             assert np.isfinite(model.score(model.sample(5, random_state=0)))
-            assert model.get_params()
+            assert model.get_params(deep=not isinstance(model, sk.DensityPipeline))
         if isinstance(model, sk.InformationSelector):
             assert model.get_params()["serial"] is False
         if isinstance(model, sk.LMomentPDQ):

@@ -1,5 +1,6 @@
 """Changes that are made of others, and the change for any fitted transformer."""
 
+from collections import UserList
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -158,6 +159,8 @@ def _side_by_side(transformer: ColumnTransformer, x: Array, frame: Frame) -> Sid
         outputs = transformer.output_indices_[name]
         if outputs.stop == outputs.start:
             continue
+        if isinstance(selection, UserList):  # which warns if read, in scikit-learn 1.6
+            selection = selection.data
         chosen = _safe_indexing(places, selection, axis=1)
         columns.append(as_values(chosen)[0].astype(int))
         steps = [step]

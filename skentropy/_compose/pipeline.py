@@ -87,6 +87,9 @@ class DensityPipeline(Pipeline, VersionedEstimator):
     # Pipeline reads these off its first step, which may be "passthrough" here.
     n_features_in_ = feature_names_in_ = _Unset()
 
+    # scikit-learn 1.6's scorer asks the pipeline itself, and not its last step.
+    __metadata_request__score = {"sample_weight": True}
+
     @property
     def steps(self) -> Any:
         return getattr(self, "_fitted_steps", self._steps)

@@ -83,7 +83,7 @@ def test_polars_dtypes():
     }
     X = pl.DataFrame(
         {
-            name: series.clone().scatter(np.flatnonzero(IS_GAP), None).shuffle(seed)
+            name: series.zip_with(pl.Series(~IS_GAP), series.clear(N)).shuffle(seed)
             for seed, (name, series) in enumerate(columns.items())
         }
     )
@@ -92,7 +92,7 @@ def test_polars_dtypes():
     assert draws.schema == X.schema
     for name in columns:
         assert draws[name].null_count() / 2000 == pytest.approx(IS_GAP.mean(), abs=0.04)
-        assert draws[name].drop_nulls().is_in(X[name].to_list()).mean() > 0.15
+        assert draws[name].drop_nulls().is_in(X[name].implode()).mean() > 0.15
     assert set(draws["zoned"].dt.hour().drop_nulls()) == {0}
     assert model.sample(1, 0, given={"text": None}).schema == X.schema
 

@@ -1,6 +1,7 @@
 """The bound given a limit on the standard deviation."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,9 @@ def by_a_convex_solver(x, band, max_std, low, step):
         v = units * v
         return np.r_[max_std**2 - v @ variance @ v, pegs @ v + margins]
 
-    result = optimize.minimize(
+    solve = partial(
+        optimize.minimize,
         lambda v: -masses @ np.log(v[1:] * units[1:] / masses),
-        np.r_[x[0], np.ptp(x) * masses] / units,
         jac=lambda v: -np.r_[0, masses / v[1:]],
         bounds=[(low, None)] + [(1e-6, None)] * len(masses),
         constraints={
@@ -49,6 +50,9 @@ def by_a_convex_solver(x, band, max_std, low, step):
         method="SLSQP",
         options={"ftol": 1e-10, "maxiter": 1000},
     )
+    result = solve(np.r_[x[0], np.ptp(x) * masses] / units)
+    for _ in range(5):  # SLSQP can stall, and a new start resets its Hessian
+        result = result if result.success else solve(result.x)
     assert room(result.x).min() > -1e-6
     return -result.fun
 
