@@ -19,7 +19,9 @@ from skentropy._table.column import Column
 from skentropy._table.weights import as_rows, effective_rows
 
 _DRAWS = 2000  # puts 100 beyond the end of a 90% interval
-_SHAPES = np.linspace(-1.5, 2, 36)  # from a sharp end to far heavier than Cauchy's
+_SHAPE_STEP = 0.1
+# From a sharp end to far heavier than Cauchy's. None is 0, which would give 0 / 0.
+_SHAPES = 1e-6 + _SHAPE_STEP * np.arange(-15, 21)
 _MAX_TAIL = 300  # rows
 MIN_ROWS = 10  # to fit the tail's three parameters
 
@@ -108,8 +110,12 @@ def _tail_levels(top: Array, n: int, n_all: int, chances: Array) -> Array:
         return variates * exprel(shape * variates)
 
     # The bend, for a given spread, rises with the shape.
-    # Both sets of weights sum to 0, so the quicker exponential gives the same ratio.
-    sums = np.array([np.exp((k or 1e-6) * variates) @ weights[:, 1:] for k in _SHAPES])
+    # Both sets of weights sum to 0, so exp(shape * variates) gives the same ratio.
+    powers, factor = np.exp(np.multiply.outer([_SHAPES[0], _SHAPE_STEP], variates))
+    sums = np.empty((len(_SHAPES), _DRAWS, 2))
+    for row in sums:
+        row[:] = powers @ weights[:, 1:]
+        powers *= factor
     bends = (sums[..., 1] / sums[..., 0]).T
     shapes = np.array([[np.interp(bend / spread, row, _SHAPES)] for row in bends])
     means, spreads, _ = (curve(shapes, variates) @ weights).T[..., None]
