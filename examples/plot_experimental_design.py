@@ -16,7 +16,6 @@ import numpy as np
 from scipy import stats
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 from skentropy import entropy
 
@@ -46,8 +45,8 @@ def nested_monte_carlo(times):
     """Average the likelihood over many rates to get the density of each outcome."""
     means, outcomes = populations(30_000, times), counts(2000, times)
     log_sums = [
-        logsumexp(-cdist(part, means, "sqeuclidean") / (2 * NOISE**2), axis=1)
-        for part in np.split(outcomes, 20)
+        np.log(np.exp(cdist(part, means, "sqeuclidean") / (-2 * NOISE**2)).sum(axis=1))
+        for part in np.split(outcomes, 200)
     ]
     return np.log(len(means)) + 5 * np.log(2 * np.pi * NOISE**2) - np.mean(log_sums)
 

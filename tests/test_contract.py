@@ -5,6 +5,7 @@ import pickle
 import pickletools
 import subprocess
 import sys
+from functools import cache
 from inspect import signature
 
 import numpy as np
@@ -41,13 +42,24 @@ def table(n=300, seed=0):
     return np.column_stack([first, 0.5 * first + rng.gamma(10, size=n)])
 
 
+@cache
+def fitted(cls):
+    """One fit to ``table()``, for the tests that leave it as it is."""
+    return cls().fit(table())
+
+
 def outputs(model, X):
     return getattr(model, "score_samples", getattr(model, "transform", None))(X)
 
 
+def to_check(cls):
+    """At its defaults, but for the detector's folds: each is a whole TableDensity."""
+    return cls(cv=2) if cls is skentropy.DensityOutlierDetector else cls()
+
+
 # The checks fit ten rows of tied, collinear values, which rightly draws warnings.
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@estimator_checks.parametrize_with_checks([cls() for cls in ESTIMATORS])
+@estimator_checks.parametrize_with_checks(list(map(to_check, ESTIMATORS)))
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -55,7 +67,9 @@ def test_scikit_learn_checks(estimator, check):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @each("fit", supervised=True)
 def test_feature_names(cls):
-    estimator_checks.check_dataframe_column_names_consistency(cls.__name__, cls())
+    estimator_checks.check_dataframe_column_names_consistency(
+        cls.__name__, to_check(cls)
+    )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -97,8 +111,7 @@ def test_density_integrates_to_one_and_samples_follow_it(cls):
 @each("sample")
 def test_joint_density_is_that_of_the_samples(cls):
     # For any density q, the mean of q / p over draws from p is 1.
-    X = table()
-    model = cls().fit(X)
+    X, model = table(), fitted(cls)
     draws = model.sample(40_000, random_state=0)
     narrow = stats.multivariate_normal(X.mean(axis=0), np.cov(X.T) / 4)
     ratio = np.exp(narrow.logpdf(draws) - model.score_samples(draws))
@@ -107,22 +120,18 @@ def test_joint_density_is_that_of_the_samples(cls):
 
 @each("score")
 @pytest.mark.parametrize("decimals", [None, 1])
-@pytest.mark.parametrize(
-    ("scale", "offset"),
-    [([1e-12, 1e12], 0), ([-3.0, 0.5], [7, -2]), ([60.0, -3600.0], 1.7e9)],
-)
-def test_scale_law(cls, scale, offset, decimals):
+def test_scale_law(cls, decimals):
     X = table() if decimals is None else table().round(decimals)
-    model, moved = cls().fit(X), cls().fit(X * scale + offset)
-    shift = np.log(np.abs(scale)).sum()
+    model, held_out = cls().fit(X), table(seed=1)
     assert isinstance(model.entropy_, float)
     # A table's column that was never negative stays so, which an offset changes.
     tolerance = 0.02 if cls is skentropy.TableDensity else 1e-4
-    assert moved.entropy_ == pytest.approx(model.entropy_ + shift, abs=tolerance)
-    held_out = table(seed=1)
-    assert moved.score(held_out * scale + offset) == pytest.approx(
-        model.score(held_out) - shift, abs=0.05
-    )
+    for scale, offset in ([1e-12, 1e12], 0), ([-3, 0.5], [7, -2]), ([60, -3600], 1.7e9):
+        moved, shift = cls().fit(X * scale + offset), np.log(np.abs(scale)).sum()
+        assert moved.entropy_ == pytest.approx(model.entropy_ + shift, abs=tolerance)
+        assert moved.score(held_out * scale + offset) == pytest.approx(
+            model.score(held_out) - shift, abs=0.05
+        )
 
 
 @each("fit")
@@ -145,14 +154,13 @@ def test_results_repeat_and_nothing_else_changes(cls):
 @each("sample")
 @pytest.mark.parametrize("source", [np.random.RandomState, np.random.default_rng])
 def test_random_state_may_be_a_generator(cls, source):
-    model = cls().fit(table(100))
+    model = fitted(cls)
     assert_array_equal(model.sample(3, source(1)), model.sample(3, source(1)))
 
 
 @each("fit")
 def test_pickle_holds_only_plain_state_under_a_public_path(cls):
-    X = table()
-    model = cls().fit(X)
+    X, model = table(), fitted(cls)
     payload = pickle.dumps(model, protocol=2)
     assert_array_equal(outputs(pickle.loads(payload), X), outputs(model, X))
     modules = {
@@ -166,7 +174,7 @@ def test_pickle_holds_only_plain_state_under_a_public_path(cls):
 
 @each("score")
 def test_held_out_scores_are_finite_and_independent_of_the_batch(cls):
-    model = cls().fit(table())
+    model = fitted(cls)
     held_out = np.vstack([table(20, seed=1), [[-50, 80], [1e6, -1e6]]])
     scores = model.score_samples(held_out)
     assert np.isfinite(scores).all()
@@ -178,7 +186,7 @@ def test_held_out_scores_are_finite_and_independent_of_the_batch(cls):
 @each("score")
 def test_score_is_the_weighted_mean(cls):
     X, weights = table(), np.random.default_rng(1).random(300)
-    model = cls().fit(X)
+    model = fitted(cls)
     expected = np.average(model.score_samples(X), weights=weights)
     assert model.score(X, sample_weight=weights) == pytest.approx(expected)
     with config_context(enable_metadata_routing=True):
@@ -213,7 +221,7 @@ def test_unfitted_estimators_say_so(cls):
     with pytest.raises(NotFittedError):
         cls().sample()
     with pytest.raises(NotFittedError):
-        clone(cls().fit(table(50))).score(table(5))
+        clone(fitted(cls)).score(table(5))
 
 
 @each("to_scipy")

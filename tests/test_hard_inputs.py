@@ -122,20 +122,17 @@ def warnings_of_ours():
 
 def same_values_in_other_containers(name, measure):
     whole = np.round(10 * CLEAN)
-    frozen = whole.copy()
-    frozen.flags.writeable = False
+    awkward = np.repeat(np.asfortranarray(whole, np.float32), 2, axis=0)[::2]
+    awkward.flags.writeable = False
     containers = [
         whole.tolist(),
-        whole.astype(np.int16),
-        whole.astype(np.float32),
-        frozen,
-        np.repeat(np.asfortranarray(whole), 2, axis=0)[::2],
-        np.ma.masked_array(whole),
+        awkward,  # strided, read-only and of single precision
+        np.ma.masked_array(whole.astype(np.int16)),
         pd.DataFrame(whole, columns=["a", "b"]).astype({"a": "Int64", "b": "Float32"}),
         pl.DataFrame({"a": whole[:, 0].astype(int), "b": whole[:, 1]}),
     ]
     expected = measure(whole)
-    assert [measure(X) for X in containers] == pytest.approx([expected] * 8, abs=1e-9)
+    assert [measure(X) for X in containers] == pytest.approx([expected] * 5, abs=1e-9)
 
 
 def rounded_values(name, measure):

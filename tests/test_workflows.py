@@ -1,5 +1,7 @@
 """The estimators inside scikit-learn's searches, pipelines and parallel backends."""
 
+from functools import cache
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -113,6 +115,11 @@ def parallel_work(n_jobs):
     ]
 
 
+@cache
+def serial_work():
+    return parallel_work(1)
+
+
 # Two epochs leave much structure, and the warning that says so is right.
 @pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
 # GridSearchCV's own workers import torch too, and joblib may replace them for it.
@@ -121,7 +128,8 @@ class TestParallel:
     @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
     def test_same_numbers_for_any_n_jobs(self, backend):
         with joblib.parallel_config(backend):
-            assert parallel_work(2) == parallel_work(1)
+            shared = parallel_work(2)
+        assert shared == serial_work()
 
     def test_same_numbers_on_a_dask_cluster(self):
         from distributed import Client, LocalCluster
@@ -140,7 +148,7 @@ class TestParallel:
                     lambda dask_worker: dask_worker.state.executed_count
                 ).values()
             )
-        assert remote == parallel_work(1)
+        assert remote == serial_work()
 
 
 def test_maps_are_fitted_on_one_blas_thread(rng, monkeypatch):

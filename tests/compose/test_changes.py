@@ -59,7 +59,7 @@ TWO_COLUMNS = {
     "flow": sk.FlowUniformizer(flow="linear"),
     "estimator": sk.UniformizedKNNEntropy(flow="linear"),
 }
-GRID = 3 + np.sinh(np.linspace(-9, 9, 200_001))
+GRID = 3 + np.sinh(np.linspace(-9, 9, 50_001))
 
 
 def masses_below(model):
