@@ -7,7 +7,9 @@ READY := $(VENV)/.ready
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet torch==2.13.0 --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile torch==2.13.0 --editable ".[dev]"
+	@# pip would do this on one core. Like pip, pass over files for a later Python.
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib skentropy || true
 	touch $@
 
 demo: $(READY)

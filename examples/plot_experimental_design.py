@@ -21,6 +21,7 @@ from skentropy import entropy
 
 NOISE = 0.1
 N_SIMULATIONS = 2000  # for each design
+SHAPES = 1, 3  # of the beta distributions that place the times
 rng = np.random.default_rng(0)
 
 
@@ -57,8 +58,8 @@ def nested_monte_carlo(times):
 
 designs = {
     (alpha, beta): 10 * stats.beta(alpha, beta).ppf(np.arange(1, 6) / 6)
-    for alpha in (0.3, 1, 3)
-    for beta in (0.3, 1, 3)
+    for alpha in SHAPES
+    for beta in SHAPES
 }
 estimates = {
     key: entropy(counts(N_SIMULATIONS, times)) for key, times in designs.items()

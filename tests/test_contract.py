@@ -52,14 +52,9 @@ def outputs(model, X):
     return getattr(model, "score_samples", getattr(model, "transform", None))(X)
 
 
-def to_check(cls):
-    """At its defaults, but for the detector's folds: each is a whole TableDensity."""
-    return cls(cv=2) if cls is skentropy.DensityOutlierDetector else cls()
-
-
 # The checks fit ten rows of tied, collinear values, which rightly draws warnings.
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@estimator_checks.parametrize_with_checks(list(map(to_check, ESTIMATORS)))
+@estimator_checks.parametrize_with_checks([cls() for cls in ESTIMATORS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -67,9 +62,7 @@ def test_scikit_learn_checks(estimator, check):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @each("fit", supervised=True)
 def test_feature_names(cls):
-    estimator_checks.check_dataframe_column_names_consistency(
-        cls.__name__, to_check(cls)
-    )
+    estimator_checks.check_dataframe_column_names_consistency(cls.__name__, cls())
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
