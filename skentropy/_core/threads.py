@@ -25,7 +25,8 @@ def single_threaded() -> Iterator[None]:
         yield
         return
     try:
-        with _controller().limit(limits=1, user_api="blas"):
+        # Without `select`, the exit would also reset OpenMP's count, which is torch's.
+        with _controller().select(user_api="blas").limit(limits=1):
             yield
     finally:
         _ownership.release()

@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 import skentropy as sk
 from skentropy._core.exceptions import ignoring
+from skentropy._core.threads import single_threaded
 
 x, e = np.random.default_rng(1).normal(size=(2, 200))
 X = pd.DataFrame({"x": x, "y": x + e})
@@ -45,6 +46,16 @@ def test_blas_and_torch_keep_their_threads():
         with ThreadPoolExecutor(1) as setter:
             setter.submit(set_blas, [pool["num_threads"] for pool in original])
         torch.set_num_threads(torch_original)
+
+
+def test_lifting_the_limit_on_blas_leaves_torch_alone():
+    before = torch.get_num_threads()
+    try:
+        with single_threaded():
+            torch.set_num_threads(before + 1)
+        assert torch.get_num_threads() == before + 1
+    finally:
+        torch.set_num_threads(before)
 
 
 def test_nothing_swaps_the_warning_filters(monkeypatch):
