@@ -1,0 +1,1 @@
+"""Every measurement of the library: see ``python -m benchmarks --help``."""

@@ -1,0 +1,15 @@
+"""The benchmarks, in a module for each subject."""
+
+import numpy as np
+
+import skentropy as sk
+
+
+def warm_up() -> None:
+    """Load torch and compile the loops, so that no task's time includes that."""
+    import torch
+
+    torch.set_num_threads(1)
+    x, noise = np.random.default_rng(0).normal(size=(2, 300, 5))
+    sk.UniformizedKNNEntropy().fit(np.c_[x, x**2 + noise]).sample(2)
+    sk.independence_test(x[:, 0], noise[:, 0], x[:, 1:3])

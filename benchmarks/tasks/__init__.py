@@ -1,0 +1,1 @@
+"""Samples whose right answers are known, and real tables."""
