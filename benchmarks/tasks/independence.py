@@ -6,11 +6,13 @@ Each task takes a generator, the number of rows, c, and two standard normal nois
 import numpy as np
 from scipy import signal
 
-TASKS = {}
+TASKS, KEPT_ASIDE = {}, []
 
 
 def task(function):
-    TASKS[function.__name__] = function
+    TASKS[function.__name__.replace("_", " ").removeprefix("unseen ")] = function
+    if function.__name__.startswith("unseen"):
+        KEPT_ASIDE.append(list(TASKS)[-1])
 
 
 def sample(name, n, c, rng):

@@ -1,10 +1,11 @@
 """Samples whose mutual information is known. Each takes a generator and a size."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
-from scipy import signal, stats
+from scipy import signal, special, stats
 
-from skentropy import entropy
 from skentropy.datasets import make_hybrid_rosenbrock, make_rings
 
 # y = mean(x) + noise, so that I = H(y) - H(noise).
@@ -31,8 +32,14 @@ def curve(name, rng, n):
     return x, mean(x) + noise.rvs(n, random_state=rng)
 
 
-def curve_truth(name, rng):
-    return entropy(curve(name, rng, 4 * 10**6)[1]) - CURVES[name][2].entropy()
+@cache
+def curve_truth(name: str, n: int = 4 * 10**6, m: int = 10) -> float:
+    """H(y) is from m-spacings of so many values that it errs by about 0.001."""
+    if name == "independent":
+        return 0.0
+    y = np.sort(curve(name, np.random.default_rng(0), n)[1])
+    of_y = np.log(y[m:] - y[:-m]).mean() + special.digamma(n + 1) - special.digamma(m)
+    return of_y - CURVES[name][2].entropy()
 
 
 def half_on_four_points(rng, n):

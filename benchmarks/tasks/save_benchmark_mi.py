@@ -1,9 +1,10 @@
-"""Draw the 40 tasks of benchmark-mi (Czyż and others, MIT licence), for mutual.py.
+"""Draw the 40 tasks of benchmark-mi (Czyż and others, MIT licence) as outside data.
 
 That package needs old libraries, so run this in an environment of its own:
 
     pip install benchmark-mi && pip install jax==0.4.23 jaxlib==0.4.23 "scipy<1.13"
-    JAX_ENABLE_X64=1 python benchmarks/save_suite.py FOLDER
+    export JAX_ENABLE_X64=1
+    python -P benchmarks/tasks/save_benchmark_mi.py DATA/benchmark-mi
 """
 
 import argparse

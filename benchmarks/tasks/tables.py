@@ -1,16 +1,18 @@
 """Real tables of mixed columns, and the judges of rows drawn in their likeness."""
 
-from functools import cache
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 import pandas as pd
-from common import real_table, real_tables
+from sklearn import datasets
 from sklearn.ensemble import (
     HistGradientBoostingClassifier,
     HistGradientBoostingRegressor,
 )
 from sklearn.model_selection import StratifiedKFold, cross_val_score
+
+from benchmarks.tasks import rdata
 
 NAMED = {
     "ggplot2/diamonds": "carat depth table price x y z cut color",
@@ -20,12 +22,22 @@ NAMED = {
     "nycflights13/weather": "temp dewp humid wind_speed precip pressure visib origin",
     "AER/NMES1988": "visits hospital chronic age school income health gender insurance",
 }
+LABELLED = "iris", "wine", "breast_cancer"  # scikit-learn's, with the class as text
 N_TUNING, N_ASIDE = 60, 30
 MAX_ROWS, MAX_COLUMNS, MAX_CATEGORIES = 4000, 10, 255
 
 
-def halves(frame):
+def halves(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """At most 2,000 rows to fit, and as many to test."""
+    if name in NAMED:
+        frame = rdata.columns(name, NAMED[name])
+    elif name in LABELLED:
+        frame = getattr(datasets, f"load_{name}")(as_frame=True).frame
+        frame = as_it_comes(
+            frame.astype({"target": str})[["target", *frame.columns[:-1]]]
+        )
+    else:
+        frame = as_it_comes(rdata.table(name))
     rows = frame.sample(min(len(frame), MAX_ROWS) // 2 * 2, random_state=0)
     rows = rows.reset_index(drop=True)
     return rows[: len(rows) // 2], rows[len(rows) // 2 :]
@@ -33,7 +45,6 @@ def halves(frame):
 
 def as_it_comes(frame):
     """The first ten columns, with their gaps, but for IDs, free text and constants."""
-    frame = frame.drop(columns="rownames", errors="ignore")
     frame = frame.replace([-np.inf, np.inf], np.nan)
     most_categories = min(MAX_CATEGORIES, len(frame) / 8)  # the judge takes no more
     is_text = ~frame.columns.isin(frame.select_dtypes("number").columns)
@@ -42,25 +53,21 @@ def as_it_comes(frame):
     return frame.loc[:, is_usable].iloc[:, :MAX_COLUMNS]
 
 
-@cache
-def tables():
-    """The halves of each table, by set. The last set was kept aside from tuning."""
-    named = {
-        name: halves(real_table(*name.split("/"))[columns.split()].dropna())
-        for name, columns in NAMED.items()
-    }
+def random_tables() -> tuple[list[str], list[str]]:
+    """The names of those for tuning, and of those that are kept aside."""
     seen = {name.split("/")[1].lower() for name in NAMED}
 
-    def fresh():
-        for name, frame in real_tables("500 <= Rows <= 100000 and 5 <= Cols <= 60", 23):
+    def fresh() -> Iterator[str]:
+        for name, frame in rdata.tables(
+            "500 <= Rows <= 100000 and 5 <= Cols <= 60", 23
+        ):
             frame, item = as_it_comes(frame), name.split("/")[1].lower()
             if frame.shape[1] >= 4 and not {item, len(frame)} & seen:
                 seen.update([item, len(frame)])  # packages share tables
-                yield name, halves(frame)
+                yield name
 
-    random = fresh()
-    tuning, aside = (dict(islice(random, n)) for n in (N_TUNING, N_ASIDE))
-    return {"named": named, "tuning": tuning, "kept aside": aside}
+    names = list(islice(fresh(), N_TUNING + N_ASIDE))
+    return names[:N_TUNING], names[N_TUNING:]
 
 
 def for_trees(*frames):
@@ -118,6 +125,18 @@ def usefulness(train, draws, test):
         ]
         ratios += [scores[1] / scores[0]] * (scores[0] > 0.1)
     return ratios
+
+
+def likeness(draws: pd.DataFrame, real: tuple[pd.DataFrame, pd.DataFrame]) -> dict:
+    """The draws are two samples, each as large as the test half."""
+    train, test = real
+    samples = draws[: len(test)], draws[len(test) :]
+    ratios = usefulness(train, samples[0], test)
+    return {
+        "detected": np.mean([detection(test, sample) for sample in samples]),
+        "copied": copies(train, draws),
+        "real_copied": copies(train, test),
+    } | {f"ratio_{j}": ratio for j, ratio in enumerate(ratios, 1)}
 
 
 def class_task(train, test):
