@@ -74,7 +74,10 @@ def test_it_matches_a_general_convex_solver(rng, band, max_std, low, step):
     ours = bound(x, max_std=max_std, support=(low, None), **params)
     attained = by_a_convex_solver(x, BANDS[band](25, 0.4), max_std, low, step)
     assert attained - 1e-6 <= ours < attained + 0.005
-    assert ours < stats.norm(scale=max_std).entropy() - 0.005
+    # The band must bind, or a bound that ignored the data would pass. At a deviation of
+    # 1 it hardly does: the solver's own distribution is within 0.009 of the normal.
+    least_gain = 0.007 if max_std == 1 else 0.02
+    assert ours < stats.norm(scale=max_std).entropy() - least_gain
 
 
 @pytest.mark.parametrize("dist", [stats.norm(), stats.expon(), stats.t(3)])
