@@ -288,12 +288,12 @@ def test_containers_scales_and_gaps(name):
         measure(with_entry(np.nan))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OF_TABLES)
 def test_hard_tables(name):
     measure = OF_TABLES[name]
     same_values_in_other_containers(name, measure)
-    if name == "TableDensity":  # tests/compose has the detector's units
-        extreme_scales_and_offsets(name, measure, tolerance=0.1)
+    extreme_scales_and_offsets(name, measure, tolerance=0.1)
     for X in (
         with_last(np.maximum(CLEAN[:, 1], 0)),
         with_last(CLEAN[:, 1] > 0),

@@ -47,10 +47,15 @@ def curve():
 
 
 @pytest.mark.parametrize(
-    ("rows", "noise", "kind"), [(sheet, 0.08, "normal"), (weather, 0.1, "laplace")]
+    ("rows", "noise", "kind", "form"),
+    [
+        (sheet, 0.08, "normal", skewed),
+        pytest.param(sheet, 0.08, "normal", lambda *both: both, marks=pytest.mark.slow),
+        (weather, 0.1, "laplace", skewed),
+    ],
 )
-def test_the_estimate_is_near_and_its_interval_holds(rows, noise, kind):
-    X, truth = skewed(*make_blurred(rows(), 2000, noise=noise, kind=kind))
+def test_the_estimate_is_near_and_its_interval_holds(rows, noise, kind, form):
+    X, truth = form(*make_blurred(rows(), 2000, noise=noise, kind=kind))
     model = UniformizedKNNEntropy().fit(X)
     assert model.entropy_ == pytest.approx(truth, abs=0.15)
     assert model.flow_entropy_ > truth + 0.15  # so the kNN step did the rest

@@ -101,11 +101,12 @@ def test_never_above_the_entropy_of_a_discrete_side(kind, others, n, seed):
     assert ceiling / 2 < mutual_information(X, y) < ceiling
 
 
+@pytest.mark.slow
 @quick
 @given(st.lists(st.sampled_from(list(NUMBERS)), min_size=1, max_size=2), sides, seeds)
 def test_monotone_maps_change_no_more_than_noise(first, second, seed):
     X, Y = map(pd.DataFrame, dependent(first, second, 400, seed))
     estimate = mutual_information(X, Y)
-    bent = np.arcsinh(10 * X) if seed % 2 else -(X**3)
-    change = mutual_information(bent, Y) - estimate
-    assert abs(change) < 0.02 + 2 * estimate.standard_error
+    for bent in np.arcsinh(10 * X), -(X**3):
+        change = mutual_information(bent, Y) - estimate
+        assert abs(change) < 0.02 + 2 * estimate.standard_error

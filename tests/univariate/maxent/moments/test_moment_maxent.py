@@ -22,7 +22,8 @@ CONFINED = "No maximum-entropy density"
 def moments_of(model, order):
     """Raw moments from order 0, by tanh-sinh between the density's turning points."""
     low, high = model.support_[0]
-    turns = Polynomial(model.coef_[0]).trim().deriv().roots().real
+    # Rounded, since tanh-sinh gives NaN between points that differ in the last bit.
+    turns = Polynomial(model.coef_[0]).trim().deriv().roots().real.round(9)
     points = (
         model.location_ + model.scale_ * np.r_[turns, turns - 1, turns + 1, -40, 40]
     )
@@ -77,6 +78,17 @@ def test_moments_hold_under_independent_quadrature(skewness, kurtosis):
     moments = [0, 1, skewness, kurtosis or skewness**2 + 1.001]
     model = MomentMaxEnt.from_moments(moments)
     assert_allclose(moments_of(model, 4), [1, *moments], rtol=0, atol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tenths", range(31))
+def test_all_of_ormoneit_and_whites_grid_is_solved(tenths):
+    for hundredths in range(tenths**2 + 110, 1001, 10):
+        moments = [0, 1, tenths / 10, hundredths / 100]
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            model = MomentMaxEnt.from_moments(moments)
+        assert bool(caught) == (tenths == 0 and hundredths > 300)  # no maximizer
+        assert_allclose(moments_of(model, 4), [1, *moments], rtol=0, atol=1e-7)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 7, 12])
