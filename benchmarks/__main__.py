@@ -1,6 +1,7 @@
 """Run the benchmarks, show what a change costs, and keep the manual's figures true."""
 
 import argparse
+import shutil
 import sys
 import textwrap
 from pathlib import Path
@@ -8,8 +9,17 @@ from tempfile import TemporaryDirectory
 
 import joblib
 
-from benchmarks import runner
+from benchmarks import comparison, manual, runner
 from benchmarks.snapshot import Snapshot, UsageError
+
+ADVICE = "`python -m benchmarks write` renews figures that differ from the results."
+
+
+def peer_and_python(text: str) -> tuple[str, str]:
+    peer, _, path = text.partition("=")
+    if not (python := shutil.which(path)):
+        raise argparse.ArgumentTypeError(f"{text!r} is no PEER=PATH to a Python")
+    return peer, str(Path(python).absolute())
 
 
 def parser() -> argparse.ArgumentParser:
@@ -42,6 +52,8 @@ def parser() -> argparse.ArgumentParser:
     sub["run"].add_argument(
         "--python",
         action="append",
+        default=[],
+        type=peer_and_python,
         metavar="PEER=PATH",
         help="the Python of a peer that needs its own environment",
     )
@@ -76,10 +88,10 @@ def show_list(snapshot: Snapshot) -> None:
                 is_stale = rows.code[0] != snapshot.code(entry.module)
                 cells[quick] = f"{minutes:.1f}{' *'[is_stale]}"
         start = f"  {entry.name:18}{cells[0]:>6}{cells[1]:>6}  "
-        needs = f" Needs --data, with {entry.benchmark.data}/." * bool(
-            entry.benchmark.data
+        shows, data = entry.benchmark.shows, entry.benchmark.data
+        lines = textwrap.wrap(
+            f"{shows} Needs {data}/ in --data." if data else shows, 66
         )
-        lines = textwrap.wrap(entry.benchmark.shows + needs, 66)
         print(start + f"\n{'':{len(start)}}".join(lines))
     print(f"\n{'all':20}{totals[0]:5.1f} {totals[1]:5.1f}")
 
@@ -88,9 +100,7 @@ def measure(options: argparse.Namespace, snapshots: list[Snapshot]) -> list[str]
     """Store the results of one copy of the code, or compare those of two."""
     is_run, failures, pairs = options.command == "run", [], {}
     quick = options.quick or not (is_run or options.names)
-    pythons = dict(p.partition("=")[::2] for p in getattr(options, "python", 0) or [])
-    if options.data and not options.data.is_dir():
-        print(f"There is no folder {options.data}.")
+    pythons = dict(options.python) if is_run else {}
     if options.jobs < 1:
         raise UsageError("--jobs must be at least 1.")
     wanted = {"kept_aside": is_run, "peers": is_run and not quick, "pythons": pythons}
@@ -116,33 +126,38 @@ def measure(options: argparse.Namespace, snapshots: list[Snapshot]) -> list[str]
             runner.store(entry, sides[0][0], snapshots[0], quick)
             print(f"{entry.name}: {len(sides[0][0])} rows", flush=True)
     if pairs:
-        from benchmarks import comparison
-
         print(comparison.report(pairs))
     return failures
 
 
-def main() -> int:
-    options, problems = parser().parse_args(), []
+def main() -> list[str]:
+    """Do the command, and return what went wrong."""
+    options = parser().parse_args()
+    if options.command in ("check", "write"):
+        problems = manual.synchronize(write=options.command == "write")
+        print(
+            ADVICE if problems else "The manual and the README agree with the results."
+        )
+        return problems
     with TemporaryDirectory() as scratch:
-        tree, other = Path(scratch, "tree"), Path(scratch, "other")
-        if options.command == "list":
-            show_list(Snapshot(tree))
-        elif options.command == "run":
-            problems = measure(options, [Snapshot(tree)])
-        elif options.command == "compare":
-            problems = measure(options, [Snapshot(other, options.ref), Snapshot(tree)])
-        elif options.command == "ablate":
-            ablated = Snapshot(other, ablations=[options.ablation])
-            problems = measure(options, [Snapshot(tree), ablated])
-    print(*problems, sep="\n", end="\n" * bool(problems), file=sys.stderr)
-    return bool(problems)
+        tree, other = Snapshot(Path(scratch, "tree")), Path(scratch, "other")
+        if options.command == "compare":
+            return measure(options, [Snapshot(other, options.ref), tree])
+        if options.command == "ablate":
+            return measure(options, [tree, Snapshot(other, ablation=options.ablation)])
+        if options.command == "run":
+            failures = measure(options, [tree])
+            return failures + ([] if options.quick else manual.synchronize(write=True))
+        show_list(tree)
+        return []
 
 
 if __name__ == "__main__":
     try:
-        sys.exit(main())
+        sys.exit("\n".join(main()) or 0)
     except UsageError as error:
         sys.exit(str(error))
+    except BrokenPipeError:  # a reader such as `head` has seen enough
+        sys.stdout = None
     except KeyboardInterrupt:
         sys.exit("Stopped. The same command resumes.")

@@ -9,9 +9,10 @@ import io
 import re
 import shutil
 import subprocess
+import sys
 import zipfile
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -21,11 +22,15 @@ class UsageError(Exception):
     """Shown to the user without a traceback."""
 
 
-def git(*arguments: str) -> bytes:
-    done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True)
+def output_of(*command: str, folder: Path = ROOT) -> bytes:
+    done = subprocess.run(command, cwd=folder, capture_output=True)
     if done.returncode:
-        raise UsageError(f"git {' '.join(arguments)}: {done.stderr.decode().strip()}")
+        cause = done.stderr.decode().strip().rpartition("\n")[2]
+        raise UsageError(f"`{' '.join(command)}` failed: {cause}")
     return done.stdout
+
+
+git = partial(output_of, "git")
 
 
 def digest(*parts: object) -> str:
@@ -46,7 +51,7 @@ def _syntax(path: Path) -> ast.Module:
 class Snapshot:
     """The library of ``ref``, or of the tree. The benchmarks are always the tree's."""
 
-    def __init__(self, folder: Path, ref: str = "", ablations: Iterable[str] = ()):
+    def __init__(self, folder: Path, ref: str = "", ablation: str = ""):
         self.folder = folder
         skipped = shutil.ignore_patterns("__pycache__", "results", ".cache")
         shutil.copytree(ROOT / "benchmarks", folder / "benchmarks", ignore=skipped)
@@ -55,8 +60,8 @@ class Snapshot:
             zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
         else:
             shutil.copytree(ROOT / "skentropy", folder / "skentropy", ignore=skipped)
-        for ablation in ablations:
-            ablate(folder / "skentropy", ablation)
+        module = ablate(folder / "skentropy", ablation) if ablation else "skentropy"
+        output_of(sys.executable, "-c", f"import {module}", folder=folder)
         self.library = self._digest(folder.glob("skentropy/**/*.py"))
         self.head = git("rev-parse", "--short", "HEAD").decode().strip()
         status = git("status", "--porcelain", "-uall", "--no-renames").decode()
@@ -95,8 +100,8 @@ class Snapshot:
         return self.head + "+edits" * is_edited
 
 
-def ablate(package: Path, ablation: str) -> None:
-    """Apply ``module.NAME=expression`` to a copy of the library.
+def ablate(package: Path, ablation: str) -> str:
+    """Apply ``module.NAME=expression`` to a copy of the library, and name that module.
 
     The assignment is written just after the definition. So it also reaches defaults,
     derived constants, compiled loops, and modules that import the name.
@@ -106,6 +111,7 @@ def ablate(package: Path, ablation: str) -> None:
     path, names, expression = package, parts[1].split("."), parts[2].strip()
     while names and ((path / names[0]).is_dir() or (path / f"{names[0]}.py").exists()):
         path /= names.pop(0)
+    module = ".".join(path.relative_to(package.parent).parts)
     path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
     try:
         ast.parse(expression, mode="eval")
@@ -124,6 +130,7 @@ def ablate(package: Path, ablation: str) -> None:
         ends.append(scope.end_lineno)
     lines.insert(ends[0], f"{'.'.join(names)} = ({expression})")
     path.write_text("\n".join(lines) + "\n", "utf-8")
+    return module
 
 
 def _definitions(scope: ast.AST) -> dict[str, ast.stmt]:
