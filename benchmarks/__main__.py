@@ -12,8 +12,6 @@ import joblib
 from benchmarks import comparison, manual, runner
 from benchmarks.snapshot import Snapshot, UsageError
 
-ADVICE = "`python -m benchmarks write` renews figures that differ from the results."
-
 
 def peer_and_python(text: str) -> tuple[str, str]:
     peer, _, path = text.partition("=")
@@ -133,12 +131,13 @@ def measure(options: argparse.Namespace, snapshots: list[Snapshot]) -> list[str]
 def main() -> list[str]:
     """Do the command, and return what went wrong."""
     options = parser().parse_args()
-    if options.command in ("check", "write"):
-        problems = manual.synchronize(write=options.command == "write")
-        print(
-            ADVICE if problems else "The manual and the README agree with the results."
-        )
-        return problems
+    if options.command == "write":
+        return manual.synchronize(write=True)
+    if options.command == "check":
+        if problems := manual.synchronize(write=False):
+            return [*problems, "`python -m benchmarks write` renews stale figures."]
+        print("The manual and the README agree with the results.")
+        return []
     with TemporaryDirectory() as scratch:
         tree, other = Snapshot(Path(scratch, "tree")), Path(scratch, "other")
         if options.command == "compare":

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from benchmarks.runner import labels_of
 
@@ -38,7 +38,8 @@ def summary(pairs: pd.DataFrame, by: str, sign: int) -> pd.DataFrame:
     table = groups[["before", "after", "change"]].mean()
     table.insert(0, "pairs", groups.size())
     table["s.e."] = groups.change.sem()
-    is_clear = table.change.abs() > stats.t.isf(0.025, table.pairs - 1) * table["s.e."]
+    noise = special.stdtrit(table.pairs - 1, 0.975) * table["s.e."]
+    is_clear = table.change.abs() > noise
     verdicts = np.where(sign * table.change > 0, "worse", "better")
     table[""] = np.where(is_clear | np.isinf(table.change), verdicts, "")
     return table.sort_values("change", ascending=sign < 0, kind="stable")

@@ -20,7 +20,7 @@ import pandas as pd
 
 from benchmarks.manual import plot
 from benchmarks.manual.view import View
-from benchmarks.snapshot import ROOT
+from benchmarks.snapshot import ROOT, digest
 
 TABLE = re.compile(
     r"^\.\. from (?P<names>.+?) by (?P<by>.+?)(?: across (?P<across>\w+))?"
@@ -96,6 +96,18 @@ def _renewed(page: str, text: str, sentences: dict[str, list[str]]) -> str:
     return text
 
 
+def _picture(write: bool) -> list[str]:
+    """Pixels differ between machines, so a digest of the numbers is compared."""
+    tasks = view_of("kept_aside").tasks["ours"].frame[["family", "error", "least"]]
+    mark = digest(tasks.to_csv(float_format="%.3f").split())
+    path = ROOT / "doc" / "benchmarks" / "kept_aside.png"
+    if not path.exists() or mark.encode() not in path.read_bytes():
+        if not write:
+            return [f"{path.name} does not show the results."]
+        plot.draw_errors(tasks, path, mark)
+    return []
+
+
 def synchronize(*, write: bool) -> list[str]:
     """The faults. Without ``write``, each difference from the results is one."""
     sentences, problems = tomllib.loads(SENTENCES.read_text("utf-8")), []
@@ -114,10 +126,4 @@ def synchronize(*, write: bool) -> list[str]:
             problems += difflib.unified_diff(
                 *texts, page, "the results", lineterm="", n=0
             )
-    path, (picture, mark) = ROOT / "doc/benchmarks/kept_aside.png", plot.kept_aside()
-    if not path.exists() or mark not in path.read_bytes():
-        if write:
-            path.write_bytes(picture)
-        else:
-            problems.append(f"{path.name} does not show the results.")
-    return problems
+    return problems + _picture(write)

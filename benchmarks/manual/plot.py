@@ -1,17 +1,15 @@
 """The README's figure."""
 
-import io
+from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
-
-from benchmarks.manual.view import View
-from benchmarks.snapshot import digest
+import pandas as pd
 
 
-def kept_aside() -> tuple[bytes, bytes]:
-    """A PNG file, and the digest of its numbers, which it holds as text."""
-    tasks = View.of("kept_aside").tasks["ours"].frame
+def draw_errors(tasks: pd.DataFrame, path: Path, mark: str) -> None:
+    """Each task's ``error`` beside the ``least`` of a peer. The file holds the mark."""
+    from matplotlib.figure import Figure
+
     families = dict(list(tasks.groupby("family", sort=False)))
     figure = Figure(figsize=(7.5, 3.1), layout="constrained")
     ax = figure.subplots()
@@ -27,7 +25,4 @@ def kept_aside() -> tuple[bytes, bytes]:
     ax.spines[["top", "right"]].set_visible(False)
     labels = "skentropy, with its defaults", "the best of nine peers on that task"
     ax.legend([own, peer], labels, loc=(-0.1, 1), ncols=2, frameon=False)
-    numbers = tasks[["family", "error", "least"]].to_csv(float_format="%.3f")
-    mark, file = digest(numbers.split()), io.BytesIO()
-    figure.savefig(file, format="png", dpi=110, metadata={"Results": mark})
-    return file.getvalue(), mark.encode()
+    figure.savefig(path, dpi=110, metadata={"Results": mark})

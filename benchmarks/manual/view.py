@@ -63,7 +63,7 @@ class View:
         return View(rows, self.keys, self)
 
     def _column_with(self, value: str) -> str | None:
-        return next((key for key in self.keys if value in set(self.whole[key])), None)
+        return next((key for key in self.keys if self.whole[key].eq(value).any()), None)
 
     def __getitem__(self, key: str) -> "View":
         rows, (first, _, second) = self.frame, key.partition(" vs ")
