@@ -16,6 +16,7 @@ from functools import cache, partial
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+_TASKS = ast.Constant("tasks")
 
 
 class UsageError(Exception):
@@ -37,15 +38,28 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:10]
 
 
+class _Essentials(ast.NodeTransformer):
+    """Drop what changes no result: docstrings, and a benchmark's choice of tasks."""
+
+    def __init__(self, is_suite: bool):
+        self.is_suite = is_suite
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        return None if isinstance(node.value, ast.Constant) else node
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        is_grid = self.is_suite and getattr(node.func, "id", "") == "grid"
+        return _TASKS if is_grid else self.generic_visit(node)
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        return _TASKS if node.left is node.right is _TASKS else node
+
+
 @cache
 def _syntax(path: Path) -> ast.Module:
-    """Without comments, layout and docstrings, which change no result."""
-    tree = ast.parse(path.read_bytes())
-    for node in ast.walk(tree):
-        is_scope = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
-        if is_scope and ast.get_docstring(node):
-            del node.body[0]
-    return tree
+    """Comments and layout are no part of it either."""
+    return _Essentials(path.parent.name == "suites").visit(ast.parse(path.read_bytes()))
 
 
 class Snapshot:

@@ -161,8 +161,9 @@ def test_results_are_stamped_and_last_as_long_as_their_code(repository):
     assert len(repository.calls()) == 14
 
     repository.edit("skentropy/_parts.py", "= 0.0", "= 0.0  # a comment")
+    repository.edit("benchmarks/suites/toys.py", "grid(2, kept", "grid(3, kept")
     repository.command("run", "toy")
-    assert not repository.calls()
+    assert repository.calls() == ["unseen 2"]
     assert re.search(r"toy +0\.\d +The centre", repository.command("list"))
 
     repository.edit("skentropy/_parts.py", "= 0.0", "= 1.0")
