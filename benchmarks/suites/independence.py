@@ -40,8 +40,8 @@ def rcot(*sides: Any, serial: bool) -> float:
 
 INDEPENDENCE_TEST = Benchmark(
     "Size and power of the conditional test on 27 hard tasks, beside causal-learn's.",
-    grid(80, quick=12, without=["KCI", "RCoT"], task=TUNING, null=True)
-    + grid(30, quick=8, without=["KCI", "RCoT"], task=TUNING, null=False)
+    grid(80, quick=9, without=["KCI", "RCoT"], task=TUNING, null=True)
+    + grid(30, quick=6, without=["KCI", "RCoT"], task=TUNING, null=False)
     + grid(150, kept_aside=True, task=independence.KEPT_ASIDE, null=True)
     + grid(50, kept_aside=True, task=independence.KEPT_ASIDE, null=False),
     sample,

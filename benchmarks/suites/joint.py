@@ -51,7 +51,8 @@ REAL_SHAPED = joint(
 )
 PLANTED_JOINT = joint(
     "Joint entropy of tables drawn from models of real ones, with steps and edges.",
-    grid([900], quick=1, task=planted.JOINT, rows=1000)
+    grid([900], task=planted.JOINT[:11], rows=1000)
+    + grid([900], quick=1, task=planted.JOINT[11:], rows=1000)
     + grid([900], task=planted.JOINT, rows=5000),
 )
 KEPT_ASIDE = joint(

@@ -139,7 +139,7 @@ REAL_COLUMNS = Benchmark(
 )
 MAXENT = Benchmark(
     "The held-out density of moments and L-moments, after a search over r.",
-    grid(quick=1, task=SEARCHED),
+    grid(task=list(SEARCHED)[:2]) + grid(quick=1, task=list(SEARCHED)[2:]),
     lambda _, task: Case((rdata.columns(task, SEARCHED[task]).to_numpy(float),)),
     {
         "MomentMaxEnt": partial(searched, sk.MomentMaxEnt(), "r", [2, 4, 6, 8, 10, 12]),
