@@ -46,15 +46,12 @@ class View:
         self.whole: pd.DataFrame = parent.whole if parent else rows
 
     @classmethod
-    def of(cls, patterns: str) -> "View":
-        """Of the benchmarks with those names, between commas. A star is any text."""
-        parts = []
-        for name in patterns.split(", "):
-            # A missing file is then named by the error of reading it.
-            paths = sorted(runner.RESULTS.glob(f"{name}.csv")) or [
-                runner.result_file(name)
-            ]
-            parts += [runner.read(path).assign(benchmark=path.stem) for path in paths]
+    def of(cls, pattern: str) -> "View":
+        """Of the benchmarks with that name, in which a star is any text."""
+        found = sorted(runner.RESULTS.glob(f"{pattern}.csv"))
+        # A missing file is then named by the error of reading it.
+        paths = found or [runner.result_file(pattern)]
+        parts = [runner.read(path).assign(benchmark=path.stem) for path in paths]
         rows = pd.concat(parts, ignore_index=True)
         labels = ["benchmark", *(n for part in parts for n in runner.labels_of(part))]
         return cls(rows, [*dict.fromkeys(labels), "method"])
