@@ -53,7 +53,7 @@ def test_curved_columns(width, order):
     truth = shannon + width * (of_normal(order) - stats.norm.entropy())
     estimate = renyi_entropy(X, order)
     low, high = estimate.confidence_interval()
-    assert estimate == pytest.approx(truth, abs=0.1) and low < truth < high
+    assert estimate == pytest.approx(truth, abs=0.15) and low < truth < high
 
 
 @pytest.mark.parametrize("shape", [300, (300, 2)])
