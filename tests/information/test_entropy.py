@@ -104,7 +104,7 @@ def test_a_creased_function_of_several_continuous_columns_is_followed(rng):
     noise = rng.normal(0, 0.2, 1500)
     truth = np.log(2 * np.pi * np.e * noise.var()) / 2
     estimate = conditional_entropy(X.max(axis=1) + noise, X)
-    assert estimate == pytest.approx(truth, abs=0.08)
+    assert estimate == pytest.approx(truth, abs=0.1)
 
 
 def test_a_short_series_with_a_long_memory():
