@@ -138,7 +138,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
             density = density_in(self.estimator_, "estimator")
             _refuse_omitting(density)
             with collected_warnings():  # that fit has spoken of any copies
-                kept = distinct_rows(X, columns)
+                kept = distinct_rows(columns)
             folds = make_folds(
                 self.cv, Passed(len(columns[0]), kept, y, groups, X), rng
             )

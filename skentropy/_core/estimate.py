@@ -23,6 +23,9 @@ class Estimate(float):
         interval.
     maximum : float, default=inf
         What the true value cannot exceed. The interval stops there.
+    model : str, default=""
+        Which models gave the value, in words. Quote it when you report a surprise. The
+        wording may change between releases.
 
     See Also
     --------
@@ -40,6 +43,7 @@ class Estimate(float):
     standard_error: float
     bias: tuple[float, float] = (0.0, 0.0)  # also for those pickled without one
     maximum: float = np.inf
+    model: str = ""
 
     def __new__(
         cls,
@@ -48,11 +52,12 @@ class Estimate(float):
         *,
         bias: tuple[float, float] = (0.0, 0.0),
         maximum: float = np.inf,
+        model: str = "",
     ) -> Self:
         self = super().__new__(cls, value)
         self.standard_error = float(standard_error)
         self.bias = float(bias[0]), float(bias[1])
-        self.maximum = float(maximum)
+        self.maximum, self.model = float(maximum), model
         return self
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
@@ -90,4 +95,6 @@ def in_unit(estimate: Estimate, unit: float) -> Estimate:
     """Convert from nats."""
     bias = estimate.bias[0] / unit, estimate.bias[1] / unit
     error, maximum = estimate.standard_error / unit, estimate.maximum / unit
-    return Estimate(estimate / unit, error, bias=bias, maximum=maximum)
+    return Estimate(
+        estimate / unit, error, bias=bias, maximum=maximum, model=estimate.model
+    )

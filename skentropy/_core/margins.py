@@ -18,6 +18,8 @@ MOST_JOINT_NATS = 0.4  # a larger gain is a plain shape, seen through little noi
 PER_PARAMETER = 0.1  # of interactions among the given columns, over the rows
 PER_OPTIMISM = 1.0
 PER_UNDETECTED = 1.0
+# Entropies of categories
+PER_UNSEEN = 0.7  # per nat that was added for classes that never occurred
 # Divergences
 PER_LEARNED_NAT = 0.05  # of an estimate that a classifier had to learn
 PER_NOISE_FLOOR = 2.0  # for a difference that was taken for noise
@@ -72,6 +74,11 @@ def of_detection(n_parameters: float, n_rows: int) -> Margin:
     return Margin(
         0.0, PER_UNDETECTED * min(2 + np.sqrt(n_parameters), n_rows / 4) / n_rows
     )
+
+
+def of_unseen(added: float) -> Margin:
+    """That takes them to be equally rare. Most real ones have a tail of rarer ones."""
+    return Margin(0.0, PER_UNSEEN * added)
 
 
 def of_divergence(learned: float, noise_floor: float) -> Margin:

@@ -33,7 +33,9 @@ _LARGEST_PVALUE = 0.95  # of a look; one near 1 would cancel another's evidence
 
 
 def design_of(given: Columns, n_rows: int) -> Design:
-    return Design.of(given, n_rows, 1)
+    design = Design.of(given, n_rows, 1)
+    design.is_quick = True
+    return design
 
 
 def dependence_pvalue(

@@ -40,10 +40,7 @@ class Side(NamedTuple):
 
 
 def side_of(
-    columns: Sequence[Column],
-    given: Design,
-    seed: int,
-    with_surface: bool = True,
+    columns: Sequence[Column], given: Design, seed: int, with_surface: bool = True
 ) -> Side:
     """Without a surface it is quicker, but may keep the influence of a blend."""
     build = partial(_side_of, columns, given, seed, with_surface)
@@ -103,11 +100,7 @@ def _contrasts(column: Column, seed: int) -> Array:
 
 
 def _of_residuals(
-    column: Column,
-    given: Design,
-    depth: int,
-    seed: int,
-    with_surface: bool,
+    column: Column, given: Design, depth: int, seed: int, with_surface: bool
 ) -> Side:
     """Take out the mean and the spread first, or a tight curve would hide the rest."""
     scores, of_scores = regress_column(column, given, False, seed)

@@ -70,8 +70,9 @@ def calibrate(
     # Where the two match, q's blur and its overfit cancel as kNN sees them. They cancel
     # in entropy too only if kNN is equally blind to both. Small sizes show the former.
     imbalance = _blindness(trials[:2], _CLEAR_FALL) - _BLINDNESS_TO_OVERFIT
-    shift *= 1 + _OVERFIT_PER_SHIFT * imbalance
     variance = np.var(last.terms - losses) * (1 / len(losses) + 1 / _SIMULATED_ROWS)
+    # On few rows their gaps are too noisy to show it, and would stretch a large shift.
+    shift *= 1 + _OVERFIT_PER_SHIFT * imbalance / (1 + variance / _CLEAR_FALL**2)
     at_best = trials[1 if ensemble.best_size > 1 else 0]
     drift = at_best.entropy + at_best.gap - (losses.mean() + shift)
     x, draws = (

@@ -1,7 +1,7 @@
 """Recipes, which name maps in order, and the chains that result from fitting them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,21 +10,14 @@ from skentropy._core.typing import Array
 from skentropy._flow.maps import KINDS, revive
 from skentropy._flow.maps.base import Map, Settings
 
-
-class Step(NamedTuple):
-    """A map to fit, and how many leading given columns to hide from it."""
-
-    name: str
-    n_hidden: int = 0
-
-
+Step = str  # the name of a map to fit
 Recipe = tuple[Step, ...]
-MARGINAL, SOFT = Step("marginal"), Step("soft")
+MARGINAL, SOFT = "marginal", "soft"
 
 
 def recipe_name(recipe: Recipe) -> str:
     """Name a recipe for users, as in ``"marginal+linear"``."""
-    names = [step.name for step in recipe if step.name != SOFT.name]
+    names = [step for step in recipe if step != SOFT]
     return "+".join(names) or "marginal"
 
 
@@ -38,12 +31,10 @@ class Mapped(NamedTuple):
         self, step: Step, training: Array, settings: Settings
     ) -> tuple["Mapped", Map]:
         """Fit one more map on the ``training`` rows, and apply it to all."""
-        hidden, visible = np.hsplit(self.z, [step.n_hidden])
-        settings = replace(settings, n_given=settings.n_given - step.n_hidden)
-        rows = visible[training]
-        fitted = KINDS[step.name].fit(rows[~stray_rows(rows)], settings)
-        z, log_det = fitted.forward(visible)
-        return Mapped(np.hstack([hidden, z]), self.log_det + log_det), fitted
+        rows = self.z[training]
+        fitted = KINDS[step].fit(rows[~stray_rows(rows)], settings)
+        z, log_det = fitted.forward(self.z)
+        return Mapped(z, self.log_det + log_det), fitted
 
 
 def stray_rows(x: Array) -> Array:

@@ -25,8 +25,6 @@ class Neighbourhood(NamedTuple):
 
     k: int
     method: str
-    n_ignored: int = 0  # leading given columns to shuffle, so that they only add noise
-    spacings: bool = True  # off for ranks, whose even spacing would bias them
 
 
 def cross_fit(
@@ -70,8 +68,7 @@ def _fold_terms(
         raise FloatingPointError(
             "The fitted map overflowed. Lower learning_rate, or use flow='linear'."
         )
-    column_terms = marginal_terms if neighbourhood.spacings else normal_terms
-    flow = sum(map(column_terms, z.T[settings.n_given :])) - log_det
+    flow = sum(map(marginal_terms, z.T[settings.n_given :])) - log_det
     rng = np.random.default_rng([settings.seed, number])
     corrections = [
         dependence_terms(
@@ -111,11 +108,10 @@ def dependence_terms(
     Ranks are immune to outliers. Shuffling the free columns leaves no dependence, so
     the difference has mean zero under a perfect map, whatever the estimator's bias.
     """
-    (n, d), (k, method, n_ignored, _) = z.shape, neighbourhood
+    (n, d), (k, method) = z.shape, neighbourhood
     if d == 1:
         return np.zeros(n_queries)
     ranks = z.argsort(axis=0).argsort(axis=0)
-    ranks[:, :n_ignored] = ranks[rng.permutation(n), :n_ignored]
     k = min(k, n - 1)
     terms = rank_terms(ranks, n_given, k, method, n_queries)
     n_shuffles = int(np.clip(10_000 // n, 1, 4))

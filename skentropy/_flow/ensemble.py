@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from skentropy._core.floats import LOG_NEGLIGIBLE
 from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
@@ -157,7 +158,10 @@ class Ensemble:
         """The sizes' likeliest weights, by EM, and the held-out log densities."""
         logs = np.array([self._held_out(size) for size in sizes])
         peak = logs.max(axis=0)
-        heights, weights = np.exp(np.maximum(logs - peak, -60)), np.ones(len(sizes))
+        heights, weights = (
+            np.exp(np.maximum(logs - peak, LOG_NEGLIGIBLE)),
+            np.ones(len(sizes)),
+        )
         for _ in range(30 if len(sizes) > 1 else 0):
             weights *= heights[:, 0] @ (1 / (weights @ heights[:, 0])) / len(self.x)
         return weights, peak + np.log(np.tensordot(weights, heights, 1))

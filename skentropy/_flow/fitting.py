@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from skentropy._flow.maps.support import fit_support
 from skentropy._flow.plan import Plan
 from skentropy._flow.search import Choice
 from skentropy._flow.tails import with_short_tails
+from skentropy._table.column import Column
 from skentropy._table.joint import collinear_columns, untie, warn_of_collinearity
+from skentropy._table.rounding import Resolution
 
 
 class Request(NamedTuple):
@@ -26,7 +28,7 @@ class Request(NamedTuple):
     values: Array
     labels: list[str]
     bounds: Array  # the support, one row per column
-    resolution: Any
+    resolutions: list[Resolution]
     every_fold: bool  # whether to ready the map for cross-fitting too
 
 
@@ -65,9 +67,13 @@ def _fit_quietly(
 
 
 def _fit(request: Request, plan: Plan, rng: np.random.Generator) -> Fitted:
-    values, labels, bounds, resolution, every_fold = request
+    values, labels, bounds, resolutions, every_fold = request
     collinear = collinear_columns(values)
-    x, origins, signs, _, steps = untie(values, labels, resolution, rng, bounds)
+    columns = [
+        Column(x, label, resolution=step)
+        for x, label, step in zip(values.T, labels, resolutions, strict=True)
+    ]
+    x, origins, signs, _, steps = untie(columns, rng, bounds)
     opened = spread = np.clip(origins + signs * x, *bounds.T)
     opening, log_det = [], np.zeros(len(x))
     if np.isfinite(bounds).any():

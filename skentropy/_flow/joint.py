@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from skentropy._core import margins
 from skentropy._core.exceptions import StructureWarning, warn
-from skentropy._core.terms import Terms, standard_error
+from skentropy._core.terms import Terms, pooled, standard_error, trust
 from skentropy._core.workers import Workers
 from skentropy._flow.calibration import calibrate
 from skentropy._flow.chain import Recipe
@@ -82,6 +82,8 @@ def _by_ensemble(
 
 def _lower(own: Entropy, calibrated: Entropy) -> Entropy:
     """What a recipe misses only raises its estimate, so a clearly lower one counts."""
-    if calibrated.terms.value > own.terms.value - 2 * calibrated.terms.noise:
-        return own
-    return calibrated._replace(flow=own.flow)
+    ours, theirs = own.terms, calibrated.terms
+    weight = trust(ours.value - theirs.value, 2 * theirs.noise)
+    rows = ours.rows + weight * (theirs.rows - ours.rows)
+    terms = pooled(rows, [ours, theirs], [1 - weight, weight])
+    return Entropy(terms, own.flow, (calibrated if weight > 0.5 else own).doubt)

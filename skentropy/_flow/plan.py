@@ -10,7 +10,7 @@ import numpy as np
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_choice, check_integer
 from skentropy._core.workers import Workers, open_workers
-from skentropy._flow.chain import SOFT, Recipe, Step
+from skentropy._flow.chain import SOFT, Recipe
 from skentropy._flow.crossfit import Neighbourhood
 from skentropy._flow.fits import Fits
 from skentropy._flow.folds import Fold, Passed, make_folds
@@ -19,11 +19,11 @@ from skentropy._flow.search import Choice, search
 from skentropy._knn.boxes import METHODS
 
 NAMED_FLOWS: dict[str, Recipe] = {
-    "linear": (Step("linear"),),
-    "maf": (SOFT, Step("maf")),
-    "nsf": (SOFT, Step("nsf")),
+    "linear": ("linear",),
+    "maf": (SOFT, "maf"),
+    "nsf": (SOFT, "nsf"),
 }
-CUSTOM_FLOW = (SOFT, Step("custom"))
+CUSTOM_FLOW = (SOFT, "custom")
 
 
 @dataclass
@@ -41,12 +41,10 @@ class Plan:
             x, self.folds, replace(self.settings, n_given=n_given), self.workers
         )
 
-    def choose(
-        self, fits: Fits, start: Recipe = (), with_ensemble: bool = True
-    ) -> Choice:
+    def choose(self, fits: Fits) -> Choice:
         if self.recipe is not None:
             return Choice(self.recipe, is_imposed=True)
-        return search(fits, start, with_ensemble)
+        return search(fits)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
-from skentropy._flow.chain import MARGINAL, SOFT, Recipe, Step, recipe_name
+from skentropy._flow.chain import MARGINAL, SOFT, Recipe, recipe_name
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.folds import Fold
@@ -19,7 +19,7 @@ from skentropy._flow.race import MIN_GAIN, ROUNDING, deciding_folds, least_mean,
 
 _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")
-WARP, PAIRS, PREVIEW = Step("warp"), Step("pairs"), (SOFT, Step("preview"))
+WARP, PAIRS, PREVIEW = "warp", "pairs", (SOFT, "preview")
 _MAX_ROWS = 8000  # enough to rank maps; the winner is then fitted on all
 _MIN_ENSEMBLE_ROWS = 50  # with fewer, a fold can fill only a few components
 _MIN_NEURAL_ROWS = 500  # with fewer, under 40 are left to stop its training
@@ -49,10 +49,10 @@ class Choice(NamedTuple):
         return recipe_name(self.recipe)
 
 
-def search(fits: Fits, start: Recipe = (), with_ensemble: bool = True) -> Choice:
-    """Return the best map found. Others must clearly beat ``start``."""
+def search(fits: Fits) -> Choice:
+    """Return the best map found."""
     ranking = fits.thinned(_MAX_ROWS)
-    choice = _Search(ranking, with_ensemble).choose(start)
+    choice = _Search(ranking).choose()
     if choice.ensemble is None or ranking is fits:
         return choice
     ensemble = Ensemble(fits.x, fits.folds, fits.settings, choice.ensemble.recipe)
@@ -64,40 +64,35 @@ def search(fits: Fits, start: Recipe = (), with_ensemble: bool = True) -> Choice
 class _Search:
     """Try cheap maps first, and dearer ones only while they have a chance."""
 
-    def __init__(self, fits: Fits, with_ensemble: bool):
+    def __init__(self, fits: Fits):
         self.fits, self.n_given = fits, fits.settings.n_given
         self.n, self.d = fits.x.shape
         self.wants_ensemble = (
-            with_ensemble
-            and self.n >= max(_MIN_ENSEMBLE_ROWS, 5 * self.d)
+            self.n >= max(_MIN_ENSEMBLE_ROWS, 5 * self.d)
             and all(len(a) >= _MIN_ENSEMBLE_ROWS // 2 for a, _ in fits.folds)
-            and self.d <= KINDS[WARP.name].max_columns
+            and self.d <= KINDS[WARP].max_columns
         )
         self.wants_networks = self.n >= _MIN_NEURAL_ROWS and (
             self.d >= _MIN_NEURAL_COLUMNS or not self.wants_ensemble
         )
         self.ensemble: Ensemble | None = None
         self.ensemble_losses = np.full(self.n, np.inf)
-        self.start: Recipe = ()
         self.verdicts: dict[Recipe, bool] = {}
 
-    def choose(self, start: Recipe) -> Choice:
+    def choose(self) -> Choice:
         if self.n < 1.5 * self.d or self.d == 1:
-            return Choice(start)
-        self.start = start
-        rivals = self._rivals(start, _RIGID)
-        self.fits.fit([start], [0])  # first, since the rivals build on it
+            return Choice(())
+        rivals = self._rivals((), _RIGID)
+        self.fits.fit([()], [0])  # first, since the rivals build on it
         self._try_ensemble((WARP,), rivals)
-        best = self._race(start, rivals)
+        best = self._race((), rivals)
         if self._deficit(best) < 0 and self._is_finished(best):
             return Choice(best)
 
         # Normal margins first can help, as with heaps, or can bend a flat shape.
         previews = [PREVIEW] if self.wants_networks else []
-        self._try_ensemble((MARGINAL, WARP), [*previews, (*start, PAIRS)])
-        best = self._grow(self._try_flexible(best, start), start)
-        if start:
-            best = self._race(best, [self._grow(self._extend((), ()), ())])
+        self._try_ensemble((MARGINAL, WARP), [*previews, (PAIRS,)])
+        best = self._grow(self._try_flexible(best), ())
         if self.wants_networks and not self._is_finished(best):
             best = self._try_networks(best)
         return self._settle(best)
@@ -149,14 +144,14 @@ class _Search:
         losses = np.concatenate([self.fits.losses(recipe, fold) for fold in folds])
         return least_mean(losses - self.ensemble_losses[rows], n_errors)
 
-    def _try_flexible(self, best: Recipe, base: Recipe) -> Recipe:
+    def _try_flexible(self, best: Recipe) -> Recipe:
         if self.ensemble is None:
-            return self._extend(best, base, _FLEXIBLE)
+            return self._extend(best, (), _FLEXIBLE)
         # Pairs are a quick preview of trees.
-        if self._deficit((*base, PAIRS)) < _IN_REACH:
-            return self._extend(best, base, ("mixture", "pairs", "tree"))
+        if self._deficit((PAIRS,)) < _IN_REACH:
+            return self._extend(best, (), ("mixture", "pairs", "tree"))
         if self.ensemble.best_size <= _MAX_CLUSTERS:
-            return self._extend(best, base, ("mixture",))
+            return self._extend(best, (), ("mixture",))
         return best
 
     def _grow(self, best: Recipe, previous: Recipe) -> Recipe:
@@ -175,7 +170,7 @@ class _Search:
         else:
             behind = self.fits.losses(PREVIEW, 0) - self.fits.losses(best, 0)
             has_chance = behind.mean() < _IN_REACH
-        winner = self._race(best, [(SOFT, Step("maf"))]) if has_chance else best
+        winner = self._race(best, [(SOFT, "maf")]) if has_chance else best
         if winner == best or self._deficit(winner) > 0:
             return winner
         return self._extend(winner, winner, _RIGID)
@@ -189,7 +184,7 @@ class _Search:
         """Each named map after ``base``, with and without normal margins between."""
         useless = ("ica", "radial") if self.d == self.n_given + 1 else ()
         return [
-            (*before, Step(name))
+            (*before, name)
             for name in names
             if self.d <= KINDS[name].max_columns and name not in useless
             for before in (base, (*base, MARGINAL))
@@ -197,7 +192,7 @@ class _Search:
 
     def _race(self, holder: Recipe, rivals: list[Recipe]) -> Recipe:
         holder = race(self.fits, holder, rivals)
-        self.fits.forget_all_but(holder, self.start, PREVIEW)
+        self.fits.forget_all_but(holder, (), PREVIEW)
         return holder
 
 

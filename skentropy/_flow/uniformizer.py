@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from skentropy._base import TableEstimator, check_query
+from skentropy._core.floats import EXACT
 from skentropy._core.random import as_generator
 from skentropy._core.rows import Rows
 from skentropy._core.threads import single_threaded
@@ -23,14 +24,14 @@ from skentropy._flow.tails import upgraded
 from skentropy._table.clusters import warn_of_clusters_among
 from skentropy._table.column import headers_of, labels_of, stack, take_rows
 from skentropy._table.copies import all_but_copies
-from skentropy._table.headers import in_column_order
 from skentropy._table.joint import check_rows_exceed_columns
 from skentropy._table.reading import Checked, collected
+from skentropy._table.rounding import parse_resolution
 from skentropy._table.support import check_support
-from skentropy._table.table import index_codes, read_groups
+from skentropy._table.table import read_groups
 
 MIN_ROWS = 8  # two for each of the default folds
-_INSIDE = 2.0**-53  # from the cube's faces: the gap between 1 and the float below
+_INSIDE = 1 / EXACT  # from the cube's faces: the gap between 1 and the float below
 
 
 class FlowUniformizer(
@@ -179,7 +180,7 @@ class FlowUniformizer(
         bounds = check_support(self.support, columns)
         kept = np.arange(len(values))
         if not isinstance(X, Checked):  # or a measure has judged its rows
-            kept = all_but_copies(columns, index_codes(X))
+            kept = all_but_copies(columns)
             if groups is None:
                 warn_of_clusters_among(take_rows(columns, kept))
         dependence = read_groups(groups, len(values)).take(kept)
@@ -187,9 +188,7 @@ class FlowUniformizer(
         rows = Passed(
             len(values), kept, y, groups, values if isinstance(X, Checked) else X
         )
-        steps = in_column_order(
-            self.resolution, headers_of(columns), "resolution", "auto"
-        )
+        steps = parse_resolution(self.resolution, headers_of(columns))
         request = Request(values[kept], labels, bounds, steps, every_fold)
         rng = as_generator(self.random_state)
         with open_plan(self, values, rng, rows) as plan:

@@ -7,7 +7,7 @@ classifier cannot do.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import digamma, ndtr, ndtri
+from scipy.special import digamma, ndtr
 
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
@@ -19,7 +19,7 @@ _ROUNDS = 10  # bounds the time; a regression corrects what is left
 def latent_scale(column: Column, is_first: Array) -> Array:
     """Values in the column's order, on a scale where both samples are about normal."""
     ranks, share = column.ranks, is_first.mean()
-    mean, sd = _first_guess(ranks[is_first], ranks[~is_first])
+    mean, sd = 0.0, 1.0  # of the second sample, on the first's scale
     for _ in range(_ROUNDS):
         grid = np.sort(np.r_[_GRID, mean + sd * _GRID])
         levels = share * ndtr(grid) + (1 - share) * ndtr((grid - mean) / sd)
@@ -28,20 +28,6 @@ def latent_scale(column: Column, is_first: Array) -> Array:
         unit = first.std() + 1e-9
         mean, sd = (second.mean() - first.mean()) / unit, second.std() / unit + 1e-9
     return latent
-
-
-def _first_guess(first: Array, second: Array) -> tuple[float, float]:
-    """The second's mean and sd, from a line through the two samples' scores."""
-    places = np.linspace(0, 1, 201)
-    levels = np.array(
-        [np.searchsorted(np.sort(x), places) / len(x) for x in (first, second)]
-    )
-    levels = levels[:, np.all((levels > 0) & (levels < 1), axis=0)]
-    if levels.shape[1] < 3 or not np.ptp(levels, axis=1).all():
-        return 6 * np.sign(second.mean() - first.mean()), 1.0
-    ours, theirs = ndtri(levels)
-    sd = ours.std() / theirs.std()
-    return ours.mean() - sd * theirs.mean(), sd
 
 
 def normal_log_ratio(latents: Sequence[Array], is_first: Array) -> Array | None:

@@ -14,7 +14,6 @@ class Candidate:
     terms: Terms
     baseline: Array  # what the given columns alone tell of the target
     steps: Sequence[Callable[[], Terms]] = ()
-    is_settled: bool = False  # whether the model is so good that no other need be tried
     beyond_linear: float = 0.0  # nats that took interactions or a changing scale
 
     def __add__(self, other: "Candidate") -> "Candidate":
@@ -22,7 +21,7 @@ class Candidate:
             self.terms + other.terms,
             self.baseline + other.baseline,
             [*self.steps, *other.steps],
-            beyond_linear=self.beyond_linear + other.beyond_linear,
+            self.beyond_linear + other.beyond_linear,
         )
 
     @property

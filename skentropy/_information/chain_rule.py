@@ -32,11 +32,11 @@ def chain_rule(
     if not first or not second or n < MIN_ROWS:
         return Terms(np.zeros(n))
     known = Design.of(given, n, len(first) + len(second))
-    (target, source), *others = directions = _directions(first, second, given)
-    best = best_direction(directions, known)
+    best = best_direction(_directions(first, second, given), known)
     terms = best.complete()
-    if not others and not given and len(target) == 1 < len(source):
-        terms = _or_from_best(terms, target, source)
+    narrow, wide = sorted((first, second), key=len)
+    if len(narrow) == 1 < len(wide) and not narrow[0].is_class:
+        terms = _or_from_best(terms, narrow, wide, given)
     if with_mixtures and not given:
         return or_by_mixtures(terms, best.beyond_linear, first, second)
     return terms
@@ -47,13 +47,15 @@ def best_direction(
 ) -> Candidate:
     """The first pair of a target and a source, unless a second clearly finds more."""
     best = _predict(*directions[0], given)
-    if len(directions) == 1 or best.is_settled:
+    if len(directions) == 1:
         return best
     reverse = _predict(*directions[1], given)
     return reverse if is_clearly_above(reverse.terms.rows, best.terms.rows, 2) else best
 
 
-def _or_from_best(terms: Terms, target: Columns, source: Columns) -> Terms:
+def _or_from_best(
+    terms: Terms, target: Columns, source: Columns, given: Columns
+) -> Terms:
     """Correct an estimate of I(Y; X) that is clearly below that of some I(Y; X[j]).
 
     The true I(Y; X) is at least I(Y; X[j]). So the regression of Y on X has missed
@@ -61,13 +63,14 @@ def _or_from_best(terms: Terms, target: Columns, source: Columns) -> Terms:
     gives I(Y; X[j]) + I(Y; the other columns | X[j]), where X[j] can be the target.
     """
     some = slice(None, None, len(terms.rows) // _SCREENED_ROWS + 1)
-    few, others = take_rows(target, some), take_rows(source, some)
+    few, others, known = (take_rows(side, some) for side in (target, source, given))
     singles = [chain_rule([column], few, []) for column in others]
     best = int(np.argmax([single.value for single in singles]))
-    if not is_clearly_above(singles[best].rows, terms.rows[some], 3):
+    single = chain_rule([others[best]], few, known) if given else singles[best]
+    if not is_clearly_above(single.rows, terms.rows[some], 2):
         return terms
     first, rest = [source[best]], [*source[:best], *source[best + 1 :]]
-    return chain_rule(first, target, []) + chain_rule(rest, target, first)
+    return chain_rule(first, target, given) + chain_rule(rest, target, [*given, *first])
 
 
 def canonical(columns: Columns) -> list[Column]:
@@ -91,12 +94,8 @@ def _directions(
     narrow, wide = sorted((first, second), key=side_key)
     if len(wide) == 1 and not wide[0].is_discrete:
         narrow, wide = wide, narrow  # finer values show their dependence more sharply
-    if len(wide) == 1 and not given:
-        for target, source in (narrow, wide), (wide, narrow):
-            if len(target[0].masses):
-                return [(target, source)]  # its parts try both directions
-        if wide[0].is_discrete and not narrow[0].is_discrete:
-            return [(narrow, wide)]
+    if len(wide) == 1 and not given and wide[0].is_discrete > narrow[0].is_discrete:
+        return [(narrow, wide)]
     has_many_classes = any(
         c.is_categorical and c.n_levels > MAX_CLASSES for c in narrow
     )
@@ -113,15 +112,23 @@ def _predict(target: Columns, source: Columns, given: Design) -> Candidate:
 
 
 def _link_at(target: Columns, source: Columns, given: Design, j: int) -> Candidate:
-    column, known = target[j], given.extended(target[:j]) if j else given
+    return _hurdle(target[j], source, given.extended(target[:j]) if j else given)
+
+
+def _hurdle(column: Column, source: Columns, known: Design) -> Candidate:
+    """Whether a row is at a point mass, then its value where it is not."""
     if not len(column.masses):
         return link(column, source, known)
-    # A hurdle model: whether a row is at a point mass, then its value where it is not.
     is_ordinary = column.which_mass.values == 0
-    total = chain_rule([column.which_mass], source, known.columns)
-    if is_ordinary.any():
-        y, x, z = (take_rows(s, is_ordinary) for s in ([column], source, known.columns))
-        total += chain_rule(y, x, z).among(is_ordinary)
+
+    def ordinary() -> tuple[Column, Design]:
+        return column.take(is_ordinary), known.take(np.flatnonzero(is_ordinary))
+
+    total = link(column.which_mass, source, known).complete()
+    y, design = known.remembered(column, ordinary)
+    x = varying(take_rows(source, is_ordinary))
+    if x and y.n_levels > 1 and len(y) >= MIN_ROWS:
+        total += _hurdle(y, x, design).complete().among(is_ordinary)
     return Candidate(total, np.zeros(len(column)))
 
 
@@ -130,7 +137,7 @@ def _or_elliptical(
 ) -> Candidate:
     """Take Student's copula instead, unless it predicts the target worse."""
     columns = [*target, *source, *given]
-    if not 2 < len(columns) < len(chain.baseline) / 10:
+    if not 2 < len(columns) < len(chain.baseline) / 2:
         return chain
     if any(column.is_discrete or len(column.masses) for column in columns):
         return chain

@@ -9,8 +9,10 @@ sparse the table, yet finds all of a strong dependence (Hernández and Samengo, 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import digamma
+from scipy.special import digamma, gamma, poch
 
+from skentropy._core.margins import of_unseen
+from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._regression.logistic import Lift
 from skentropy._table.column import Column, cross, joint_codes
@@ -19,23 +21,42 @@ _STRENGTHS = 2.0 ** np.arange(-8, 16)  # of the prior, in rows
 _TUNING_ROWS = 4000  # that choose among those
 _MIN_EVIDENCE = 4.0  # nats, besides the log of the number of rivals
 _HARMFUL = 0.1  # nats; for each such error at stake, one more of evidence is needed
+_MOST_CLAIM = 3  # times the held-out gain; a larger one rests on a few equal rows
 _MAX_STEPS = 6  # refinements; by then a stratum holds a row or two
 _BINS = 4, 16, 64  # of a numeric column, from a trend to fine detail
 
 
-def shannon_terms(column: Column) -> Array:
-    """-log p for each row, with Chao, Wang and Jost's correction for unseen classes."""
+def counted_entropy(column: Column) -> Terms:
+    """Shannon's, with Chao, Wang and Jost's correction for unseen classes."""
     n, counts = len(column), column.counts
-    terms = digamma(n) - digamma(counts)
-    once, twice = np.sum(counts == 1), np.sum(counts == 2)
-    if once > 1 or (once and twice):
-        ratio = 2 * twice / (once * (n - 1)) if twice else 2 / ((once - 1) * (n - 1))
-        # The tail of the series: the sum over j of (1 + ratio)^-j / (n - 1 + j).
-        edges = np.unique(np.geomspace(1, 50 / ratio + 50, 2000).astype(int))
-        middles = (edges[:-1] + edges[1:] - 1) / 2
-        tail = np.exp(-middles * np.log1p(ratio)) / (n - 1 + middles)
-        terms[counts == 1] += tail @ np.diff(edges)
-    return terms[column.codes]
+    unseen = (counts == 1) * unseen_series(counts, 1)
+    terms = (digamma(n) - digamma(counts) + unseen)[column.codes]
+    # If all classes are equally likely, the terms are alike and this is all the noise.
+    noise = np.sqrt((len(counts) - 1) / 2) / n
+    return Terms(terms, noise, model="counts").widened(of_unseen(unseen.sum() / n))
+
+
+def unseen_series(counts: Array, order: float) -> float:
+    """For an order below 2: what each class that occurs once stands for besides.
+
+    An entropy is a series in the powers of 1 - p, of which n rows can estimate n. The
+    rest takes the p of unseen classes from those that occur once and twice.
+    """
+    n, once, twice = counts.sum(), np.sum(counts == 1), np.sum(counts == 2)
+    if not (once > 1 or (once and twice)):
+        return 0.0
+    ratio = 2 * twice / (once * (n - 1)) if twice else 2 / ((once - 1) * (n - 1))
+    edges = np.unique(np.geomspace(1, 50 / ratio + 50, 2000).astype(int))
+    middles = (edges[:-1] + edges[1:] - 1) / 2
+    sizes = poch(n + middles, -order) / gamma(2 - order)
+    return float(np.exp(-middles * np.log1p(ratio)) * sizes @ np.diff(edges))
+
+
+def lost_to_groups(codes: Array, groups: Array) -> float:
+    """What equal classes within groups take off a counted entropy, to second order."""
+    n, pairs = len(codes), cross(groups, codes)
+    alike = (np.bincount(pairs)[pairs] - 1) * n / np.bincount(codes)[codes]
+    return max(float(np.mean(alike - (np.bincount(groups)[groups] - 1))) / (2 * n), 0)
 
 
 def refine_by_strata(
@@ -89,22 +110,17 @@ def _update(
         least = 0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))
         found = _posterior(alike, sizes, beliefs)
         gain, claim = np.log(found / beliefs).sum(axis=1)
-        if gain > max(best_gain, _needed(gain, claim, least, len(codes))):
+        shown = gain / max(claim, gain, 1e-300)
+        # Each of two equal rows predicts the other, so their evidence counts twice. A
+        # large claim needs more still, because its error would be large.
+        needed = least * (2 - shown) + min(claim / len(codes) / _HARMFUL, least)
+        if gain > max(best_gain, needed):
+            share = min(_MOST_CLAIM * shown, 1) if least else 1
+            found[1] = beliefs[1] * (found[1] / beliefs[1]) ** share
             best_gain, best, best_strata = gain, found, strata
     if best_strata is not None:
         used.append(best_strata)
     return best
-
-
-def _needed(held_out: float, claim: float, least: float, n_rows: int) -> float:
-    """The held-out gain that a claim must show. Both are in nats, over all rows.
-
-    A claim far beyond that gain rests on a few pairs of rows. Each row of a pair
-    predicts the other, so their evidence counts twice, and up to twice is needed. A
-    large claim needs more still, because its error would be large.
-    """
-    doubled = least * (2 - held_out / max(claim, held_out, 1e-300))
-    return doubled + min(claim / n_rows / _HARMFUL, least)
 
 
 def _posterior(alike: Array, sizes: Array, beliefs: Array) -> Array:

@@ -13,12 +13,12 @@ import numpy as np
 from skentropy._core.exceptions import collected_warnings, reissue
 from skentropy._core.random import own_generator
 from skentropy._core.rows import Rows
-from skentropy._core.terms import Terms
+from skentropy._core.terms import Terms, pooled
 from skentropy._core.typing import Array
 from skentropy._information.chain_rule import MIN_ROWS
 from skentropy._table.column import Columns, take_rows
 
-SHIFTS = 0.2, 0.32, 0.44, 0.56, 0.68, 0.8  # shares of the rows
+SHIFTS = np.linspace(0.2, 0.8, 6).round(2)  # shares of the rows
 _N_DRAWS = 8  # of a row from each group; more would hardly lower the noise
 _NOISE_OF_A_ROW = 0.5  # nats: about the sd of one row's term
 
@@ -88,9 +88,8 @@ def _one_row_a_group(measure: Measure, sides: Sequence[Columns], rows: Rows) -> 
             draws.append(measure(*(take_rows(side, chosen) for side in sides)))
         reissue(said if draw == 0 else [])
     of_groups = np.mean([terms.rows for terms in draws], axis=0)
-    margins = np.mean([(t.noise, t.too_high, t.too_low) for t in draws], axis=0)
     if not np.isfinite(value := of_groups.mean()):
         return Terms(np.full(len(places), value))
     # Spread over its rows, so that a group's total is its share of the estimate.
     deviations = (of_groups - value)[rows.groups] * rows.sizes.mean() / sizes
-    return Terms(value + deviations, *margins)
+    return pooled(value + deviations, draws)

@@ -94,7 +94,7 @@ def kullback_leibler(columns: Columns, is_first: Array) -> Terms:
     rows = _pooled(ours, weights.mean() - weights, is_first)
     floor = _floor(columns, is_first)
     missed = np.inf if is_bound else _missed(ours.mean(), ratio, floor)
-    return Terms(rows, floor, too_low=missed)
+    return Terms(rows, floor, too_low=missed, model=ratio.model)
 
 
 def jensen_shannon(columns: Columns, is_first: Array) -> Terms:
@@ -102,7 +102,8 @@ def jensen_shannon(columns: Columns, is_first: Array) -> Terms:
     halves = (np.log(2) + log_expit(np.where(is_first, ratio.logs, -ratio.logs))) / 2
     rows = _pooled(halves[is_first], halves[~is_first], is_first)
     floor = _floor(columns, is_first) / 4
-    return Terms(rows, floor, too_low=_missed(rows.mean(), ratio, floor))
+    missed = _missed(rows.mean(), ratio, floor)
+    return Terms(rows, floor, too_low=missed, model=ratio.model)
 
 
 def _pooled(ours: Array, theirs: Array, is_first: Array) -> Array:

@@ -4,7 +4,7 @@ A chain of regressions finds only a part of that dependence, a little in each li
 """
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import digamma, stdtrit
 
 from skentropy._core import margins
 from skentropy._core.terms import Terms
@@ -39,16 +39,17 @@ def student_information(
     points = points_at(freedom)[0]
 
     def log_copula(*parts: Array) -> Array:
-        """Of these columns, less p / 2n for the overfit of p correlations."""
+        """Of these columns, less the overfit that a normal's correlations have."""
         d, own = len(j := np.concatenate(parts)), points[:, np.concatenate(parts)]
         if d < 2:
             return np.zeros(n)
         joint = Student(np.zeros(d), inverse_root(correlation[j][:, j]), freedom)
         singly = log_student(own**2, 1, freedom).sum(axis=1)
-        return joint.log_density(own) - singly - d * (d - 1) / (4 * n)
+        shrinkage = digamma((n - 1 - np.arange(d)) / 2) - digamma((n - 1) / 2)
+        return joint.log_density(own) - singly + shrinkage.sum() / 2
 
     y, x, z = np.split(np.arange(len(columns)), np.cumsum([len(target), len(source)]))
     before = log_copula(y, z) - log_copula(z)
     fall = log_copula(y, x, z) - log_copula(x, z) - before
-    terms = Terms(fall, np.sqrt(len(x) * len(y) / 2) / n)
+    terms = Terms(fall, np.sqrt(len(x) * len(y) / 2) / n, model="Student's copula")
     return Candidate(terms.widened(margins.of_curves(fall.mean())), before)

@@ -7,13 +7,14 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
+from skentropy._core.exceptions import collected_warnings, reissue
 from skentropy._core.outliers import cap_terms
 from skentropy._core.random import call_seed, own_generator
-from skentropy._core.terms import Terms, standard_error
+from skentropy._core.terms import Terms, is_clearly_above, standard_error
 from skentropy._core.threads import single_threaded
 from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS, canonical, chain_rule
-from skentropy._information.counts import shannon_terms
+from skentropy._information.counts import counted_entropy
 from skentropy._information.exact import without_redundant
 from skentropy._information.flows import flow_entropy, joint_estimator
 from skentropy._regression.log_loss import sample_loss
@@ -23,11 +24,11 @@ from skentropy._table.column import (
     Column,
     Columns,
     labels_of,
-    resolution_of,
     stack,
     take_rows,
     varying,
 )
+from skentropy._table.indicators import with_indicators_joined
 from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
@@ -41,7 +42,6 @@ from skentropy._univariate.spacing import SpacingEntropy
 from skentropy._univariate.spacing.estimates import default_window
 
 _MAX_INDICATORS = 10  # of given categories; more are too many columns for a map
-_MIN_MAP_ROWS = 500  # with 200, a map's conditional entropy can be a nat off
 
 
 def check_estimator(estimator: Any) -> None:
@@ -60,15 +60,17 @@ def fitted_entropy(columns: Columns, estimator: Any, by_row: bool = False) -> Te
     model: Any = plain if estimator is None else clone(estimator)
     if len(columns) > 1:
         model = joint_estimator(estimator)
-    if resolution := resolution_of(columns, None):
+    if any(column.resolution is not None for column in columns):
         if not hasattr(model, "resolution"):
             raise ValueError(
                 f"{type(model).__name__} takes the values as given, so it cannot use a "
                 "resolution. Leave that at 'auto', or choose another estimator."
             )
-        model.set_params(resolution=resolution)
+        steps = ["auto" if c.resolution is None else c.resolution for c in columns]
+        model.set_params(resolution=steps)
     model.fit(table := Checked(columns))
     rows = np.full(len(columns[0]), model.entropy_)
+    name = f"{type(model).__name__} {getattr(model, 'flow_name_', '')}".strip()
     has_error = isinstance(model, IntervalMixin)
     if np.isinf(model.entropy_):
         return Terms(rows)
@@ -78,10 +80,10 @@ def fitted_entropy(columns: Columns, estimator: Any, by_row: bool = False) -> Te
         losses = cap_terms(-logs)
         rows += losses - losses.mean()
     if not has_error:
-        return Terms(rows)
+        return Terms(rows, model=name)
     own = fitted_estimate(model)
     rest = own.standard_error**2 - (standard_error(rows) ** 2 if by_row else 0)
-    return Terms(rows, np.sqrt(max(rest, 0)), *own.bias)
+    return Terms(rows, np.sqrt(max(rest, 0)), *own.bias).by(name)
 
 
 def entropy_given(target: Columns, given: Columns, estimator: Any = None) -> Terms:
@@ -97,19 +99,15 @@ def entropy_given(target: Columns, given: Columns, estimator: Any = None) -> Ter
         check_rows_exceed_columns(
             stack([*numbers, *(c for c in given if not c.is_countable)])
         )
-    known = without_redundant(varying(given), [])
-    counted = [
-        column
-        for column in target
-        if column.is_categorical
-        or (estimator is None and column.is_class and counting_step(column))
-    ]
+    known = without_redundant(with_indicators_joined(varying(given)), [])
+    categories = [column for column in target if column.is_categorical]
+    counted = [c for c in numbers if estimator is None and class_step(c)]
     total = Terms(np.zeros(len(target[0])))
     with single_threaded():
-        for column in canonical(counted):
+        for column in canonical([*with_indicators_joined(categories), *counted]):
             total += _by_counting(column, known)
             known = [*known, column]
-        if measured := [column for column in target if column not in counted]:
+        if measured := [column for column in numbers if column not in counted]:
             total += _differential(measured, known, model, estimator is None, rng)
     return total
 
@@ -144,11 +142,15 @@ def counting_step(column: Column) -> float:
     return 0.0 if is_heaped else find_step(column.levels)
 
 
+def class_step(column: Column) -> float:
+    """The step of a flag or a rating, and 0 for other numbers."""
+    is_rating = column.n_levels > 1 and column.is_class and not column.is_gap.any()
+    return counting_step(column) if is_rating else 0.0
+
+
 def _by_counting(column: Column, given: Sequence[Column]) -> Terms:
     """The column's own entropy less its information, which is at most Shannon's."""
-    n, freedom = len(column), column.n_levels - 1
-    # If all values are equally likely, the terms are alike and this is all the noise.
-    shannon = Terms(shannon_terms(column), np.sqrt(freedom / 2) / n)
+    n, shannon = len(column), counted_entropy(column)
     left = shannon - chain_rule([column], given, []).at_most(shannon)
     if column.is_categorical:
         return left
@@ -169,17 +171,22 @@ def _differential(
     if len(collinear := collinear_columns(stack(numbers))):
         warn_of_collinearity(collinear, labels_of(numbers))
         return Terms(np.full(len(target[0]), -np.inf))
-    if may_regress and _suits_regressions(target, given):
-        return _by_regressions(target, given, rng)
-    return flow_entropy(target, given, model)
-
-
-def _suits_regressions(target: Sequence[Column], given: Sequence[Column]) -> bool:
-    """Maps follow the joint shapes of continuous columns, and regressions the rest."""
-    if len(target) == 1 and given:
-        is_small = len(given) == 1 or len(given[0]) < _MIN_MAP_ROWS
-        return is_small or any(column.is_countable for column in given)
-    return sum(c.n_levels - 1 for c in given if c.is_categorical) > _MAX_INDICATORS
+    if not (may_regress and given):
+        return flow_entropy(target, given, model)
+    chained = _by_regressions(target, given, rng)
+    if len(target) == 1:
+        return chained
+    # A map sees joint shapes, and regressions many categories. A miss raises either.
+    ordered = canonical(given)
+    widths = np.cumsum([c.is_categorical * c.n_levels for c in ordered])
+    n_read = np.searchsorted(widths, _MAX_INDICATORS, "right")
+    readable = [c for j, c in enumerate(ordered) if j < n_read or not c.is_categorical]
+    with collected_warnings() as said:
+        mapped = flow_entropy(target, readable, model)
+    if is_clearly_above(mapped.rows, chained.rows, 2):
+        return chained
+    reissue(said)
+    return mapped
 
 
 def _by_regressions(
@@ -191,10 +198,9 @@ def _by_regressions(
         if counting_step(column):
             total += _by_counting(column, known)
         else:
-            values = untie(
-                stack([column]), [column.label], resolution_of([column]), rng
-            ).values[:, 0]
+            values = untie([column], rng).values[:, 0]
             own = sample_loss(standardized(values)) + np.log(robust_sd(values))
-            total += Terms(own) - chain_rule([Column(values, column.label)], known, [])
+            untied, is_alone = Column(values, column.label), len(target) == 1
+            total += Terms(own) - chain_rule([untied], known, [], is_alone)
         known.append(column)
     return total

@@ -128,19 +128,8 @@ def _collinear(columns: Sequence[Column]) -> list[Column]:
 
 
 def _are_the_same_classes(a: Column, b: Column) -> bool:
-    if not (a.is_countable and b.is_countable and _have_the_same_ranks(a, b)):
-        return False
-    return a.is_categorical == b.is_categorical and list(a.categories) == list(
-        b.categories
-    )
-
-
-def _have_the_same_ranks(a: Column, b: Column) -> bool:
-    if a.n_levels != b.n_levels:
-        return False
-    return bool(
-        np.all(a.codes == b.codes) or np.all(a.codes + b.codes == a.n_levels - 1)
-    )
+    kinds = [(c.is_categorical, list(c.categories)) for c in (a, b)]
+    return a.is_countable and a.ranking == b.ranking and kinds[0] == kinds[1]
 
 
 def _fixes(x: Column, y: Column, siblings: Sequence[Column] = ()) -> bool:
@@ -150,7 +139,7 @@ def _fixes(x: Column, y: Column, siblings: Sequence[Column] = ()) -> bool:
     """
     if x.is_countable or y.is_countable:
         return False
-    is_monotone, n = _have_the_same_ranks(x, y), len(x)
+    is_monotone, n = x.ranking == y.ranking, len(x)
     if min(x.n_levels, y.n_levels) < max(0.95 * n, 2 * _ORDERS[-1]):
         return is_monotone
     if x in siblings and not is_monotone:

@@ -14,10 +14,10 @@ from skentropy._information.neighbours import (
     places,
     uniform_ranks,
 )
+from skentropy._regression.design import MAX_KERNEL_COLUMNS
 from skentropy._regression.location_scale import LocationScale
 from skentropy._table.column import Column
 
-_MAX_COLUMNS = 8  # in more, neighbours are too far away to see anything
 _SHARING = 1.3  # neighbours share terms, so their noise is this many standard errors
 _CLEAR = 2.7  # times that noise
 _THIN = 1.25  # nats
@@ -32,11 +32,11 @@ def leftover(
     """What to add to the fall in log loss, from ``before`` to ``after``."""
     n, width = len(after.residual), len(source) + len(given)
     fall, is_one = before.loss - after.loss, width == 1
-    is_groups, is_fine = is_one and source[0].is_discrete, is_too_fine(after, fall)
-    is_plain = is_one and not (
-        is_groups or is_fine or is_patterned(after.residual, source[0])
-    )
-    if is_plain:
+    is_groups = is_one and source[0].is_discrete
+    # The misfit of a thin curve could slip through the grids of a quick look.
+    is_plain = is_one and not is_groups and not (after.blocks and fall.mean() > _THIN)
+    is_plain = is_plain and not is_patterned(after.residual, source[0])
+    if is_plain or width > MAX_KERNEL_COLUMNS:  # where neighbours are too far to see
         return Terms(np.zeros(n))
     jitter = (rng := noise_stream(own_generator(width))).random(n)
     old, new = (
@@ -46,35 +46,14 @@ def leftover(
     if is_groups:
         return Terms(_within_groups(old, new, fall, source[0]))
 
-    views = []  # what each finds in the old residual, and in the new
-    if width <= _MAX_COLUMNS:
-        x, z = places(source, n, rng), places(given, n, rng)
-        views.append((dependence(old, z), dependence(new, z) + dependence(new, x, z)))
-    if not is_one:  # the residual's shape may change with the location or the scale
-        for was, now in (before.mean, after.mean), (before.log_scale, after.log_scale):
-            views.append((_along(was, old, rng), _along(now, new, rng)))
-    left, seen = max(views, key=lambda view: np.mean(view[0] + view[1]))
+    x, z = places(source, n, rng), places(given, n, rng)
+    left, seen = dependence(old, z), dependence(new, z) + dependence(new, x, z)
     change, error = np.mean(seen - left), standard_error(seen - left)
     # Where the old residual hides nothing, a fall could only be noise.
     signal = abs(change) if left.mean() > error else change
     weight = trust(signal, _CLEAR * _SHARING * error)
     rows = weight * (seen - left)
-    if is_one and (weight > 0.5 or is_fine):
-        # A smooth fit to steps or branches can leave more than it removed.
-        unfitted = dependence(old, x, n_ks=2) - fall
-        rows = unfitted if is_clearly_above(unfitted, rows, 1) else rows
     return Terms(rows, weight * error * np.sqrt(_SHARING**2 - 1))
-
-
-def is_too_fine(fit: LocationScale, fall: Array) -> bool:
-    """Whether a curve is so thin that its misfit could slip through a grid."""
-    return bool(fit.blocks) and fall.mean() > _THIN
-
-
-def _along(index: Array, u: Array, rng: np.random.Generator) -> Array:
-    if np.ptp(index) == 0:
-        return np.zeros(len(u))
-    return dependence(u, places([Column(index, "")], len(u), rng))
 
 
 def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:

@@ -16,7 +16,7 @@ from skentropy._regression.design import Design
 from skentropy._regression.logistic import Lift, Logistic, fit_logistic
 from skentropy._table.column import FEW_LEVELS, Column, Columns, take_rows
 
-_PILOT_ROWS = 8000  # that choose between scores and values, if there are twice as many
+_PILOT_ROWS = 8000  # that choose the model, if there are twice as many
 
 
 def link(target: Column, source: Columns, given: Design) -> Candidate:
@@ -24,19 +24,20 @@ def link(target: Column, source: Columns, given: Design) -> Candidate:
     both, has_many_values = given.extended(source), target.n_levels > FEW_LEVELS
     is_table = len(both.columns) == 1 and both.columns[0].is_discrete
     if not target.is_ordered:
-        return _as_classes(target, given, both, not is_table)
+        return _as_classes(target, given, both, not is_table)[0]
     best = _as_numbers(target, given, both).candidate
-    if not target.may_be_categories or (has_many_values and best.is_settled):
+    if not target.may_be_categories:
         return best
     # Many classes are dear, and worth it only if their order told nothing. Against one
     # column, the other direction finds as much.
     may_be_codes = (
         target.is_class and len(both.columns) > 1 and best.merit.mean() < STRONG
     )
-    rival = _as_classes(
+    rival, held_out = _as_classes(
         target, given, both, may_be_codes if has_many_values else not is_table
     )
-    return rival if is_clearly_above(rival.merit, best.merit) else best
+    # Not by the counts' own claim, which a few equal rows among many classes inflate.
+    return rival if is_clearly_above(held_out, best.merit) else best
 
 
 def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
@@ -44,14 +45,12 @@ def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
     if target.n_levels <= FEW_LEVELS:
         return Numbers(target, False, given, both)
     if (stride := len(target) // _PILOT_ROWS) > 1 and not both.is_narrow:
-        (few,), known, columns = (
-            take_rows(side, np.s_[::stride])
-            for side in ([target], given.columns, both.columns[len(given.columns) :])
-        )
-        if few.n_levels > FEW_LEVELS:
-            design = Design.of(known, len(few), len(columns))
-            pilot = _as_numbers(few, design, design.extended(columns))
-            return Numbers(target, pilot.in_values, given, both)
+        some = np.arange(0, len(target), stride)
+        if (few := target.take(some)).n_levels > FEW_LEVELS:
+            design, source = given.take(some), both.columns[len(given.columns) :]
+            pilot = _as_numbers(few, design, design.extended(take_rows(source, some)))
+            full = Numbers(target, pilot.in_values, given, both)
+            return full.with_blends() if pilot.after.n_learned else full
     best, rivals = Numbers(target, False, given, both), []
     if not best.is_enough:
         rivals.append(Numbers(target, True, given, both))
@@ -60,12 +59,13 @@ def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
     for rival in rivals:
         if is_clearly_above(rival.candidate.merit, best.candidate.merit):
             best = rival
-    return best
+    return best.with_blends()
 
 
 def _as_classes(
     target: Column, given: Design, both: Design, with_regression: bool
-) -> Candidate:
+) -> tuple[Candidate, Array]:
+    """Also returns its merit on held-out rows."""
     n, source = len(target), both.columns[len(given.columns) :]
 
     def without_source() -> tuple[Logistic, Lift, list[Array]]:
@@ -81,5 +81,5 @@ def _as_classes(
     noise = np.sqrt(min((target.n_levels - 1) * per_class, 4 * n) / 2) / n
     fall = after.corrected - before.corrected
     optimism = np.mean(fall - (after.held_out - before.held_out))
-    terms = Terms(fall, noise).widened(margins.of_overfit(optimism))
-    return Candidate(terms, before.corrected)
+    terms = Terms(fall, noise, model="classes").widened(margins.of_overfit(optimism))
+    return Candidate(terms, before.corrected), before.held_out + after.held_out

@@ -17,13 +17,14 @@ from skentropy._core.typing import Array
 from skentropy._flow import UniformizedKNNEntropy
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.joint import joint_entropy
+from skentropy._flow.maps.tree import pairwise_dependence
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.search import WARP, Choice
+from skentropy._information.numbers import STRONG
 from skentropy._regression.log_loss import joint_normal_loss
 from skentropy._regression.scales import ranks_blur
 from skentropy._table.column import Column
 
-_CURVED = 0.1  # nats beyond a linear model; of less, the regressions miss little
 _MAX_COLUMNS = 12  # in more, three entropies err by more than they find
 _ROWS_PER_COLUMN = 200  # with fewer, an ensemble errs by more than that
 
@@ -35,20 +36,20 @@ def or_by_mixtures(
     second: Sequence[Column],
 ) -> Terms:
     """Take H(X) + H(Y) - H(X, Y) instead, if that is needed and finds clearly more."""
-    columns, n = [*first, *second], len(terms.rows)
-    fits = 2 < len(columns) <= min(_MAX_COLUMNS, n / _ROWS_PER_COLUMN)
-    if not fits or beyond_linear < _CURVED:
+    columns, n, rng = [*first, *second], len(terms.rows), own_generator()
+    if beyond_linear < STRONG or any(c.is_class or len(c.masses) for c in columns):
         return terms
-    if any(column.is_class or len(column.masses) for column in columns):
-        return terms
-    rng = own_generator()
     scores = np.column_stack([_random_scores(column, rng) for column in columns])
-    if ranks_blur(np.corrcoef(scores.T), n):
+    # An ensemble overfits in idle columns, which its calibration takes for structure.
+    is_linked = pairwise_dependence(scores).max(axis=0) > 0
+    scores, width = scores[:, is_linked], is_linked[: len(first)].sum()
+    fits = 2 < (d := scores.shape[1]) <= min(_MAX_COLUMNS, n / _ROWS_PER_COLUMN)
+    if not (fits and 0 < width < d) or ranks_blur(np.corrcoef(scores.T), n):
         return terms
-    parts = [*np.hsplit(scores, [len(first)]), scores]
+    parts = [*np.hsplit(scores, [width]), scores]
     with collected_warnings() as doubts:
         x, y, both = (_entropy(part, rng) for part in parts)
-    rival = x + y - both
+    rival = (x + y - both).by("normal mixtures")
     margin = np.hypot(rival.noise, standard_error(rival.rows - terms.rows))
     if doubts or rival.value < terms.value + margin:
         return terms

@@ -7,21 +7,15 @@ import numpy as np
 from skentropy._base import fitted_estimate
 from skentropy._compose.densities import check_per_unit, density_in
 from skentropy._core.exceptions import ignoring, warn
+from skentropy._core.floats import LOG_HUGE
 from skentropy._core.random import call_seed, own_generator
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._flow.estimator import UniformizedKNNEntropy
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.counts import shannon_terms
+from skentropy._information.counts import counted_entropy
 from skentropy._table.checks import check_fittable
-from skentropy._table.column import (
-    Column,
-    Columns,
-    headers_of,
-    labels_of,
-    resolution_of,
-    stack,
-)
+from skentropy._table.column import Column, Columns, headers_of, labels_of, stack
 from skentropy._table.joint import untie
 from skentropy._table.reading import Checked, as_measurements
 from skentropy._table.support import fitted_support
@@ -38,12 +32,8 @@ def divergence_from_model(Q: Any, columns: Columns) -> Terms:
     infinite = Terms(np.full(len(values), np.inf))
     if _is_discrete(Q):
         log_q = _checked(Q.logpmf(values[:, 0]), values)
-        noise = np.sqrt(columns[0].n_levels / 2) / len(values)
-        return (
-            Terms(-log_q - shannon_terms(columns[0]), noise)
-            if np.isfinite(log_q).all()
-            else infinite
-        )
+        is_possible = np.isfinite(log_q).all()
+        return Terms(-log_q) - counted_entropy(columns[0]) if is_possible else infinite
 
     check_fittable(columns, MIN_ROWS)
     support = _support(Q, len(columns))
@@ -52,7 +42,7 @@ def divergence_from_model(Q: Any, columns: Columns) -> Terms:
     if np.any(_checked(_log_density(Q, inner), inner) == -np.inf):
         return infinite
     # Both terms must see the same rows: those that rounded values stand for.
-    table = untie(values, labels, resolution_of(columns), own_generator(), support)
+    table = untie(columns, own_generator(), support)
     recorded, values = values, table.origins + table.signs * table.values
     kind = SpacingEntropy if len(columns) == 1 else UniformizedKNNEntropy
     model = kind(random_state=call_seed())
@@ -60,11 +50,12 @@ def divergence_from_model(Q: Any, columns: Columns) -> Terms:
     log_q = _log_density(Q, values)
     if np.any(strayed := log_q == -np.inf):  # past an end that Q does not declare
         log_q[strayed] = _log_density(Q, recorded[strayed])
-    log_q = np.nan_to_num(log_q, neginf=-700, posinf=700)
+    log_q = np.nan_to_num(log_q, neginf=-LOG_HUGE, posinf=LOG_HUGE)
     # The two logs rise and fall together, so only their difference is noise.
     ratios = model.score_samples(values) - log_q
     rows = ratios - ratios.mean() - model.entropy_ - log_q.mean()
-    return Terms(rows, 0.2 / len(values) ** 0.5, *fitted_estimate(model).bias[::-1])
+    own = fitted_estimate(model)
+    return Terms(rows, 0.2 / len(values) ** 0.5, *own.bias[::-1]).by(kind.__name__)
 
 
 def _is_discrete(Q: Any) -> bool:

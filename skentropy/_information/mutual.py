@@ -1,5 +1,6 @@
 """Mutual information between typed columns."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ from skentropy._information.chain_rule import (
     chain_rule,
     side_key,
 )
-from skentropy._information.counts import shannon_terms
+from skentropy._information.counts import counted_entropy
 from skentropy._information.dependent import (
     allowing_for,
     found_by_chance,
@@ -30,8 +31,13 @@ from skentropy._information.exact import (
     warn_if_both_fixed,
     without_redundant,
 )
-from skentropy._information.flows import flow_information, joint_estimator
-from skentropy._information.wide import is_wide, wide_information
+from skentropy._information.flows import flow_entropy, joint_estimator
+from skentropy._information.wide import (
+    clusters_in,
+    is_wide,
+    lacks_rows,
+    wide_information,
+)
 from skentropy._regression.design import Design
 from skentropy._table.column import (
     FEW_LEVELS,
@@ -42,6 +48,7 @@ from skentropy._table.column import (
     take_rows,
     varying,
 )
+from skentropy._table.indicators import with_indicators_joined
 from skentropy._table.joint import check_rows_exceed_columns
 
 _FEW_ROWS = 1500  # in which one direction alone can miss a third of a gain
@@ -120,7 +127,9 @@ def informative_sides(
     first: Columns, second: Columns, given: Columns
 ) -> tuple[Columns, Columns, Columns]:
     """Without constant or redundant columns, and the narrower side first."""
-    first, second, given = map(varying, (first, second, given))
+    first, second, given = (
+        with_indicators_joined(varying(side)) for side in (first, second, given)
+    )
     # Wide sides are projected, which any number of columns and any redundancy suit.
     sides = [] if is_wide(first, second, given) else [*first, *second]
     if measured := [c for c in (*sides, *given) if not c.is_countable]:
@@ -140,10 +149,8 @@ def _measure(
     rows: Rows = INDEPENDENT,
 ) -> Terms:
     terms = _by_estimator(first, second, given, estimator) if estimator else None
-    if terms is None and is_wide(first, second, given):
-        terms = wide_information(first, second, given, rows)
-    elif terms is None:
-        terms = chain_rule(first, second, given, with_mixtures=True)
+    if terms is None:
+        terms = _by_regressions(first, second, given, rows)
     sizes = [
         sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
     ]
@@ -152,8 +159,23 @@ def _measure(
         if all(column.is_discrete for column in side):
             strata = Column(joint_codes(side), "")
             if strata.n_levels < len(strata) / 2:  # or its entropy is as hard to tell
-                terms = terms.at_most(Terms(shannon_terms(strata)))
+                terms = terms.at_most(counted_entropy(strata))
     return terms
+
+
+def _by_regressions(
+    first: Columns, second: Columns, given: Columns, rows: Rows
+) -> Terms:
+    # One side's clusters come first, or the other stands in for them in every link.
+    label = clusters_in(first)
+    terms, known = Terms(np.zeros(len(first[0]))), [*given, *label]
+    if label:
+        terms = chain_rule(label, [*clusters_in(second), *second], given)
+    if is_wide(first, second, known):
+        terms += wide_information(first, second, known, rows)
+    else:
+        terms += chain_rule(first, second, known, with_mixtures=True)
+    return replace(terms, too_low=np.inf) if lacks_rows(first, second, given) else terms
 
 
 def _by_estimator(
@@ -167,7 +189,9 @@ def _by_estimator(
         if is_classes and source[0].counts.min() >= MIN_ROWS:
             return _entropy_drop(target, source[0], estimator)
         if not is_classes or isinstance(estimator, UniformizedKNNEntropy):
-            return flow_information(target, source, given, joint_estimator(estimator))
+            model = joint_estimator(estimator)
+            before = flow_entropy(target, given, model)
+            return before - flow_entropy(target, [*given, *source], model)
     return None
 
 
@@ -179,4 +203,5 @@ def _entropy_drop(target: Columns, classes: Column, estimator: Any) -> Terms:
     values = [fitted_entropy(part, estimator).estimate() for part in (target, *parts)]
     weights = np.r_[1, -classes.counts / len(classes)]
     noise = np.linalg.norm(weights * [value.standard_error for value in values])
-    return Terms(np.full(len(classes), weights @ values), float(noise))
+    rows = np.full(len(classes), weights @ values)
+    return Terms(rows, float(noise), model=values[0].model)

@@ -73,17 +73,12 @@ def crowding(u: Array, codes: Array, widest: int = 100) -> Array:
     return terms
 
 
-def dependence(
-    u: Array, x: Array, z: Array | None = None, n_ks: int = len(_KS)
-) -> Array:
-    """I(u; x | z), by Frenzel and Pompe's form of Kraskov's estimator.
-
-    It is averaged over the ``n_ks`` smallest k. Fewer are noisier, but see more detail.
-    """
+def dependence(u: Array, x: Array, z: Array | None = None) -> Array:
+    """I(u; x | z), by Frenzel and Pompe's form of Kraskov's estimator, over a few k."""
     n, z = len(u), x[:, :0] if z is None else z
     if x.shape[1] == 0:
         return np.zeros(n)
-    ks, is_flat = _KS[n / 3 > _KS][:n_ks], x.shape[1] + z.shape[1] == 1
+    ks, is_flat = _KS[n / 3 > _KS], x.shape[1] + z.shape[1] == 1
     rows = _evenly(n, n if is_flat else _MAX_ROWS)
     queries = _evenly(len(rows), _MAX_QUERIES)
     radii, counts = _count_around(

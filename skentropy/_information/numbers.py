@@ -1,19 +1,21 @@
 """A target modelled as numbers: one regression without the source, and one with it."""
 
-from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from skentropy._core import margins
 from skentropy._core.terms import Terms
-from skentropy._core.typing import Array
 from skentropy._information.candidate import Candidate
-from skentropy._information.leftover import is_too_fine, leftover
-from skentropy._information.neighbours import is_patterned
+from skentropy._information.leftover import leftover
 from skentropy._regression.blocks import Groups
 from skentropy._regression.design import Design
-from skentropy._regression.location_scale import regress, regress_column
+from skentropy._regression.location_scale import (
+    LocationScale,
+    regress,
+    regress_column,
+    with_blends,
+)
 from skentropy._table.column import Column
 
 WEIGHED = 4  # parameters of a column that a fit weighs, even if it leaves them out
@@ -21,7 +23,6 @@ STRONG = 0.1  # nats; weaker dependence looks much the same to every model
 _RANK_NOISE = 60.0  # over the rows: a residual variance that ranks blur by 0.01 nats
 _TELLING_ROWS = 700  # in fewer, a shape worth 0.05 nats can pass for normal
 _IDLE = 2.0  # nats over all rows
-_STEADY = 0.05  # an sd of the log scale, which holds 0.0025 nats
 
 
 class Numbers:
@@ -34,67 +35,60 @@ class Numbers:
         self.y, self.before = regress_column(
             target, given, in_values, len(given.columns)
         )
-        self.after = regress(self.y, both, in_values, self.before)
-        self.fall = self.before.loss - self.after.loss
+        self._set(self.before, regress(self.y, both, in_values, self.before))
+
+    def with_blends(self) -> "Numbers":
+        """Dearer fits, which follow functions of blends of the columns."""
+        refit, after = partial(with_blends, self.y, self.in_values), self.after
+        key, fit = (
+            (self.before.location, "blends"),
+            partial(refit, self.given, self.before),
+        )
+        before = self.given.remembered(key, fit) if self.given.columns else self.before
+        if before is not self.before:
+            after = regress(self.y, self.both, self.in_values, before)
+        self._set(before, refit(self.both, after, before))
+        return self
+
+    def _set(self, before: LocationScale, after: LocationScale) -> None:
+        self.before, self.after, self.fall = before, after, before.loss - after.loss
         # Chance lowers the fit by under a nat a column. Beyond that, idle slopes have
         # only blurred a residual that has sharp peaks or edges.
         if self.fall.sum() < -_IDLE * len(self.source):
             self.after, self.fall = self.before, np.zeros(len(self.y))
+        self.candidate = self._candidate()
 
-    @cached_property
-    def _alone(self) -> Array:
-        """The log loss with no predictors."""
-        if not self.given.columns:
-            return self.before.loss
-        return regress(self.y, Design.of([], len(self.y)), self.in_values).loss
-
-    @cached_property
-    def candidate(self) -> Candidate:
+    def _candidate(self) -> Candidate:
         n, before, after = len(self.y), self.before, self.after
         # Under independence, twice the gain from f parameters is chi-squared on f.
         freedom = max(abs(after.freedom - before.freedom), WEIGHED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
         columns = self.source, self.given.columns
         step = partial(leftover, before, after, *columns)
-        terms = Terms(self.fall, noise).widened(*self._margins())
-        baseline = self._alone - before.loss
-        return Candidate(
-            terms, baseline, [step], self._is_settled(), self._beyond_linear
+        model = f"regression of {'values' if self.in_values else 'normal scores'}"
+        terms, gain, beyond = (
+            Terms(self.fall, noise, model=model),
+            self.fall.mean(),
+            0.0,
         )
-
-    def _margins(self) -> Iterator[margins.Margin]:
-        n, gain, after = len(self.y), self.fall.mean(), self.after
-        if not self.before.is_additive:
-            yield margins.of_conditioning(self.before.freedom, n)
+        if not before.is_additive:
+            terms = terms.widened(margins.of_conditioning(before.freedom, n))
         if gain > STRONG:
-            yield margins.of_edges(after.loss.var(), n)
+            terms = terms.widened(margins.of_edges(after.loss.var(), n))
         if len(self.both.columns) > 1:
-            yield margins.of_curves(gain * bool(after.blocks), self._beyond_linear)
-
-    @cached_property
-    def _beyond_linear(self) -> float:
-        if self.after.is_additive or len(self.both.columns) == 1:
-            return 0.0
-        linear = self._linear_gain(self.both) - self._linear_gain(self.given)
-        return max(self.fall.mean() - linear, 0)
+            if not after.is_additive:
+                linear = self._linear_gain(self.both) - self._linear_gain(self.given)
+                beyond = max(gain - linear, 0)
+            terms = terms.widened(margins.of_curves(gain * bool(after.blocks), beyond))
+        alone = before
+        if self.given.columns:
+            alone = regress(self.y, Design.of([], n), self.in_values)
+        return Candidate(terms, alone.loss - before.loss, [step], beyond)
 
     def _linear_gain(self, design: Design) -> float:
         line, y = design.lines(self.in_values)[0], self.y - self.y.mean()
         explained = np.sum(line.project(y) ** 2) / (len(y) * y @ y)
         return float(-np.log(max(1 - explained, 1e-16)) / 2)
-
-    def _is_settled(self) -> bool:
-        """Whether the target is clearly a function of one column, plus normal noise."""
-        (column, *others), after = self.both.columns, self.after
-        if others or not column.is_ordered or self.fall.mean() < STRONG:
-            return False
-        if after.log_scale.std() > _STEADY or is_too_fine(after, self.fall):
-            return False
-        return self._is_surely_normal and not is_patterned(after.residual, column)
-
-    @property
-    def _is_surely_normal(self) -> bool:
-        return len(self.y) >= _TELLING_ROWS and self.after.is_normal
 
     @property
     def is_enough(self) -> bool:
@@ -104,7 +98,8 @@ class Numbers:
             return True
         is_straight = not after.blocks and not after.scale
         is_resolved = merit < np.log(len(self.y) / _RANK_NOISE) / 2
-        return is_straight and is_resolved and self._is_surely_normal
+        is_normal = len(self.y) >= _TELLING_ROWS and after.is_normal
+        return is_straight and is_resolved and is_normal
 
     @property
     def wants_detail(self) -> bool:

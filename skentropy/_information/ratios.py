@@ -27,6 +27,10 @@ class Ratio(NamedTuple):
     fit: float  # the held-out log likelihood of which sample each row is from
     is_normal: bool  # whether the normal model needed no correction
 
+    @property
+    def model(self) -> str:
+        return "two normals" if self.is_normal else "classifier of the two samples"
+
 
 def log_ratio(columns: Sequence[Column], is_first: Array) -> Ratio:
     columns, n = varying(columns), len(is_first)

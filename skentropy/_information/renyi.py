@@ -11,22 +11,15 @@ from skentropy._core.exceptions import (
     reissue,
     warn,
 )
-from skentropy._core.margins import Margin, at_order
+from skentropy._core.margins import Margin, at_order, of_unseen
 from skentropy._core.random import own_generator
 from skentropy._core.terms import Terms
 from skentropy._core.tilting import tilt
 from skentropy._core.typing import Array
-from skentropy._information.entropy import counting_step, fitted_entropy
+from skentropy._information.counts import unseen_series
+from skentropy._information.entropy import class_step, fitted_entropy
 from skentropy._table.checks import check_enough_rows
-from skentropy._table.column import (
-    Column,
-    Columns,
-    joint_codes,
-    labels_of,
-    resolution_of,
-    stack,
-    take_rows,
-)
+from skentropy._table.column import Column, Columns, joint_codes, labels_of, take_rows
 from skentropy._table.joint import untie
 from skentropy._table.reading import as_measurements
 from skentropy._univariate.spacing.renyi import MIN_ROWS, spacing_tilt
@@ -40,18 +33,12 @@ def renyi_terms(columns: Columns, order: float) -> Terms:
     numbers = [as_measurements(c) for c in columns if not c.is_categorical]
     keys = [column for column in columns if column.is_categorical]
     keys += [Column(c.is_gap * 1.0, c.label) for c in numbers if c.is_gap.any()]
-    steps = list(map(_class_step, numbers))
+    steps = list(map(class_step, numbers))
     if all(steps) and Column(joint_codes(columns) * 1.0, "").is_discrete:
         # Spread over its steps, such a density is flat in each cell, and has no tail.
         counted = _over_cells(columns, [], order)
         return replace(counted, rows=counted.rows + np.log(steps).sum())
     return _over_cells(keys, numbers, order) if keys else _of_numbers(numbers, order)
-
-
-def _class_step(column: Column) -> float:
-    """The step of a flag or a rating, and 0 for other numbers."""
-    is_rating = column.n_levels > 1 and column.is_class and not column.is_gap.any()
-    return counting_step(column) if is_rating else 0.0
 
 
 def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
@@ -76,15 +63,25 @@ def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
         return Terms(np.full(len(cells), entropies.sum()))
 
     logs = _log_powers(counts, order, keys) + (1 - order) * entropies
+    seen, is_once = logsumexp(logs), counts == 1
+    if order < 2:  # from there on, unseen cells add nothing that matters
+        more = (1 - order) * (unseen_series(counts, order) / len(cells))
+        logs[is_once] += np.log1p(
+            more / np.exp(_log_powers(counts, order, keys)[is_once])
+        )
     shares = np.exp(logs - logsumexp(logs))
     weights = (shares * len(cells) / counts)[cells]
     rows = (logsumexp(logs) + order * (weights - 1)) / (1 - order) + weights * within
     noise, too_high, too_low = shares[shares > 0] @ margins[shares > 0]
     # If all cells are equally likely, the rows' terms are alike and this is the noise.
     noise = np.hypot(noise, order * np.sqrt((len(counts) - 1) / 2) / len(cells))
-    return Terms(
-        rows, noise, too_high, too_low + _of_unseen(counts, shares, order, keys)
-    )
+    added = (logsumexp(logs) - seen) / (1 - order) / min(order, 1)
+    noise = np.hypot(noise, added / np.sqrt(np.sum(counts == 2) + 1))
+    unseen = of_unseen(added).too_low
+    cause = f"In {_named(keys)}, {is_once.sum()} categories occur once, so unseen ones"
+    too_low += _margin(_N_ERRORS * unseen, min(order, 1), f"{cause} could raise")
+    model = "counts, and numbers within each cell" if numbers else "counts"
+    return Terms(rows, noise, too_high, too_low, model=model)
 
 
 def _of_cell(columns: Columns, order: float, keys: Columns) -> Terms:
@@ -114,24 +111,6 @@ def _log_powers(counts: Array, order: float, keys: Columns) -> Array:
     )
 
 
-def _of_unseen(counts: Array, shares: Array, order: float, keys: Columns) -> float:
-    """Unseen cells hold about as much probability as those seen once (Good-Turing).
-
-    They are rarer than those, which counts in their favour below order 1.
-    """
-    if order > 1:
-        return 0.0
-    once, twice = np.sum(counts == 1), np.sum(counts == 2)
-    if once < 2:
-        return 0.0
-    rarity = 1 + once / (2 * twice + 2)  # as in Chao's estimate of their number
-    doubt = np.log1p(shares[counts == 1].sum() * (rarity ** (1 - order) - 1))
-    cause = (
-        f"In {_named(keys)}, {once} categories occur once, so unseen ones could raise"
-    )
-    return _margin(doubt / (1 - order), order, cause)
-
-
 def _of_numbers(columns: Columns, order: float) -> Terms:
     check_enough_rows(len(columns[0]), columns[0].label, MIN_ROWS)
     shannon = fitted_entropy(columns, None, by_row=len(columns) > 1)
@@ -142,12 +121,7 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
         noise = np.hypot(noise, shannon.noise)
     else:
         with collected_warnings():  # Shannon's estimate has told of the ties
-            x = untie(
-                stack(columns),
-                labels_of(columns),
-                resolution_of(columns),
-                own_generator(),
-            ).values
+            x = untie(columns, own_generator()).values
         shift, influence, noise, doubt = spacing_tilt(np.sort(x[:, 0]), order)
         influence = influence[x[:, 0].argsort().argsort()]
     cause = "a heavy tail or an outlier could raise"
@@ -155,7 +129,7 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
         cause = "a spike in the density could lower"
     margin = _margin(doubt, order, f"In {_named(columns)}, {cause}")
     shift = max(shift, 0) if order < 1 else min(shift, 0)  # it falls with the order
-    return Terms(shannon.value + shift + influence, noise).widened(
+    return Terms(shannon.value + shift + influence, noise, model=shannon.model).widened(
         at_order(Margin(shannon.too_high, shannon.too_low), order),
         Margin(too_low=margin) if order < 1 else Margin(too_high=margin),
     )

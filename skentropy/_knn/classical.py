@@ -7,7 +7,7 @@ from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._knn.boxes import knn_terms
 from skentropy._table.checks import check_fittable
-from skentropy._table.column import Columns, labels_of, resolution_of, stack
+from skentropy._table.column import Columns, labels_of, stack
 from skentropy._table.joint import (
     check_rows_exceed_columns,
     collinear_columns,
@@ -32,11 +32,11 @@ def classical_entropy(
     if len(collinear := collinear_columns(values)):
         warn_of_collinearity(collinear, labels)
         return Terms(np.full(len(values), -np.inf))
-    untied = untie(values, labels, resolution_of(columns), rng, bounds)
+    untied = untie(columns, rng, bounds)
     sides: Array = np.diff(untied.bounds)[:, 0]
     if not np.isfinite(sides).all():
         sides = np.ones_like(sides)
     low, high = untied.bounds.T / sides
     terms = knn_terms(untied.values / sides, k, method, low, high, n_jobs=n_jobs)
     warn_of_outliers(terms, 2, "entropy(X)")
-    return Terms(terms + np.log(sides).sum())
+    return Terms(terms + np.log(sides).sum(), model="nearest neighbours")

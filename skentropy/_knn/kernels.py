@@ -8,6 +8,9 @@ from skentropy._core.typing import Array
 
 BLOCK = 1024  # points per block: its codes stay in the first-level cache
 GROUP = 4  # coordinates per pass over a block
+_WORD = 8  # codes
+_N_SPACES = 3  # in which neighbours are counted: z, (x, z) and (u, z)
+TOP = np.iinfo(np.uint8).max  # the largest code
 _RUN = 128  # points that one comparison can rule out together
 
 
@@ -41,7 +44,7 @@ def _insert(distances: Array, indices: Array, distance: float, index: int) -> No
 @numba.njit(inline="always")
 def _limit(radius: float, step: float) -> np.uint8:
     """The largest distance in codes at which a point may lie within the radius."""
-    return np.uint8(min(radius / step + 1.001, 255.0))
+    return np.uint8(min(radius / step + 1.001, TOP))
 
 
 @compiled
@@ -77,7 +80,7 @@ def scan(
             _code_distances(blocks[block], codes[i], gaps)
             limit = _limit(radius, step)
             for run in range(0, BLOCK, _RUN):
-                part, least = gaps[run : run + _RUN], np.uint8(255)
+                part, least = gaps[run : run + _RUN], np.uint8(TOP)
                 for b in range(len(part)):
                     least = min(least, part[b])
                 if least > limit:
@@ -87,7 +90,7 @@ def scan(
                 for word in range(len(words)):
                     if not words[word]:
                         continue
-                    for b in range(8 * word, 8 * word + 8):
+                    for b in range(_WORD * word, _WORD * (word + 1)):
                         other = first + run + b
                         if part[b] > limit or other == i or other >= n:
                             continue
@@ -164,8 +167,8 @@ def count_around(
     """
     d, n = points.shape
     radii = np.empty((len(queries), len(ks)))
-    counts = np.zeros((3, len(queries), len(ks)), np.int64)
-    spaces, reach = np.empty((3, n), np.float32), 1.0
+    counts = np.zeros((_N_SPACES, len(queries), len(ks)), np.int64)
+    spaces, reach = np.empty((_N_SPACES, n), np.float32), 1.0
     nearest, indices = np.empty(ks[-1] + 1, np.float32), np.empty(ks[-1] + 1, np.int64)
     for query, i in enumerate(queries):
         while True:
@@ -191,7 +194,7 @@ def count_around(
             reach = min(1.5 * reach, 1.0)
         for place, k in enumerate(ks):
             radii[query, place] = nearest[k]
-            for space in range(3):
+            for space in range(_N_SPACES):
                 counts[space, query, place] = _count_below(
                     spaces[space, :size], nearest[k]
                 )

@@ -11,6 +11,7 @@ from skentropy._core.batches import batches
 from skentropy._core.typing import Array
 from skentropy._core.workers import current_workers
 
+_WILD = 0.002  # of the points at each end, which may share the outermost code
 _QUERIES_PER_TASK = 512  # enough to outweigh the cost of handing a task over
 
 
@@ -44,17 +45,17 @@ def tree_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
 
 def scan_search(points: Array, k: int, n_queries: int, n_threads: int) -> Array:
     """Compare every pair, first on 8-bit codes. This is fast in many dimensions."""
-    from skentropy._knn.kernels import BLOCK, GROUP, scan
+    from skentropy._knn.kernels import BLOCK, GROUP, TOP, scan
 
     order = np.argsort(points[:, 0], kind="stable")
     points = np.ascontiguousarray(points[order])
     queries = np.flatnonzero(order < n_queries)
     n, d = points.shape
     # Clipping only shortens distances, so outliers need not coarsen the codes.
-    low, high = np.quantile(points[:: max(1, n // 2000)], [0.002, 0.998], axis=0)
-    step = float(np.max(high - low)) / 255 or 1.0
+    low, high = np.quantile(points[:: max(1, n // 2000)], [_WILD, 1 - _WILD], axis=0)
+    step = float(np.max(high - low)) / TOP or 1.0
     codes = np.zeros((-(-n // BLOCK) * BLOCK, -(-d // GROUP) * GROUP), np.uint8)
-    codes[:n, :d] = np.clip(points - low, 0, 255 * step) / step
+    codes[:n, :d] = np.clip(points - low, 0, TOP * step) / step
     blocks = codes.reshape(-1, BLOCK, codes.shape[1]).transpose(0, 2, 1).copy()
 
     def search_part(part: slice) -> Array:

@@ -10,13 +10,20 @@ from skentropy._core.margins import of_few_groups
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
-from skentropy._information.counts import shannon_terms
+from skentropy._information.counts import counted_entropy, lost_to_groups
 from skentropy._information.dependent import Measure, allowing_for
 from skentropy._information.doubts import doubt_entropy
 from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._information.mutual import chance_information
 from skentropy._knn.dependent import entropy_lost_to_dependence
-from skentropy._table.column import Column, Columns, stack, take_rows, varying
+from skentropy._table.column import (
+    Column,
+    Columns,
+    joint_codes,
+    stack,
+    take_rows,
+    varying,
+)
 from skentropy._table.reading import as_measurements
 
 
@@ -49,6 +56,13 @@ def allowing_for_dependence(
     if varying([column for column in target if not column.is_categorical]):
         jointly = _lost_to_dependence([*target, *given], rows)
         lost += max(jointly - _lost_to_dependence(given, rows), 0)
+    if classes := varying([column for column in target if column.is_categorical]):
+        n = len(classes[0])
+        stretches = np.arange(n) // int(np.sqrt(n))
+        groups = rows.groups if rows.are_clustered else None
+        lost += lost_to_groups(
+            joint_codes(classes), stretches if groups is None else groups
+        )
     terms = allowing_for(-lost, noise, measure, [target, given], rows)
     if not np.isfinite(terms.value):
         return terms
@@ -66,7 +80,7 @@ def by_pattern_of_gaps(measure: Callable[[Columns], Terms], columns: Columns) ->
     if not is_gap.any():
         return measure(columns)
     patterns, codes = np.unique(is_gap, axis=0, return_inverse=True)
-    total = Terms(shannon_terms(Column(codes.ravel() * 1.0, "", True)))
+    total = counted_entropy(Column(codes.ravel() * 1.0, "", True))
     for code, pattern in enumerate(patterns):
         rows, places = codes.ravel() == code, np.flatnonzero(~pattern)
         present = [

@@ -1,7 +1,6 @@
 """Mutual information."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from skentropy._core.estimate import Estimate, nats_per_unit
 from skentropy._core.exceptions import (
+    StructureWarning,
     UnusableColumnError,
     collected_warnings,
     warn,
@@ -28,7 +28,6 @@ from skentropy._table.table import (
     Table,
     check_columns,
     check_same_rows,
-    index_codes,
     open_table,
     read_table,
 )
@@ -110,6 +109,13 @@ def mutual_information(
         terms = information(first, second, known, estimator, table.rows)
         if table.rows.are_independent:
             doubt_information(first, second, known, terms.value, FOR_AN_INTERVAL)
+        if np.isinf(terms.too_low):
+            warn(
+                "The rows are too few for so many columns, so the information may be "
+                "far higher than this, and its interval has no upper end. Use more "
+                "rows, or fewer columns, such as principal components.",
+                StructureWarning,
+            )
         return terms.estimate(unit, table.rows)
 
 
@@ -186,8 +192,7 @@ def mutual_info_scores(
     features, (n_rows, width) = iter_columns(X := collected(X), "X")
     table = open_table({"y": y}, nan_policy, groups, serial)
     check_same_rows({"X": X, "y": y}, [n_rows, len(table.columns[0])])
-    whole = replace(table, index=index_codes(X, y))
-    kept = whole.of(_in_brief(iter_columns(X, "X")[0]), table.columns).rows_to_count()
+    kept = table.of(_in_brief(iter_columns(X, "X")[0]), table.columns).rows_to_count()
     with collected_warnings():  # each feature's rows draw their own
         target = table.take(kept).without_gaps(MIN_ROWS).columns
     for column in target:

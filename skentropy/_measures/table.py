@@ -15,7 +15,7 @@ from skentropy._core.typing import Seed
 from skentropy._core.validation import check_flag
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS, canonical
-from skentropy._information.counts import shannon_terms
+from skentropy._information.counts import counted_entropy
 from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
 from skentropy._measures.many import score, summarized_warnings
@@ -219,7 +219,7 @@ def _with_itself(table: Table) -> Estimate:
         return Estimate(np.nan)
     if column.n_levels == 1 or not column.is_countable:
         return Estimate(0.0 if column.n_levels == 1 else np.inf, 0.0)
-    return Terms(shannon_terms(column)).estimate(rows=table.rows)
+    return counted_entropy(column).estimate(rows=table.rows)
 
 
 def _of_pair(tolerated: float, n_pairs: int, table: Table) -> Estimate:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from skentropy._core.batches import batches
 from skentropy._core.typing import Array
-from skentropy._regression.blocks import Dense, Groups, Product
+from skentropy._regression.blocks import Curves, Dense, Groups, Joint, Product
 from skentropy._regression.gram import BATCH
 from skentropy._regression.linalg import inverse_root, orthonormal, whitened
 from skentropy._regression.scales import smooth_predictor
@@ -22,7 +22,7 @@ DEGREE = 4  # of the polynomials whose products are interactions
 _DEGREE_DECAY = 0.25  # of the prior variance, from one degree to the next
 _MAX_PRODUCTS = 60  # features for one pair of columns
 _KNOT_REACH = 1.6  # normal scores; evenly spaced to there, knots thin out in the tails
-_KERNEL_ROWS = 2000  # that choose a kernel's centres and axes
+KERNEL_ROWS = 2000  # that choose a kernel's centres, axes and metric
 
 
 def groups(codes: Array) -> Groups:
@@ -41,7 +41,7 @@ def _cosines(size: int) -> Array:
     return np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(size)))
 
 
-def spline(column: Column, n_knots: int) -> Dense:
+def spline(column: Column, n_knots: int) -> Curves:
     """Cubic splines in the values, from the smoothest to the roughest.
 
     Their knots are quantiles, so they suit any skew, yet unlike ranks they can follow
@@ -54,8 +54,9 @@ def spline(column: Column, n_knots: int) -> Dense:
     padded = np.concatenate([knots[[0, 0, 0]], knots, knots[[-1, -1, -1]]])
     curves = BSpline.construct_fast(padded, _cosines(len(knots) + 2), 3)
     at_levels = curves(np.clip(column.levels, knots[0], knots[-1])).T
-    features = orthonormal(at_levels, column.counts).take(column.codes, axis=1)
-    return Dense(features, np.minimum(2 / np.arange(1, len(features) + 1), 1) ** 4)
+    table = orthonormal(at_levels, column.counts)
+    decay = np.minimum(2 / np.arange(1, len(table) + 1), 1) ** 4
+    return Curves(table.T.copy(), column.codes, decay)
 
 
 def curve_features(x: Array, frame: Array) -> Array:
@@ -114,18 +115,18 @@ class Kernel(NamedTuple):
     axes: Array  # from the centred kernel values to orthonormal features
     eigenvalues: Array  # falling
 
-    def features(self, points: Array) -> Array:
-        result = np.empty((len(self.axes), len(points)))
+    def features(self, points: Array, dtype: type = float) -> Array:
+        result: Array = np.empty((len(self.axes), len(points)), dtype)
         for rows in batches(len(points), BATCH):
             heights = matern(cdist(self.centres, points[rows]))
             result[:, rows] = self.axes @ (heights - self.means)
         return result
 
-    def block(self, points: Array) -> Dense:
+    def block(self, points: Array, n_learned: float = 0.0) -> Joint:
         # Linear terms take the largest eigenvalues, so those must not count against it.
         first_curved = self.eigenvalues[: points.shape[1] + 1][-1]
         decay = np.minimum(self.eigenvalues / first_curved, 1)
-        return Dense(self.features(points), decay, True)
+        return Joint(self.features(points, np.float32), decay, n_learned)
 
     def slopes(self, points: Array, coefficients: Array) -> Array:
         """The gradient of a sum of the features at each point, up to a constant."""
@@ -135,7 +136,7 @@ class Kernel(NamedTuple):
 
 def fit_kernel(points: Array, size: int) -> Kernel:
     """``points`` has one row for each point, and a total variance of 1."""
-    some = points[:: len(points) // _KERNEL_ROWS + 1]
+    some = points[:: len(points) // KERNEL_ROWS + 1]
     centres = some[_spread_out(some, min(size, len(some) // 2))]
     heights = matern(cdist(centres, some))
     means = heights.mean(axis=1, keepdims=True)

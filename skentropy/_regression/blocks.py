@@ -7,6 +7,7 @@ Arrays of features have one row for each feature, so that each is contiguous. A 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,25 @@ from skentropy._core.typing import Array
 _MAX_INDICATORS = 200  # of groups, unless a ridge absorbs them
 
 
-@dataclass(eq=False)
-class Dense:
-    """Stored features, with a mean square of about 1."""
-
-    features: Array
-    decay: Array
-    is_joint: bool = False  # whether it holds interactions
-
-    @classmethod
-    def alike(cls, features: Array) -> "Dense":
-        return cls(features, np.ones(len(features)))
+class _Features:
+    decay: Any
+    is_joint = False  # whether it holds interactions
 
     @property
     def size(self) -> int:
         return len(self.decay)
+
+
+@dataclass(eq=False)
+class Dense(_Features):
+    """Stored features, with a mean square of about 1."""
+
+    features: Array
+    decay: Array
+
+    @classmethod
+    def alike(cls, features: Array) -> "Dense":
+        return cls(features, np.ones(len(features)))
 
     def at(self, rows: slice) -> Array:
         return self.features[:, rows]
@@ -52,7 +57,47 @@ class Dense:
 
 
 @dataclass(eq=False)
-class Product:
+class Joint(Dense):
+    """A kernel's features. There are many, so they are stored in single precision."""
+
+    n_learned: float = 0.0  # parameters of its metric that were fitted to the response
+    is_joint = True
+
+    def project(self, values: Array) -> Array:
+        return np.einsum("ij,j->i", self.features, values)  # @ would copy to doubles
+
+    def combine(self, coefficients: Array) -> Array:
+        return np.einsum("i,ij->j", coefficients, self.features)
+
+
+@dataclass(eq=False)
+class Curves(_Features):
+    """Functions of one column, stored once for each of its levels."""
+
+    table: Array  # one row for each level
+    codes: Array
+    decay: Array
+
+    def at(self, rows: slice) -> Array:
+        return self.table.take(self.codes[rows], axis=0).T
+
+    def __iter__(self) -> Iterator[Array]:
+        return (curve[self.codes] for curve in self.table.T)
+
+    def project(self, values: Array) -> Array:
+        return np.bincount(self.codes, values) @ self.table
+
+    def squares(self, weights: Array | None) -> Array:
+        if weights is None:
+            return np.full(self.size, float(len(self.codes)))
+        return np.bincount(self.codes, weights) @ self.table**2
+
+    def combine(self, coefficients: Array) -> Array:
+        return (self.table @ coefficients)[self.codes]
+
+
+@dataclass(eq=False)
+class Product(_Features):
     """Products of two blocks' features. There are many, so they are never stored."""
 
     first: Dense
@@ -60,10 +105,6 @@ class Product:
     pairs: tuple[Array, Array]  # which feature of each
     decay: Array
     is_joint = True
-
-    @property
-    def size(self) -> int:
-        return len(self.decay)
 
     def at(self, rows: slice) -> Array:
         return self.first.at(rows)[self.pairs[0]] * self.second.at(rows)[self.pairs[1]]
@@ -86,11 +127,10 @@ class Product:
 
 
 @dataclass(eq=False)
-class Groups:
+class Groups(_Features):
     """One effect for each group. They are stored as codes, the commonest first."""
 
     codes: Array
-    is_joint = False
 
     @cached_property
     def decay(self) -> Array:
@@ -118,4 +158,4 @@ class Groups:
         return effects[self.codes]
 
 
-Block = Dense | Product | Groups
+Block = Dense | Curves | Product | Groups

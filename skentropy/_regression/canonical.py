@@ -14,7 +14,7 @@ import numpy as np
 from skentropy._core.random import own_generator
 from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
-from skentropy._regression.bases import factor, fit_kernel
+from skentropy._regression.bases import factor, fit_kernel, indicators
 from skentropy._regression.design import MAX_KERNEL_COLUMNS, Design
 from skentropy._regression.linalg import whitened
 from skentropy._table.column import Column, Columns
@@ -47,7 +47,10 @@ class WideSide:
 
     def __init__(self, columns: Columns, given: Design):
         self.columns, n = columns, given.n_rows
-        known = [factor(column).features[:2] for column in given.columns]
+        known = [
+            factor(c).features[:2] if c.is_ordered else indicators(c.codes, n // 8)
+            for c in given.columns
+        ]
         known = [whitened(np.vstack(known))] if 0 < len(known) < n / 8 else []
 
         def residual(features: Array) -> Array:
@@ -55,11 +58,12 @@ class WideSide:
             return features - sum(features @ k.T @ k / n for k in known)
 
         scores = [c.scores / c.scores.std() for c in columns if c.is_ordered]
-        indicators = [factor(c).features for c in columns if not c.is_ordered]
-        linear = np.vstack([*scores, *indicators])
+        contrasts = [factor(c).features for c in columns if not c.is_ordered]
+        linear = np.vstack([*scores, *contrasts])
         squares = [(row**2 - 1) / np.sqrt(2) for row in scores]
         parts = [residual(linear), *([residual(np.vstack(squares))] if squares else [])]
         self.features, self.bases = np.vstack(parts), list(map(_components, parts))
+        self.rank = len(self.bases[0].scores)
         # For each feature, the linear one that it is a function of.
         self.sources = np.r_[: len(linear), : len(squares)]
         points = self.bases[0].scores[:MAX_KERNEL_COLUMNS].T

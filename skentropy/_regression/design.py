@@ -2,19 +2,20 @@
 
 import threading
 from collections.abc import Callable, Container, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from skentropy._core.batches import batches
 from skentropy._core.typing import Array
 from skentropy._regression import bases
 from skentropy._regression.blocks import Block, Dense, Product
-from skentropy._regression.gram import Gram
+from skentropy._regression.gram import SHARE, Gram
 from skentropy._regression.linalg import whitened
 from skentropy._regression.scales import predictor, smooth_predictor
-from skentropy._table.column import FEW_LEVELS, Column, joint_codes, varying
+from skentropy._table.column import FEW_LEVELS, Column, joint_codes, take_rows, varying
 
 Built = TypeVar("Built")
 
@@ -24,7 +25,7 @@ _MAX_PAIRS = 4  # to add at a time
 _MAX_CURVED_PAIRS = 30  # columns; among more, only their linear products are screened
 MAX_KERNEL_COLUMNS = 8  # in more, all rows are about equally far apart
 _CENTRES_PER_COLUMN = 35
-_MIN_GROUP = 5  # rows; a rarer side of a binary column needs a prior
+MIN_CLASS = 5  # rows; a rarer class needs a prior, and gets no regression of its own
 
 # What is built from one column lasts as long as it does, and so serves many calls.
 _own_features: WeakKeyDictionary[Column, dict[Any, Any]] = WeakKeyDictionary()
@@ -39,9 +40,11 @@ class Design:
         n_rows: int,
         n_knots: int,
         built: dict[Any, Any],
+        is_quick: bool = False,
     ):
         self.columns = varying(columns)
         self.n_rows, self.n_knots, self._built = n_rows, n_knots, built
+        self.is_quick = is_quick  # then no metric is learned, which is dear
         self.gram = Gram(None, n_rows)  # for all its fits that have no weights
         self._lines: dict[bool, list[Dense]] = {}
         self._fits: dict[Any, Any] = {}
@@ -56,7 +59,11 @@ class Design:
 
     def extended(self, columns: Sequence[Column]) -> "Design":
         both = [*self.columns, *columns]
-        return Design(both, self.n_rows, self.n_knots, self._built)
+        return Design(both, self.n_rows, self.n_knots, self._built, self.is_quick)
+
+    def take(self, index: Array) -> "Design":
+        columns = take_rows(self.columns, index)
+        return Design(columns, len(index), self.n_knots, {}, self.is_quick)
 
     @property
     def is_narrow(self) -> bool:
@@ -103,15 +110,13 @@ class Design:
             return parts[0]
         return Dense.alike(whitened(np.vstack([part.features for part in parts])))
 
+    def _with_masses(self) -> list[Dense]:
+        masses = [column.which_mass for column in self.columns if len(column.masses)]
+        return [self._once(bases.factor, c) for c in (*self.columns, *masses)]
+
     def main_effects(self) -> Array:
         """Orthonormal features of each column alone, as many as the rows can bear."""
-        masses = [
-            self._once(bases.factor, c.which_mass)
-            for c in self.columns
-            if len(c.masses)
-        ]
-        parts = [*self.factors(), *masses]
-        if not parts:
+        if not (parts := self._with_masses()):
             return np.empty((0, self.n_rows))
         order = np.argsort(
             -np.concatenate([part.decay for part in parts]), kind="stable"
@@ -140,7 +145,7 @@ class Design:
             self._once(predictor, column, in_values)
             for column in self.columns
             if column.is_ordered
-            or (column.n_levels == 2 and column.counts.min() >= _MIN_GROUP)
+            or (column.n_levels == 2 and column.counts.min() >= MIN_CLASS)
         ]
         return np.reshape(straight, (len(straight), self.n_rows))
 
@@ -185,24 +190,14 @@ class Design:
             found.append(self._once(_group_effects, *discrete))
         return found
 
-    def _factors(self, codes: Sequence[Column]) -> tuple[list[Dense], Array, Array]:
-        """Each column's factor, the leading features of all, and where each starts."""
-        masses = [column.which_mass for column in self.columns if len(column.masses)]
-        factors = self.factors() + [self._once(bases.factor, c) for c in masses]
-        factors += [self._once(bases.contrasts, column) for column in codes]
-        last = 1 if len(factors) <= _MAX_CURVED_PAIRS else 0
-        leading = [f.features[f.decay >= f.decay[: last + 1][-1]] for f in factors]
-        starts = np.cumsum([0, *map(len, leading[:-1])])
-        return factors, np.concatenate(leading, dtype=np.float32), starts
-
     def _may_be_codes(self, column: Column, in_use: Container[Block]) -> bool:
         """A few numbers whose effect is no line may interact as categories do."""
-        if not (column.is_ordered and column.is_class):
+        if not (
+            column.is_ordered and column.is_class and column.n_levels > bases.DEGREE + 1
+        ):
             return False
         effects = self._main_effect(column), self._once(_group_effects, column)
-        return column.n_levels > bases.DEGREE + 1 and any(
-            block in in_use for block in effects
-        )
+        return any(block in in_use for block in effects)
 
     def products(
         self, pull: Array, least_evidence: float, in_use: Container[Block]
@@ -210,14 +205,21 @@ class Design:
         """Products of two columns that pass a score test, of all pairs at once."""
         if len(self.columns) < 2:
             return []
-        codes = tuple(c for c in self.columns if self._may_be_codes(c, in_use))
-        factors, leading, starts = self.remembered(codes, partial(self._factors, codes))
-        pulled = leading * (pull / (np.abs(pull).max() + 1e-300)).astype(np.float32)
-        squares = (pulled @ leading.T) ** 2
-        pulled *= leading
-        squares /= pulled @ pulled.T + 1e-30
+        codes = [c for c in self.columns if self._may_be_codes(c, in_use)]
+        factors = self._with_masses() + [self._once(bases.contrasts, c) for c in codes]
+        last = 1 if len(factors) <= _MAX_CURVED_PAIRS else 0
+        sizes = [np.sum(f.decay >= f.decay[: last + 1][-1]) for f in factors]
+        pull, starts = pull / (np.abs(pull).max() + 1e-300), np.cumsum([0, *sizes[:-1]])
+        sums, variances = np.zeros((2, sum(sizes), sum(sizes)))
+        for rows in batches(self.n_rows, SHARE):
+            parts = [f.features[:k, rows] for f, k in zip(factors, sizes, strict=True)]
+            leading = np.concatenate(parts, dtype=np.float32)
+            pulled = leading * pull[rows].astype(np.float32)
+            sums += pulled @ leading.T
+            pulled *= leading
+            variances += pulled @ pulled.T
+        squares = sums**2 / (variances + 1e-30)
         totals = np.add.reduceat(np.add.reduceat(squares, starts), starts, axis=1)
-        sizes = np.diff(starts, append=len(leading))
         counts = np.outer(sizes, sizes)
         ratios = np.maximum(totals / counts, 1)
         evidence = np.triu(counts * (ratios - 1 - np.log(ratios)) / 2, 1).ravel()

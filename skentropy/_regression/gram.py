@@ -13,7 +13,7 @@ from skentropy._core.workers import current_workers
 from skentropy._regression.blocks import Block, Groups
 
 BATCH = 1024  # rows whose features are in memory at once
-_SHARE = 16 * BATCH  # rows for one worker
+SHARE = 16 * BATCH  # rows for one worker
 
 
 def largest_groups(blocks: Sequence[Block]) -> Groups | None:
@@ -62,7 +62,7 @@ class Gram:
     def _multiply(self, old: list[Block], new: list[Block]) -> None:
         spans, n_old = spans_of(old + new), sum(block.size for block in old)
         of_share = partial(self._products, old + new, n_old)
-        shares = list(batches(self.n_rows, _SHARE))
+        shares = list(batches(self.n_rows, SHARE))
         first, *others = current_workers().share(of_share, shares, "regressions")
         total = sum(others, first)
         for a, rows in spans_of(new).items():

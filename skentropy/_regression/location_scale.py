@@ -1,22 +1,25 @@
 """A number's conditional density: a location, a scale, and a residual's shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from skentropy._core.random import own_generator
+from skentropy._core.terms import is_clearly_above
 from skentropy._core.typing import Array
-from skentropy._regression.blocks import Block
+from skentropy._regression.blocks import Block, Dense, Joint
 from skentropy._regression.design import Design
 from skentropy._regression.log_loss import normal_loss, sample_loss
+from skentropy._regression.metric import blend_kernel
 from skentropy._regression.overfit import optimism, studentized
 from skentropy._regression.ridge import Ridge
 from skentropy._regression.scales import response
 from skentropy._regression.stepwise import MAX_FEATURES, fit_stepwise
 from skentropy._table.column import Column
 
+FREE_SHARE = 0.65  # of the rows: more slopes than that are shrunk
 _MAX_ROUNDS = 9  # of location and scale in turn; bounds the time
 _NOTHING = 4.0  # nats over all rows, which chance can give
 _SETTLED = 0.03  # nats; the next round would gain about a fifth of that
@@ -63,20 +66,31 @@ class LocationScale(NamedTuple):
         return list(self.location.variances) if self.location else []
 
     @property
+    def n_learned(self) -> float:
+        """Parameters of kernels' metrics, which no leverage shows."""
+        return sum(b.n_learned for b in self.blocks if isinstance(b, Joint))
+
+    @property
     def is_additive(self) -> bool:
         return not self.scale and not any(block.is_joint for block in self.blocks)
 
 
 def regress(
-    y: Array, design: Design, in_values: bool, start: LocationScale | None = None
+    y: Array,
+    design: Design,
+    in_values: bool,
+    start: LocationScale | None = None,
+    offered: Sequence[Dense] = (),
 ) -> LocationScale:
     """On the blocks that help, and from a smaller design's fit if that is given."""
     if not design.columns:
         return LocationScale.constant(y, (sample_loss if in_values else normal_loss)(y))
     lines = design.lines(in_values)
-    is_free = lines[0].size <= len(y) / 2
+    is_free = lines[0].size <= FREE_SHARE * len(y)
     free = lines[0] if is_free else None
-    location = partial(fit_stepwise, design, free=free, lines=lines[is_free:])
+    location = partial(
+        fit_stepwise, design, free=free, lines=[*lines[is_free:], *offered]
+    )
     scale = partial(
         fit_stepwise,
         design,
@@ -85,6 +99,21 @@ def regress(
         max_features=MAX_FEATURES // 2,
     )
     return fit_location_scale(y, location, scale, start)
+
+
+def with_blends(
+    y: Array,
+    in_values: bool,
+    design: Design,
+    fit: LocationScale,
+    start: LocationScale | None = None,
+) -> LocationScale:
+    """If a fit needed interactions, refit with a kernel along their directions."""
+    is_plain = design.is_quick or not any(block.is_joint for block in fit.blocks)
+    if is_plain or (points := design.points()).shape[1] <= 2:
+        return fit
+    rival = regress(y, design, in_values, start, [blend_kernel(points, y)])
+    return rival if is_clearly_above(fit.loss, rival.loss, 2) else fit
 
 
 def regress_column(
@@ -134,7 +163,7 @@ def _fit_once(
         corrected = fitted - optimism(logs - scale.fitted, scale.leverage) / 2
         corrected -= corrected.mean()
     residual /= np.exp(corrected)
-    return LocationScale(
+    fit = LocationScale(
         sample_loss(residual) + corrected,
         residual,
         location.fitted,
@@ -143,6 +172,7 @@ def _fit_once(
         scale if varies else None,
         _weights(residual, corrected),
     )
+    return fit._replace(loss=fit.loss + fit.n_learned / (2 * len(y)))
 
 
 def _relative_squares(residual: Array) -> Array:

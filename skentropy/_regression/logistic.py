@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_softmax
 
+from skentropy._core.floats import LOG_HUGE
 from skentropy._core.typing import Array
-from skentropy._regression.design import Design
+from skentropy._regression.design import MIN_CLASS, Design
 from skentropy._regression.overfit import optimism
 from skentropy._regression.ridge import Ridge
 from skentropy._regression.stepwise import fit_stepwise
 from skentropy._table.column import MAX_CLASSES
 
-_MIN_CLASS = 5  # rows; rarer classes share one regression
 _MAX_SWEEPS = 15  # bounds the time if classes separate, and fits never settle
 _SETTLED = 1e-3  # nats
 _MAX_LOGIT_STEP = 8.0  # Newton's steps overshoot where a rare class is concentrated
@@ -88,12 +88,12 @@ def _pooled(codes: Array) -> Array:
     """The same order of classes, but with the rare ones as one, which comes last."""
     counts = np.bincount(codes)
     places = np.argsort(np.argsort(-counts, kind="stable"))
-    is_own = (counts >= _MIN_CLASS) & (places < MAX_CLASSES)
+    is_own = (counts >= MIN_CLASS) & (places < MAX_CLASSES)
     return np.where(is_own, np.cumsum(is_own) - 1, is_own.sum())[codes]
 
 
 def _heights(logits: Array) -> Array:
-    return np.exp(np.clip(logits, -300, 300))
+    return np.exp(np.clip(logits, -LOG_HUGE, LOG_HUGE))
 
 
 def _newton_step(

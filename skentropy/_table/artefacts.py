@@ -58,11 +58,12 @@ def _is_counter(column: Column) -> bool:
 def _row_of_total(column: Column) -> int | None:
     values = column.values
     with np.errstate(all="ignore"):
-        row = int(np.argmax(np.fmax(np.abs(values), 0)))
+        largest = max(np.fmin.reduce(values), np.fmax.reduce(values), key=abs)
         total = values.sum()
-        share = values[row] / (np.nansum(values) if np.isnan(total) else total)
+        share = largest / (np.nansum(values) if np.isnan(total) else total)
     if not abs(2 * share - 1) < _ROUNDING:
         return None
+    row = int(np.argmax(values == largest))
     others = np.abs(np.nan_to_num(np.delete(values, row) / values[row]))
     stands_out = others.max() < 0.5 and np.count_nonzero(others) >= _FEWEST_ROWS
     return row if stands_out else None

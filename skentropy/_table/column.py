@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from hashlib import sha256
 from numbers import Real
 from typing import Any
 
@@ -86,9 +87,16 @@ class Column:
         )
 
     @cached_property
+    def ordered(self) -> Array:
+        """The values, rising. Never write to them."""
+        return np.sort(self.values)
+
+    @cached_property
     def _tally(self) -> tuple[Array, Array]:
         if not self.is_categorical:
-            return np.unique(self.values, return_counts=True)
+            if np.all(self.ordered[1:] > self.ordered[:-1]):
+                return self.ordered, np.broadcast_to(1, len(self))
+            return np.unique(self.ordered, return_counts=True)
         levels, first, counts = np.unique(self.values, True, return_counts=True)
         return levels[np.argsort(first)], counts[np.argsort(first)]
 
@@ -116,6 +124,12 @@ class Column:
     def ranks(self) -> Array:
         """The share of rows below each row, where its ties count as half."""
         return midranks(self.counts)[self.codes]
+
+    @cached_property
+    def ranking(self) -> bytes:
+        """The same for columns in the same order, or in the opposite one."""
+        reverse = self.n_levels - 1 - self.codes
+        return sha256(min(self.codes.tobytes(), reverse.tobytes())).digest()
 
     @property
     def scores(self) -> Array:
@@ -197,13 +211,6 @@ def with_resolution(columns: Sequence[Column], resolution: Any) -> list[Column]:
         column if step is None else replace(column, resolution=step)
         for column, step in zip(columns, steps, strict=True)
     ]
-
-
-def resolution_of(columns: Sequence[Column], otherwise: Any = "auto") -> Any:
-    """That argument again, for these columns. ``otherwise`` if none has one."""
-    if all(column.resolution is None for column in columns):
-        return otherwise
-    return ["auto" if c.resolution is None else c.resolution for c in columns]
 
 
 def varying(columns: Sequence[Column]) -> list[Column]:

@@ -15,16 +15,16 @@ import numpy as np
 from scipy.special import bdtrc, rel_entr
 
 from skentropy._core.typing import Array
+from skentropy._table.lattice import FEWEST_SITES
 
 _MAX_LAYERS = 8  # more than people use, so that the search ends
 _MAX_POSITIONS = 4000  # looked at for one period: more add time, and no certainty
-# Decimals, fractions, and the units of time. Gaps between tall values suggest others.
+# Decimals, and the parts of a week, a pound, a day and an hour.
 _ROUND_PERIODS = np.union1d(
-    np.outer([2, 2.5, 5, 10], 10.0 ** np.arange(7)).round(),
-    [3, 4, 6, 7, 8, 12, 15, 16, 24, 30, 60],
+    np.outer([2, 2.5, 5], 10.0 ** np.arange(8)).round(),
+    [p for whole in (7, 16, 24, 60) for p in range(2, whole + 1) if whole % p == 0],
 )
 _EVIDENCE = 5.0  # nats, beyond the cost of choosing the phase and the period
-_EVIDENCE_OF_MORE = 0.5  # for twice or five times a step, once there are heaps at all
 _PART = 0.6  # of the evidence, that a rougher or a more local look must find too
 _LEAST_HEIGHT = 1.1  # lower heaps hold 0.001 nats, and a smooth curve can mimic them
 _FULL_SITE = 10  # rows; with fewer, it is chance whether a heap is a peak
@@ -81,7 +81,9 @@ def find_layers(positions: Array, counts: Array) -> tuple[list[Layer], Array]:
     """Return the layers from the finest up, and each one's rows at each position."""
     layers, k = [Layer(1, 0)], 0
     rows = levelled = counts[None].astype(float)
-    while k < len(layers) < _MAX_LAYERS and np.count_nonzero(counts > 1) >= 3:
+    while (
+        k < len(layers) < _MAX_LAYERS and np.count_nonzero(counts > 1) >= FEWEST_SITES
+    ):
         period, phase = layers[k]
         own = layers[k].holds(positions)
         taken = _held(layers[k + 1 :], positions[own])
@@ -91,7 +93,7 @@ def find_layers(positions: Array, counts: Array) -> tuple[list[Layer], Array]:
             for other in layers[k + 1 :]
             if other.period % period == 0 and layers[k].holds(np.array(other.phase))
         ]
-        if heap := _finest_heap(tally, coarser, len(layers) > 1):
+        if heap := _finest_heap(tally, coarser):
             layers = sorted(
                 [*layers, Layer(period * heap.period, phase + period * heap.phase)]
             )
@@ -130,19 +132,21 @@ def _allocate(layers: list[Layer], positions: Array, counts: Array) -> Array:
     return both
 
 
-def _finest_heap(tally: _Tally, coarser: list[Layer], is_heaped: bool) -> Layer | None:
+def _finest_heap(tally: _Tally, coarser: list[Layer]) -> Layer | None:
     """The plainest heaps in one layer, or finer ones of which they are a part."""
-    if len(tally.rows) < 3:
+    if len(tally.rows) < FEWEST_SITES:
         return None
     costs = _periods(tally)
     evidence = {}
     for period, cost in costs.items():
-        needed = _EVIDENCE_OF_MORE if is_heaped and period in (2, 5) else _EVIDENCE
-        heap = _fullest_phase(tally, period, needed)
-        if heap and all(map(heap.meets, coarser)):
-            strength = _evidence(tally, heap, [], needed)
-            if strength > needed + cost:
-                evidence[heap] = strength
+        heap = _fullest_phase(tally, period)
+        is_possible = heap and all(map(heap.meets, coarser))
+        if (
+            heap
+            and is_possible
+            and (own := _evidence(tally, heap, [])) > _EVIDENCE + cost
+        ):
+            evidence[heap] = own
     if not evidence:
         return None
     # Where the layer is nearly empty, a divisor of the period does just as well.
@@ -152,7 +156,7 @@ def _finest_heap(tally: _Tally, coarser: list[Layer], is_heaped: bool) -> Layer 
     for period in sorted(costs, reverse=True):
         if period < best.period and best.period % period == 0:
             finer = Layer(period, best.phase % period)
-            if _evidence(tally, finer, [best], _EVIDENCE) > _EVIDENCE:
+            if _evidence(tally, finer, [best]) > _EVIDENCE:
                 best = finer
     return best
 
@@ -171,18 +175,22 @@ def _periods(tally: _Tally) -> dict[float, float]:
     return {period: cost for period, cost in costs.items() if 2 <= period <= span / 2}
 
 
-def _fullest_phase(tally: _Tally, period: float, needed: float) -> Layer | None:
+def _fullest_phase(tally: _Tally, period: float) -> Layer | None:
     """The phase with the most rows, unless it has hardly more than its share."""
-    rows = tally.rows[tally.tallest]
-    rows = np.minimum(rows, np.partition(rows, -3)[-3])
+    rows = _capped(tally.rows[tally.tallest])
     phases, index = np.unique(
         tally.positions[tally.tallest] % period, return_inverse=True
     )
     totals = np.bincount(index, rows)
     total = rows.sum()
-    if _log_ratio(totals.max(), total / period, total) < _PART * needed:
+    if _log_ratio(totals.max(), total / period, total) < _PART * _EVIDENCE:
         return None
     return Layer(period, float(phases[np.argmax(totals)]))
+
+
+def _capped(rows: Array) -> Array:
+    """So that a mode, or a point mass or two, do not pass for heaps."""
+    return np.minimum(rows, np.partition(rows, -FEWEST_SITES)[-FEWEST_SITES])
 
 
 def _log_ratio(count: float, expected: float, total: float) -> float:
@@ -194,7 +202,7 @@ def _log_ratio(count: float, expected: float, total: float) -> float:
     return rel_entr(count, expected) + rel_entr(max(total - count, 0), total - expected)
 
 
-def _evidence(tally: _Tally, heap: Layer, known: list[Layer], needed: float) -> float:
+def _evidence(tally: _Tally, heap: Layer, known: list[Layer]) -> float:
     """How surely the heap's sites, but for those of known heaps, stand out."""
     period, phase = heap
     first, last = tally.positions[[0, -1]]
@@ -203,7 +211,7 @@ def _evidence(tally: _Tally, heap: Layer, known: list[Layer], needed: float) -> 
     sites = phase + period * np.union1d(lower, lower + 1)
     is_new = ~_held(known, sites) & (tally.at(sites, free_only=True) == tally.at(sites))
     sites = sites[(sites >= first) & (sites <= last) & is_new]
-    if len(sites) < 3:
+    if len(sites) < FEWEST_SITES:
         return 0.0
     own = tally.at(sites)
 
@@ -218,15 +226,14 @@ def _evidence(tally: _Tally, heap: Layer, known: list[Layer], needed: float) -> 
             others += (tally.between(low, high) - own) / 2
             width += (high - low) / 2
         usual = others / width
-        # A mode or a point mass or two must not pass for heaps.
-        capped = np.minimum(own, usual + max(np.partition(own - usual, -3)[-3], 0))
+        capped = np.minimum(own, usual + max(_capped(own - usual).max(), 0))
         totals = capped + others
         return _log_ratio(
             capped.sum(), np.sum(totals / (1 + width)), totals.sum()
         ), capped
 
     strength, capped = against(period / 2)
-    if strength < needed or against(min(period / 2, 3.5))[0] < _PART * needed:
+    if strength < _EVIDENCE or against(min(period / 2, 3.5))[0] < _PART * _EVIDENCE:
         return 0.0
     if period > 3 and _is_narrow_mode(tally, sites, capped.sum()):
         return 0.0

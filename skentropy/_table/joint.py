@@ -8,7 +8,8 @@ import numpy as np
 from skentropy._core.exceptions import CollinearityWarning, warn
 from skentropy._core.typing import Array
 from skentropy._table.cells import orientation, origin_of, spread
-from skentropy._table.rounding import find_rounding, parse_resolution
+from skentropy._table.column import Columns, stack
+from skentropy._table.rounding import find_rounding
 from skentropy._table.support import parse_support
 from skentropy._table.ties import warn_of_ties
 
@@ -26,21 +27,15 @@ class Untied(NamedTuple):
     steps: Array
 
 
-def untie(
-    X: Array,
-    labels: Sequence[str],
-    resolution: Any,
-    rng: np.random.Generator,
-    support: Any = None,
-) -> Untied:
+def untie(columns: Columns, rng: np.random.Generator, support: Any = None) -> Untied:
     """Spread each rounded or tied value over the interval that it stands for."""
-    d = X.shape[1]
+    X, d = stack(columns), len(columns)
     bounds = parse_support(support, [None] * d)
     values, (origins, signs, steps) = np.empty(X.shape), np.empty((3, d))
-    for j, step in enumerate(parse_resolution(resolution, [None] * d)):
+    for j, own in enumerate(columns):
         ordered = np.sort(X[:, j])
-        rounding = find_rounding(ordered, step)
-        warn_of_ties(rounding.ties, labels[j])
+        rounding = find_rounding(ordered, own.resolution)
+        warn_of_ties(rounding.ties, own.label)
         origins[j], steps[j] = origin_of(ordered), rounding.step
         signs[j] = canonical_sign(X[:, j], ordered)
         values[:, j] = column = signs[j] * (X[:, j] - origins[j])

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._core.exceptions import collected_warnings, reissue, warn
+from skentropy._core.exceptions import warn
 from skentropy._core.validation import check_choice, check_flag
 from skentropy._table.column import Column, Columns
-from skentropy._table.copies import all_but_copies, times_stacked
-from skentropy._table.gaps import NAN_POLICIES, with_gaps_kept
+from skentropy._table.gaps import NAN_POLICIES
 from skentropy._table.table import Table, open_table
 from skentropy._table.text import check_categories
 
@@ -39,23 +38,9 @@ def read_series(
                 "windows that touch a gap and keeps the steps even."
             )
     table = Table(table.sides, table.rows, nan_policy).by_group()
-    table = _first_cycle(table) if groups is None and len(table.columns[0]) else table
     for column in table.columns:
         check_categories(column)
     return table
-
-
-def _first_cycle(table: Table) -> Table:
-    """A series that was stacked on itself counts once. No step is taken from within."""
-    columns = list(map(with_gaps_kept, table.columns))
-    if times_stacked(columns) == 1:
-        return table
-    with collected_warnings() as said:
-        kept = all_but_copies(columns)
-    if kept[-1] >= len(kept):
-        return table
-    reissue(said)
-    return table.take(kept)
 
 
 def windows(table: Table, sides: Sequence[Sequence[Lags]], min_rows: int) -> Table:

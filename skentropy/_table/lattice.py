@@ -8,6 +8,7 @@ from scipy.special import bdtrc
 from skentropy._core.typing import Array
 
 NEGLIGIBLE = 1e-3  # of a step: the same value, reached by other arithmetic
+FEWEST_SITES = 3  # any two values lie on some lattice, and may be point masses
 _MAX_GAPS = 400  # more add no certainty, only time
 _CHANCE = 1e-5  # of a false step, for each of some dozens of guesses
 _MAX_SITE = 1e9  # beyond this, float64 cannot tell whether a value is on the lattice
@@ -54,7 +55,7 @@ def _nearly_all(is_on: Array) -> bool:
 
 def _lattice_of(distinct: Array, counts: Array, is_tied: Array) -> Lattice | None:
     ties = distinct[is_tied]
-    if len(ties) < 3 or not (step := find_step(ties)):
+    if len(ties) < FEWEST_SITES or not (step := find_step(ties)):
         return None
     anchor = _anchor(ties, counts[is_tied], step)
     tie_sites, tie_misses = _nearest_sites(ties, anchor, step)
@@ -73,8 +74,7 @@ def _lattice_of(distinct: Array, counts: Array, is_tied: Array) -> Lattice | Non
         return None  # the step of storage, which the untied values have too
     is_on = misses <= _WORST_MISS * np.median(tie_misses[reached]) + 1e-7
     is_on[is_tied] |= tie_misses < _NEAR
-    # Clipping ties the two ends, and any two points lie on some lattice.
-    if is_on[1:-1].sum() < 3:
+    if is_on[1:-1].sum() < FEWEST_SITES:  # clipping ties the two ends
         return None
     return Lattice(step, sites, is_on, True, _nearly_all(is_on[is_tied]))
 

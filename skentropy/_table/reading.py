@@ -8,6 +8,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 
+from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite
 from skentropy._table.column import Column, stack
@@ -161,7 +162,7 @@ def _split(X: Any, name: str) -> tuple[Iterable[Any], list[Any], tuple[int, ...]
     is_long = (
         table.dtype.kind == "f"
         and isinstance(X, list | tuple)
-        and np.any(np.abs(table) >= 2**53)
+        and np.any(np.abs(table) >= EXACT)
     )
     if is_long or (table.dtype.kind in "SU" and isinstance(X, list | tuple)):
         table = np.array(X, dtype=object)
@@ -190,6 +191,8 @@ def _typed_all(parts: Iterable[Any], headers: list[Any], name: str) -> Iterator[
 
 
 def _typed(part: Any, label: str) -> Column:
+    if hasattr(part, "iloc") and part.dtype == object:
+        part = part.to_numpy()  # narwhals would type it by its first 100 entries
     series = _wrap(part)
     is_series = isinstance(series, nw.Series)
     if _has_category_dtype(part) or (is_series and series.dtype in _CATEGORICAL_DTYPES):

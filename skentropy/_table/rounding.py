@@ -11,6 +11,7 @@ from skentropy._table.conversion import first_lattice
 from skentropy._table.headers import in_column_order
 from skentropy._table.heaps import find_layers
 from skentropy._table.lattice import (
+    FEWEST_SITES,
     NEGLIGIBLE,
     Lattice,
     find_lattice,
@@ -27,7 +28,6 @@ from skentropy._table.ties import (
     loose_widths,
     tie_effects,
     towers_at_an_end,
-    towers_over_heaps,
 )
 
 _FLOAT_NOISE = 1e-7  # relative: values this close differ by their arithmetic
@@ -114,9 +114,10 @@ def rounding_of(distinct: Array, counts: Array, resolution: Resolution) -> Round
     if lattice and (converted := first_lattice(distinct, counts, lattice)):
         return _detected(distinct, counts, *converted)
     best = _detected(distinct, counts, distinct, lattice)
-    # Any two ties lie on some lattice, so another scale needs three to explain.
-    is_settled = len(best.ties.values) < 3 and (not lattice or lattice.is_steady)
-    if is_settled or np.count_nonzero(counts > 1) < 3:
+    is_settled = len(best.ties.values) < FEWEST_SITES and (
+        not lattice or lattice.is_steady
+    )
+    if is_settled or np.count_nonzero(counts > 1) < FEWEST_SITES:
         return best
     for places, lattice, rate in _other_scales(distinct, counts):
         if lattice and lattice.is_steady:
@@ -253,8 +254,6 @@ def _unexplained(
         )
         is_loose[k, own] = loose & (not is_final)
         if k:
-            top = ~layers.holds[k + 1 :, own].any(axis=0)
-            masses[top] |= towers_over_heaps(rows[own[top]], finer[own[top]])
             masses |= towers_at_an_end(rows, finer)[own]
         is_mass[own] |= masses
         usual[own] -= (is_loose[k, own] | masses) * np.maximum(rows[own] - beside, 0)

@@ -34,7 +34,6 @@ class Table:
     sides: list[list[Column]]
     rows: Rows
     nan_policy: str
-    index: Array | None = None  # codes for the rows' pandas labels, if any repeat
 
     @property
     def columns(self) -> list[Column]:
@@ -45,11 +44,10 @@ class Table:
         return replace(self, sides=list(map(list, sides)))
 
     def take(self, index: Array) -> "Table":
-        if np.array_equal(index, np.arange(len(self.columns[0]))):
+        if len(index) == len(self.columns[0]) and np.all(index[1:] > index[:-1]):
             return self  # whose columns keep what has been built from them
         sides = [take_rows(side, index) for side in self.sides]
-        labels = None if self.index is None else self.index[index]
-        return Table(sides, self.rows.take(index), self.nan_policy, labels)
+        return Table(sides, self.rows.take(index), self.nan_policy)
 
     def counted(self, min_rows: int) -> "Table":
         """The rows that count for this question: without gaps and certain copies."""
@@ -69,6 +67,8 @@ class Table:
 
     def without_gaps(self, min_rows: int) -> "Table":
         check_enough_rows(len(self.columns[0]), self.columns[0].label, min_rows)
+        if self.nan_policy == "raise":
+            return self
         if self.nan_policy == "keep":
             return self.of(*([with_gaps_kept(c) for c in side] for side in self.sides))
         return self.take(complete_rows(self.columns, min_rows))
@@ -77,7 +77,7 @@ class Table:
         """The indices of all but the certain copies, which lie within a group."""
         columns = list(map(with_gaps_kept, self.columns))
         if self.rows.groups is None:
-            return all_but_copies(columns, self.index)
+            return all_but_copies(columns)
         labels = Column(self.rows.groups.astype(float), "groups", True)
         if _identifies_rows([labels], [labels, *columns]):  # the groups are the copies
             return np.arange(len(labels))
@@ -124,7 +124,7 @@ def open_table(
     if rows.are_clustered and len(rows.sizes) < 2:
         raise ValueError(_ONE_GROUP)
     checked = [check_columns(sides.get(name, []), nan_policy) for name in arguments]
-    return Table(checked, rows, nan_policy, index_codes(*passed.values()))
+    return Table(checked, rows, nan_policy)
 
 
 def check_columns(columns: Columns, nan_policy: str) -> list[Column]:
@@ -157,14 +157,6 @@ def _group_codes(columns: Columns) -> Array:
             )
     codes = joint_codes(columns) if len(columns[0]) else np.empty(0)
     return Column(codes * 1.0, "groups", True).codes  # as they first appear
-
-
-def index_codes(*arguments: Any) -> Array | None:
-    """Codes for the first pandas index in which labels repeat."""
-    for X in arguments:
-        if hasattr(X, "iloc") and not X.index.is_unique:
-            return X.index.factorize(use_na_sentinel=False)[0]
-    return None
 
 
 def check_same_rows(arguments: dict[str, Any], lengths: Sequence[int]) -> None:

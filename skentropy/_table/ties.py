@@ -13,6 +13,7 @@ _LEAST_EFFECT = 0.01  # nats
 _NOISE = 0.25  # over sqrt(n), a third of the standard error of a normal's entropy
 _CHANCE = 0.01  # of a false point mass in a column, were it as high as is allowed
 _MASS_HEIGHT = 4  # times the counts of the exact values around it
+_REACH = 3  # values on each side
 _FEWEST_PEERS = 6  # so many ties of a size are a habit of rounding, and not masses
 
 
@@ -68,8 +69,8 @@ def may_have_masses(counts: Array) -> bool:
 def exact_suspects(counts: Array) -> Suspects:
     """Among exact values every tie is loose."""
     is_mass = counts >= _MASS_HEIGHT
-    offsets = np.array([0, 1, 2, 4, 5, 6])
-    around = np.pad(counts, 3, constant_values=1)[np.argwhere(is_mass) + offsets]
+    offsets = np.delete(np.arange(2 * _REACH + 1), _REACH)
+    around = np.pad(counts, _REACH, constant_values=1)[np.argwhere(is_mass) + offsets]
     # The second tallest, so that one mass does not hide another next to it.
     is_mass[is_mass] = counts[is_mass] >= _MASS_HEIGHT * np.sort(around)[:, -2]
     return Suspects(counts > 1, _peerless(counts, is_mass), np.ones(len(counts)))
@@ -85,10 +86,10 @@ def _peerless(counts: Array, is_tall: Array) -> Array:
 def lattice_suspects(distinct: Array, counts: Array, step: float) -> Suspects:
     """Flag the ties that are too lonely for the step, and any point mass."""
     # Just short of halfway, or rounding errors would decide where a stray there counts.
-    offsets = np.arange(-3.5, 4)[:, None] - 1e-4
+    offsets = np.linspace(-2.5, 2.5, 6)[:, None] - 1e-4
     limits = np.searchsorted(distinct, distinct + offsets * step)
     around = np.diff(np.r_[0, np.cumsum(counts)][limits], axis=0)
-    _, left2, left, _, right, right2, _ = around
+    left2, left, _, right, right2 = around
     # Under a smooth density, lone ties are rarer than lone pairs of adjacent values.
     lone = (counts > 1) & (left == 0) & (right == 0)
     n_pairs = np.sum((left == 0) & (right > 0) & (right2 == 0))
@@ -99,41 +100,12 @@ def lattice_suspects(distinct: Array, counts: Array, step: float) -> Suspects:
     ratio = 2 * np.maximum(1, beside / (beyond + 1))
     level = _CHANCE / len(counts)
     is_mass = bdtrc(counts - 1, counts + beside, ratio / (1 + ratio)) < level
-    room = np.round(np.abs(distinct - distinct[[0, -1], None]) / step)
-    is_mass |= _towers_over_plain(counts, around, room, level)
     is_isolated = _towers_over_gaps(distinct, counts, step, level) & (
         beside < counts / 4
     )
     is_tall = is_mass | is_isolated | lone
     is_mass = (is_mass | is_isolated) & _peerless(counts, is_tall)
     return Suspects(is_isolated | lone | (is_tall & ~is_mass), is_mass, beside)
-
-
-def _towers_over_plain(
-    counts: Array, around: Array, room: Array, level: float
-) -> Array:
-    """Where three sites each side are about level, they say more than the nearest.
-
-    ``room`` is the number of sites between each value and each end of the data.
-    """
-    n_sites = np.minimum(room, 3).sum(axis=0)
-    n_inner = np.minimum(room, 1).sum(axis=0)
-    inner, outer = around[[2, 4]].sum(axis=0), around[[0, 1, 5, 6]].sum(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        slope = np.fmax((inner + 1) / n_inner / ((outer + 1) / (n_sites - n_inner)), 1)
-    ratio = slope * np.where(room.min(axis=0) >= 3, 1.5, 2)  # it may soar at an edge
-    chance = bdtrc(counts - 1, counts + inner + outer, ratio / (ratio + n_sites))
-    return (slope <= 2) & (inner > 0) & (n_sites >= 3) & (chance < level)
-
-
-def towers_over_heaps(rows: Array, finer: Array) -> Array:
-    """Heaps of one step that outdo the next two, also beside their ``finer`` rows."""
-    before, after = np.pad(rows, 1)[:-2], np.pad(rows, 1)[2:]
-    shown = np.pad(finer, 1)[:-2] + np.pad(finer, 1)[2:]
-    # On the scale of square roots, 1 is two standard deviations of a count.
-    least = (np.sqrt(rows) - 1) / (np.sqrt(finer) + 1)
-    most = (np.sqrt(before + after) + 1) / np.maximum(np.sqrt(shown) - 1, 1e-9)
-    return (least > np.sqrt(2) * most) & (rows > 2 * np.maximum(before, after))
 
 
 def towers_at_an_end(rows: Array, finer: Array) -> Array:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
 
-_EXACT = 2**53  # float64 holds every integer up to this
 _TRIP = 2.0**-22  # relative: what float32, and a little arithmetic in it, can change
 _NEGLIGIBLE = 1e-3  # of a usual gap, which is also the chance of a gap so small
+_SOME_GAPS = 10_000  # that tell the usual one
 _MANY_TWINS = 0.02  # of the gaps
 
 
@@ -28,6 +29,9 @@ def as_column(entries: Array, label: str) -> Column:
     kind = entries.dtype.kind
     if kind == "O":
         return _from_objects(entries, label)
+    if kind == "b" and len(entries):
+        codes, first = entries != entries[0], bool(entries[0])
+        return Column(codes * 1.0, label, True, [first, not first][: 1 + codes.any()])
     if kind in "bSUT":
         return as_categorical(entries.tolist(), label)
     if kind == "c":
@@ -38,7 +42,7 @@ def as_column(entries: Array, label: str) -> Column:
     if kind in "Mm":
         return Column(_seconds(entries), label, is_time=True)
     values = entries.astype(np.float64, copy=False)
-    if kind in "iu" and np.abs(values).max(initial=0) >= _EXACT:
+    if kind in "iu" and np.abs(values).max(initial=0) >= EXACT:
         return _from_objects(entries.astype(object), label)
     return Column(values, label)
 
@@ -68,7 +72,7 @@ def _from_objects(entries: Array, label: str) -> Column:
         return as_categorical(entries.tolist(), label)
     values[is_present], origin = present.astype(np.float64), 0
     are_whole = all(isinstance(v, Integral) for v in examples)
-    if are_whole and np.abs(values[is_present]).max(initial=0) >= _EXACT:
+    if are_whole and np.abs(values[is_present]).max(initial=0) >= EXACT:
         origin = int(present.min())
         values[is_present] = _kept_apart(
             np.array([int(v) - origin for v in present], object)
@@ -120,11 +124,12 @@ def with_twins_merged(column: Column) -> Column:
     levels = column.levels[: column.n_levels - np.isnan(column.levels[-1])]
     with np.errstate(over="ignore"):
         gaps = np.diff(levels)
-    usual = np.quantile(gaps, 0.8, method="higher")
-    is_twin = gaps < np.minimum(_TRIP * np.abs(levels[1:]), _NEGLIGIBLE * usual)
+    usual = np.quantile(gaps[:: len(gaps) // _SOME_GAPS | 1], 0.8, method="higher")
+    is_twin = gaps < _NEGLIGIBLE * usual
     at = np.flatnonzero(is_twin)
     # Integers are exact, however close they lie.
-    is_twin[at] = (levels[at] % 1 != 0) | (levels[at + 1] % 1 != 0)
+    are_whole = (levels[at] % 1 == 0) & (levels[at + 1] % 1 == 0)
+    is_twin[at] = ~are_whole & (gaps[at] < _TRIP * np.abs(levels[at + 1]))
     if is_twin.sum() <= _MANY_TWINS * len(gaps):
         return column
     starts = np.flatnonzero(np.r_[True, ~is_twin])

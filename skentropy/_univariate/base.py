@@ -148,6 +148,8 @@ class MarginalEstimator(ProductEstimator):
     ) -> list[Column]:
         """Rows of weight zero are left out, and need not lie in the support."""
         columns = self._present_columns(X, min_rows, sample_weight)
+        if self.support is None:
+            return columns
         bounds = check_support(self.support, columns).tolist()
         return [
             replace(column, low=low, high=high)

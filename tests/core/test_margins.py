@@ -54,6 +54,11 @@ def faint_table(rng):
     return mutual_information(x.astype(str), y.astype(str)), truth
 
 
+def rare_words(rng):
+    p = 1 / np.arange(1, 3001)
+    return entropy(rng.choice(3000, 500, p=p / p.sum()).astype(str)), stats.entropy(p)
+
+
 def sharp_edges(rng):
     P, Q = rng.uniform(-1, 2, 5000), rng.normal(size=5000)
     return kl_divergence(P, Q), -np.log(3) - stats.norm.logpdf(P).mean()
@@ -106,6 +111,7 @@ TASKS = {
     "PER_PARAMETER": (common_cause, 10),
     "PER_OPTIMISM": (sharp_classes, 8),
     "PER_UNDETECTED": (faint_table, 20),
+    "PER_UNSEEN": (rare_words, 20),
     "PER_LEARNED_NAT": (sharp_edges, 5),
     "PER_NOISE_FLOOR": (faint_shift, 20),
     "LEAST": (joint(datasets.make_rotated_cube, 5000, 2), 2),

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,7 @@ from scipy import signal, stats
 
 from skentropy import CollinearityWarning, independence_test, mutual_information
 from skentropy._core.rows import Rows
-from skentropy._dependence.products import _log_pvalue, dependence_pvalue
-from skentropy._table.column import Column
+from skentropy._dependence.products import _log_pvalue
 
 N = 300
 
@@ -105,12 +106,8 @@ def test_dependence_without_correlation(rng, effect):
 
 def test_small_pvalues_are_as_rare_as_they_say(rng):
     pairs = rng.normal(size=(1000, 2, 200))
-    pvalues = np.array(
-        [
-            dependence_pvalue([Column(x, "")], [Column(y, "")], [], Rows(), 0)
-            for x, y in pairs
-        ]
-    )
+    with warnings.catch_warnings(action="ignore"):  # 1% look like a series by chance
+        pvalues = np.array([independence_test(x, y).pvalue for x, y in pairs])
     assert 0.025 < np.mean(pvalues < 0.05) < 0.065 and np.sum(pvalues < 0.001) <= 3
 
 

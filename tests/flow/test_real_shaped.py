@@ -172,3 +172,12 @@ def test_rate_of_a_series_whose_lags_interact(rng):
     for t in range(2, len(x)):
         x[t] += np.cos(3 * x[t - 1] + 2 * x[t - 2] ** 2)
     assert entropy_rate(x, 2) == pytest.approx(stats.norm(0, 0.1).entropy(), abs=0.08)
+
+
+@pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
+def test_few_rows_of_a_thin_sheet_are_not_calibrated_far_too_low():
+    errors = []
+    for seed in range(4):
+        X, truth = make_blurred(sheet(10), 120, noise=0.05, random_state=seed)
+        errors.append(entropy(X) - truth)
+    assert min(errors) > -1

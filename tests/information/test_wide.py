@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from skentropy import independence_test, mutual_information
+from skentropy import StructureWarning, independence_test, mutual_information
 
 
 def embedded(factors, width, rng):
@@ -55,3 +55,32 @@ def test_the_test_takes_more_columns_than_rows(rng):
     assert independence_test(X, Y).pvalue < 0.01
     null = [independence_test(X, rng.permutation(Y)).pvalue for _ in range(6)]
     assert np.sum(np.less(null, 0.05)) <= 1 and np.mean(null) > 0.3
+
+
+@pytest.mark.parametrize("width", [30, 31])
+def test_one_more_column_on_few_rows_is_no_cliff(rng, width):
+    X, Y, truth = pair(rng, 100, width, 0.9)
+    turned = X @ stats.ortho_group.rvs(width, random_state=rng)
+    assert mutual_information(turned, Y) == pytest.approx(truth, rel=0.08)
+
+
+@pytest.mark.parametrize("width", [30, 40])
+def test_many_flags_hold_what_each_pair_does(rng, width):
+    X = rng.random((1000, width)) < 0.05
+    each = stats.bernoulli(0.059).entropy() - stats.bernoulli(0.01).entropy()
+    estimate = mutual_information(X, X ^ (rng.random(X.shape) < 0.01))
+    assert estimate == pytest.approx(width * each, rel=0.06)
+
+
+@pytest.mark.parametrize("width", [12, 64])
+def test_sides_that_share_only_a_label(rng, width):
+    label = rng.integers(8, size=400)
+    X, Y = rng.normal(0, 3, (2, 8, width))[:, label] + rng.normal(size=(2, 400, width))
+    assert mutual_information(X, Y) == pytest.approx(np.log(8), abs=0.15)
+
+
+def test_with_too_few_rows_the_interval_has_no_upper_end(rng):
+    X, Y, truth = pair(rng, 60, 40, 0.99)
+    with pytest.warns(StructureWarning, match="no upper end"):
+        low, high = mutual_information(X, Y).confidence_interval()
+    assert 0.9 * truth < low < truth and high == np.inf

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import log_softmax
 
 from skentropy._regression import bases
-from skentropy._regression.blocks import Dense, Groups, Product
+from skentropy._regression.blocks import Curves, Dense, Groups, Product
 from skentropy._regression.design import Design
 from skentropy._regression.gram import Gram
 from skentropy._regression.location_scale import regress
@@ -83,7 +83,7 @@ def test_blocks_are_added_only_where_the_response_calls_for_them(rng):
     assert not fit_stepwise(design, noise).variances
     truth = np.sin(2 * X[:, 0]) + X[:, 1] * X[:, 2] + codes % 2
     fit = fit_stepwise(design, truth + noise)
-    assert {type(block) for block in fit.variances} == {Dense, Product, Groups}
+    assert {type(block) for block in fit.variances} == {Curves, Product, Groups}
     assert np.mean((fit.fitted - truth) ** 2) < 0.04
 
 

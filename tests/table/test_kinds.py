@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
+from skentropy import entropy
 from skentropy._table.column import Column
 from skentropy._table.reading import read_columns
 
@@ -102,3 +103,10 @@ def test_point_masses_stand_out_from_rounding(rng, n):
     assert masses(np.maximum(z, 0).round(2)) == [0]
     assert masses(np.where(rng.random(n) < 0.1, 0.3, z)) == [0.3]
     assert masses(z) == masses(z.round(1)) == masses(rng.poisson(np.exp(z + 1))) == []
+
+
+def test_a_hundred_leading_gaps_do_not_decide_a_kind(rng):
+    numbers = [Decimal(f"{value:.1f}") for value in rng.normal(size=500)]
+    column = pd.Series([None] * 100 + numbers)
+    expected = entropy(np.array(numbers, float))
+    assert entropy(column, nan_policy="omit") == pytest.approx(expected)

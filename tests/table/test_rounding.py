@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skentropy import SpacingEntropy, TiesWarning, entropy, knn_entropy
-from skentropy._table.copies import all_but_copies
-from skentropy._table.reading import read_columns
 
 
 def fit(x, **parameters):
@@ -103,9 +101,8 @@ def test_significant_digits_give_the_right_value(rng):
     assert entropy(x) == pytest.approx(dist.entropy(), abs=0.06)
 
 
-@pytest.mark.parametrize("decimals", [1, 12])
-def test_copied_rows_count_once(rng, decimals):
-    X = rng.normal(size=(300, 4)).round(decimals)
+def test_copied_rows_count_once(rng):
+    X = rng.normal(size=(300, 4))
     with pytest.warns(TiesWarning, match=r"400 row\(s\) repeat.*occurs 3 times"):
         assert knn_entropy(np.vstack([X, X, X[:100]])) == knn_entropy(X)
 
@@ -115,10 +112,12 @@ def test_rows_that_rounding_makes_equal_all_count(rng):
     assert knn_entropy(X, k=3) == pytest.approx(2 * 2.522, abs=0.06)
 
 
-@pytest.mark.parametrize("sd", [2, 10, 40, 150])
-def test_chance_copies_among_sparse_rounded_rows_all_count(rng, sd):
-    for X in rng.normal(0, sd, (30, 400, 2)).round():
-        assert len(all_but_copies(read_columns(X, "X"))) == 400
+def test_copies_of_rounded_rows_all_count_and_the_warning_names_groups(rng):
+    X = rng.normal(size=(300, 4)).round(1)
+    rows = np.r_[:300, :300, :100]
+    with pytest.warns(TiesWarning, match="All rows count.*Pass groups"):
+        assert knn_entropy(X[rows]) < knn_entropy(X) - 1
+    assert knn_entropy(X[rows], groups=rows) == pytest.approx(knn_entropy(X), abs=0.1)
 
 
 def test_a_single_copy_among_exact_rows_counts_once(rng):

@@ -158,7 +158,7 @@ class TableDensity(EntropyEstimator):
         support = table_bounds(self.support, fields, columns)
         limits = np.array([field.limits() for field in fields], float)
         bounds = np.clip(support, limits[:, :1], limits[:, 1:])
-        columns = take_rows(columns, distinct_rows(X, columns))
+        columns = take_rows(columns, distinct_rows(columns))
         with open_workers(self.n_jobs, self.verbose) as workers:
             model, entropy = fit_model(columns, bounds, estimator, workers, rng)
 

@@ -18,7 +18,6 @@ from skentropy._table.gaps import with_gaps_kept
 from skentropy._table.headers import in_column_order, place_of
 from skentropy._table.reading import collected, read_matrix
 from skentropy._table.support import check_support, is_pair
-from skentropy._table.table import index_codes
 from skentropy._table.text import check_categories
 from skentropy._table.values import as_column
 
@@ -51,9 +50,9 @@ def check_table(columns: Columns) -> None:
             )
 
 
-def distinct_rows(X: Any, columns: Columns) -> Array:
+def distinct_rows(columns: Columns) -> Array:
     """All rows but the certain copies, where a gap counts as a value."""
-    return all_but_copies(list(map(with_gaps_kept, columns)), index_codes(X))
+    return all_but_copies(list(map(with_gaps_kept, columns)))
 
 
 def table_bounds(support: Any, fields: list[Field], columns: Columns) -> Array:

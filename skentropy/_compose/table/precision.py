@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
 from skentropy._table.lattice import NEGLIGIBLE
 from skentropy._table.rounding import rounding_of
@@ -64,7 +65,7 @@ def _written_precision(levels: Array) -> Precision:
     most_decimals = _DIGITS[storage] - int(np.ceil(np.log10(largest)))
     for decimals in range(int(np.clip(most_decimals, 0, 22)) + 1):
         fits = np.round(levels, decimals).astype(storage) == levels
-        if fits.mean() >= _MOST and largest < 2**53:
+        if fits.mean() >= _MOST and largest < EXACT:
             whole = np.round(levels[fits] * 10.0**decimals).astype(np.int64)
             step = max(np.gcd.reduce(np.diff(whole)), 1)
             return Precision(step / 10**decimals, whole[0] / 10**decimals, decimals)

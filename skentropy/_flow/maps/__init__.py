@@ -42,6 +42,7 @@ def _fit_preview(x: Array, settings: Settings) -> Map:
     return _fit_neural(x, brief, "maf")
 
 
+_MANY_COLUMNS = 60  # for a map whose time grows as their cube
 KINDS = {
     "marginal": Kind(fit_marginal),
     "soft": Kind(fit_soft),
@@ -49,10 +50,10 @@ KINDS = {
     "additive": Kind(additive.fit_additive, additive.MAX_COLUMNS),
     "spread": Kind(additive.fit_spread, additive.MAX_COLUMNS),
     "radial": Kind(fit_radial),
-    "ica": Kind(fit_ica, 60),
-    "mixture": Kind(fit_mixture, 60),
-    "pairs": Kind(partial(fit_tree, max_parents=1), 60),
-    "tree": Kind(fit_tree, 60),
+    "ica": Kind(fit_ica, _MANY_COLUMNS),
+    "mixture": Kind(fit_mixture, _MANY_COLUMNS),
+    "pairs": Kind(partial(fit_tree, max_parents=1), _MANY_COLUMNS),
+    "tree": Kind(fit_tree, _MANY_COLUMNS),
     "warp": Kind(fit_warp, 40),
     "preview": Kind(_fit_preview),
     "maf": Kind(partial(_fit_neural, kind="maf")),

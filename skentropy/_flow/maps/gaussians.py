@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._core.batches import batches
+from skentropy._core.floats import LOG_NEGLIGIBLE
 from skentropy._core.typing import Array
 
 _PAIRS_AT_ONCE = 2**16  # of a row and a component, so as to stay in the cache
@@ -133,7 +134,7 @@ def _heights(coefficients: Array, features: Array) -> tuple[Array, Array]:
     logs = coefficients @ features.T
     peak = logs.max(axis=0)
     logs -= peak
-    np.maximum(logs, -60, out=logs)  # no denormals
+    np.maximum(logs, LOG_NEGLIGIBLE, out=logs)
     return np.exp(logs, out=logs), peak
 
 

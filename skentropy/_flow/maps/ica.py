@@ -8,6 +8,7 @@ from skentropy._flow.maps.base import Settings, robust_scale
 from skentropy._flow.maps.linear import LinearMap, fit_linear
 from skentropy._univariate.spacing.estimates import default_window, digamma_terms
 
+_N_BINS, _BINS_PER_BANDWIDTH = 2048, 4
 _MAX_ROWS = 20_000  # the axes are then known to under a degree
 
 
@@ -73,10 +74,10 @@ def _polish(z: Array, unmixing: Array) -> Array:
 def _score(source: Array, bandwidth: float) -> Array:
     """-f'/f at each value, from a smoothed histogram."""
     centre, scale = robust_scale(source)
-    width = bandwidth * scale / 4
-    position = np.clip((source - centre) / width + 1024, 0, 2047)
-    counts = np.bincount(np.round(position).astype(int), minlength=2048).astype(float)
-    slope = gaussian_filter1d(counts, 4, order=1) / (
-        gaussian_filter1d(counts, 4) + 1e-3
+    width = bandwidth * scale / _BINS_PER_BANDWIDTH
+    position = np.clip((source - centre) / width + _N_BINS / 2, 0, _N_BINS - 1)
+    counts = np.bincount(np.round(position).astype(int), minlength=_N_BINS) * 1.0
+    heights, slopes = (
+        gaussian_filter1d(counts, _BINS_PER_BANDWIDTH, order=order) for order in (0, 1)
     )
-    return -np.interp(position, np.arange(2048), slope) / width
+    return -np.interp(position, np.arange(_N_BINS), slopes / (heights + 1e-3)) / width

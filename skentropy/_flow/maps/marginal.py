@@ -34,4 +34,5 @@ def fit_marginal(x: Array, settings: Settings) -> MarginalMap:
 
 def pareto_tails(n_columns: int) -> MarginalMap:
     """Leave normal scores as they are, but shorten the tails past 4."""
-    return MarginalMap([np.array([[-4.0, 4], [-4, 4], [1, 1]])] * n_columns, 0)
+    ends = np.array([-1.0, 1.0]) * 4
+    return MarginalMap([np.array([ends, ends, [1, 1]])] * n_columns, 0)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
+from skentropy._core.floats import LOG_NEGLIGIBLE
 from skentropy._core.typing import Array
 from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.maps.clusters import fit_gaussians
@@ -104,7 +105,7 @@ def _observe(
     joint += log_slope
     peak = joint.max(axis=0)
     joint -= peak
-    total = np.log(np.exp(np.maximum(joint, -60)).sum(axis=0))
+    total = np.log(np.exp(np.maximum(joint, LOG_NEGLIGIBLE)).sum(axis=0))
     joint -= total
     return joint, peak + total
 

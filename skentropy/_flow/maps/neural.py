@@ -23,11 +23,13 @@ _BUILDING = threading.Lock()  # zuko draws from torch's one global generator
 _AVERAGING = 0.03  # a step's weight: the average spans about an epoch
 _MAX_GRADIENT = 5.0  # in norm, so that one wild row cannot undo the training
 _L1_PENALTY = 0.015  # over the square root of the number of rows
+_BINS = 8  # of a spline layer, as in zuko
+_MEAN_RATE, _SQUARE_RATE = 0.1, 0.001  # 1 less Adam's usual betas
 _CHUNK = 8192  # rows at a time, which bounds the memory of the layers
 # zuko's MAF and NSF, spelled out: saved weights must outlive its changing defaults.
 _UNIVARIATES = {
     "maf": (zuko.transforms.MonotonicAffineTransform, [(), ()]),
-    "nsf": (zuko.transforms.MonotonicRQSTransform, [(8,), (8,), (7,)]),
+    "nsf": (zuko.transforms.MonotonicRQSTransform, [(_BINS,), (_BINS,), (_BINS - 1,)]),
 }
 
 
@@ -242,9 +244,10 @@ class _Adam:
 
     def step(self, gradient: torch.Tensor) -> None:
         self.n_steps += 1
-        self.mean.lerp_(gradient, 0.1)
-        self.square.lerp_(gradient.square(), 0.001)
-        rate = self.rate * (1 - 0.999**self.n_steps) ** 0.5 / (1 - 0.9**self.n_steps)
+        self.mean.lerp_(gradient, _MEAN_RATE)
+        self.square.lerp_(gradient.square(), _SQUARE_RATE)
+        mean, square = (1 - (1 - r) ** self.n_steps for r in (_MEAN_RATE, _SQUARE_RATE))
+        rate = self.rate * square**0.5 / mean
         self.weights.addcdiv_(self.mean, self.square.sqrt().add_(1e-8), value=-rate)
 
 

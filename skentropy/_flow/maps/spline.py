@@ -12,7 +12,9 @@ from skentropy._core.typing import Array
 # Past the end knots z² grows as 2a log(distance): a Pareto tail of index a. So a far
 # point costs its log distance, not its square, and never rounds to the cube's face.
 _TAIL_INDEX = 3.0
-_PIECES = (2, 4, 8, 16, 32, 64)  # doubling, so that trying all costs twice the last
+_PIECES = [
+    2 << k for k in range(6)
+]  # doubling, so that trying all costs twice the last
 _COST_PER_KNOT = 1.5  # nats of likelihood that a knot must earn
 
 

@@ -19,7 +19,8 @@ from skentropy._flow.maps.components import (
 )
 from skentropy._flow.maps.gaussians import quadratic_features, symmetric_power
 
-_LEVELS = (0.002, 0.03, 0.16, 0.5, 0.84, 0.97, 0.998)  # a normal's whole sds
+_TAILS = np.array([0.002, 0.03, 0.16])  # about a normal's, at its whole sds
+_LEVELS = np.r_[_TAILS, 0.5, 1 - _TAILS[::-1]]
 _MAX_ROWS = 6000  # a warp has only a few parameters for each column
 _N_ROUNDS = 6  # more gain under 0.01 nats on skewed tables
 _N_NEWTON_STEPS = 6  # a round; the components are then drawn anew, so rough will do
@@ -75,7 +76,7 @@ def _place_terms(x: Array) -> tuple[Array, Array]:
     spread = knots[:, [-1]] - knots[:, [0]] + 1e-100
     gaps = np.gradient(knots, axis=1) + 3e-4 * spread
     outer = knots[:, [0, -1]] + [-1, 1] * gaps[:, [0, -1]]
-    centres = np.hstack([knots[:, [3]], knots, outer])
+    centres = np.hstack([knots[:, [len(_TAILS)]], knots, outer])
     return centres, np.hstack([30 * spread, gaps, gaps[:, [0, -1]]])
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
 from skentropy._univariate.distribution import Distribution
 
-_UNSEEN = 2.0**-53  # a probability too small to change a CDF, or ever to be drawn
+_UNSEEN = 1 / EXACT  # a probability too small to change a CDF, or ever to be drawn
 
 
 def which_mass(x: Array, values: Array) -> Array:

@@ -146,11 +146,11 @@ class SpacingEntropy(IntervalMixin, MarginalEstimator):
 
         distributions, estimates, roundings = [], [], []
         for column, resolution, m in zip(columns, resolutions, windows, strict=True):
-            ordered = np.sort(column.values)
+            ordered = column.ordered
             rounding = find_rounding(ordered, resolution)
             warn_of_ties(rounding.ties, column.label)
             origin = origin_of(ordered)
-            ordered -= origin
+            ordered = ordered - origin
             low, high = column.low - origin, column.high - origin
             if rounding.cells is not None:
                 ordered = np.sort(spread(ordered, rounding.cells, rng, low, high))
