@@ -6,7 +6,8 @@ from scipy import special
 
 from benchmarks.runner import labels_of
 
-LOWER = "error width log_width slack size spread too_wide detected copied warned"
+LOWER = """error width log_width slack size spread too_wide detected copied warned
+    breached gap"""
 HIGHER = "covered power score auc ratio"
 # 1 where a rise is a loss. Costs come last.
 SIGNS = dict.fromkeys(LOWER.split(), 1) | dict.fromkeys(HIGHER.split(), -1)

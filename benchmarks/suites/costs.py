@@ -44,6 +44,18 @@ def flights(n: int) -> tuple:
     return rows.drop(columns="arr_delay"), rows.arr_delay.to_numpy()
 
 
+def diamonds(n: int) -> tuple:
+    rows = rdata.table("ggplot2/diamonds").sample(n, random_state=0, ignore_index=True)
+    rows = rows.astype(dict.fromkeys(["cut", "color", "clarity"], "category"))
+    return rows.drop(columns="price"), rows.price.to_numpy()
+
+
+def flags(n: int) -> tuple:
+    """The target is a noisy vote of three of the twenty."""
+    X = (rng := np.random.default_rng(0)).random((n, 20)) < 0.3
+    return X, (X[:, :3].sum(axis=1) > 1) ^ (rng.random(n) < 0.1)
+
+
 def boosting(X: pd.DataFrame, y: np.ndarray) -> np.ndarray:
     return cross_val_score(HistGradientBoostingRegressor(random_state=0), X, y)
 
@@ -65,6 +77,7 @@ PEERS = {
     "sequential trees": lambda X, _: sequential_trees(X, len(X), 0),
 }
 ONE_COLUMN = "SpacingEntropy", "StringTighteningBound", "MomentMaxEnt", "LMomentPDQ"
+SELECTOR = fit(sk.InformationSelector)
 JOINT, LONG = fit(sk.UniformizedKNNEntropy), [10_000, 100_000]
 # Our call, the peer's name, the data, and its numbers of rows.
 CALLS = {
@@ -74,7 +87,9 @@ CALLS = {
     "joint fit, warped": (JOINT, "GaussianMixture", warped, LONG),
     "mutual_info_scores": (sk.mutual_info_scores, "scikit-learn", features, [20_000]),
     "mutual_information": (sk.mutual_information, "boosting", flights, LONG),
-    "InformationSelector": (fit(sk.InformationSelector), "boosting", flights, [10_000]),
+    "mutual_information, flags": (sk.mutual_information, "boosting", flags, LONG),
+    "InformationSelector": (SELECTOR, "boosting", flights, [10_000]),
+    "InformationSelector, diamonds": (SELECTOR, "boosting", diamonds, [10_000]),
     "TableDensity": (fit_and_draw, "sequential trees", flights, [2000, 20_000]),
 }
 
