@@ -20,7 +20,7 @@ from skentropy._core.workers import current_workers
 from skentropy._information.chain_rule import MIN_ROWS, chain_rule
 from skentropy._information.numbers import STRONG
 from skentropy._knn.search import nearest_neighbors
-from skentropy._regression.bases import fit_kernel
+from skentropy._regression.bases import KERNEL_ROWS, fit_kernel
 from skentropy._regression.canonical import (
     CENTRES,
     CLEAR,
@@ -90,9 +90,11 @@ def clusters_in(side: Columns) -> list[Column]:
     measured = [standardized(c.values) for c in side if not c.is_discrete]
     if len(measured) <= MAX_KERNEL_COLUMNS or len(side[0]) <= MIN_ROWS:
         return []
+    points = np.transpose(measured)
     search = NearestNeighbors(n_neighbors=MIN_ROWS, algorithm="brute")
-    graph = search.fit(np.transpose(measured)).kneighbors_graph()
-    return varying([Column(connected_components(graph)[1] * 1.0, "clusters", True)])
+    graph = search.fit(points[:: len(points) // KERNEL_ROWS + 1]).kneighbors_graph()
+    labels = connected_components(graph)[1][search.kneighbors(points, 1, False)[:, 0]]
+    return varying([Column(labels * 1.0, "clusters", True)])
 
 
 def _directions(

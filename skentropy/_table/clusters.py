@@ -14,7 +14,6 @@ from skentropy._core.exceptions import TiesWarning, warn
 from skentropy._core.rows import sums_by_group
 from skentropy._core.typing import Array
 from skentropy._table.column import FEW_LEVELS, Column, Columns, joint_codes
-from skentropy._table.copies import is_resample
 from skentropy._table.serial import is_sorted
 
 CLUSTERED = "Rows that share a value are too alike to be independent"
@@ -35,7 +34,9 @@ def warn_of_clusters(first: Columns, second: Columns, n_questions: int = 1) -> N
             continue
         finest, others = max(tied, key=lambda c: c.n_levels), others[:_MAX_COLUMNS]
         # Values from a list, such as prices, are unevenly common, and may tell a class.
-        is_listed = finest.is_discrete and not is_resample(finest.counts)
+        is_listed = (
+            finest.is_discrete and finest.counts.var() > 2 * finest.counts.mean()
+        )
         if is_listed and joint_codes(others).max() < FEW_LEVELS:
             continue
         if any(_is_restated(finest, column) for column in others):

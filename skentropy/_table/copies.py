@@ -53,8 +53,8 @@ def all_but_copies(columns: Columns) -> Array:
 def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -> bool:
     """``first`` has one of each distinct row, and ``counts`` how often it occurs."""
     n, n_copied = counts.sum(), np.count_nonzero(counts > 1)
-    n_copies, are_even = n - len(counts), is_resample(counts)
-    if n_copied < FEW_LEVELS and not are_even:
+    n_copies, is_resample = n - len(counts), _is_resample(counts)
+    if n_copied < FEW_LEVELS and not is_resample:
         return False  # a few values that repeat much are point masses
     # A column's logarithm or double repeats its ties, and is no further evidence.
     rounded = [column for column in columns if column not in exact]
@@ -65,7 +65,7 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
         for column in columns
         if column in exact
         and n_copies >= _NEARLY_ALL * (n - column.n_levels)
-        and (are_even or not len(column.masses))
+        and (is_resample or not len(column.masses))
     ]
     coarsest_first = sorted(columns, key=lambda c: (c.n_levels, c not in exact))
     key = _identifying(take_rows(coarsest_first, first))
@@ -84,7 +84,7 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
     if _agreement(witness, columns, first) ** n_copied < _CHANCE:
         return True
     is_coded = witness.is_discrete and np.ptp(counts) > 0  # as by a target encoder
-    if not are_even or n_copies <= _RESAMPLED * n or is_coded:
+    if not is_resample or n_copies <= _RESAMPLED * n or is_coded:
         return False
     # Fine values among heaps look unrounded too, but then rounding explains the ties.
     unexplained = rounding_of(witness.levels, witness.counts, None).ties.values
@@ -141,7 +141,7 @@ def _n_neighbours(columns: Columns) -> int:
     return max(map(along, columns))
 
 
-def is_resample(counts: Array) -> bool:
+def _is_resample(counts: Array) -> bool:
     """Whether the counts are as even as Poisson's. Natural ties favour some values."""
     rate = min(counts.mean(), 2 * (counts.mean() - 1))  # about that of a truncated one
     return bool(
