@@ -1,7 +1,5 @@
 """Warn where rows were taken as independent but, by enough to matter, are not."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import chdtri
 
@@ -35,14 +33,6 @@ _DECISIVE = 1e-3  # a p-value
 _SIGNIFICANT = 4.0  # twice the log likelihood ratio; below it, chance added nothing
 _CLUSTERED = 0.05  # nats; copies or subjects that matter add more than this
 _SLIGHT = 0.01  # nats, or a twentieth of a larger estimate
-
-
-class Persistence(NamedTuple):
-    """The two columns whose autocorrelation adds most to a variance, and how much."""
-
-    excess: float
-    first: Column
-    second: Column
 
 
 def doubt_information(
@@ -93,9 +83,10 @@ def doubt_entropy(target: Columns, given: Columns) -> None:
 def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) -> None:
     """For a significant result from a series, whose test supposes a steady state."""
     a, b = ([c for c in varying(s) if has_trend(c, rows)] for s in (first, second))
-    if a and b and (found := persistence(a, b, varying(given), 0, True)).excess:
+    if a and b and (found := persistence(a, b, varying(given), 0, True))[0]:
+        _, x, y = found
         warn(
-            f"Both {found.first.label} and {found.second.label} have trends, which "
+            f"Both {x.label} and {y.label} have trends, which "
             "make unrelated series look related, so the p-value may be too small. Test "
             "the changes between steps instead.",
             UserWarning,
@@ -129,8 +120,8 @@ def _doubt_order(
 
 def persistence(
     first: Columns, second: Columns, given: Columns, least: float, if_unrelated: bool
-) -> Persistence:
-    """What both sides have for reasons of their own, if that can exceed ``least``.
+) -> tuple[float, Column, Column]:
+    """The most variance that two columns' persistence adds, if that can pass ``least``.
 
     In a table that is merely sorted by one side, the other persists only through it.
     ``if_unrelated``, as a test supposes, no other link between them can be the reason.
@@ -140,13 +131,13 @@ def persistence(
     i, j = np.unravel_index(np.argmax(excess), excess.shape)
     a, b = own[0][i][0], own[1][j][0]
     if excess[i, j] <= least:
-        return Persistence(0.0, a, b)
+        return 0.0, a, b
     left = []
     for column, across in (a, second), (b, first):
         ordering = list(filter(_could_order_rows, across))
         linked = [] if if_unrelated else [c for c in across if c not in ordering]
         left.append(_residuals(column, [*given, *ordering], linked))
-    return Persistence(float(excess_variance(*left).max()), a, b)
+    return float(excess_variance(*left).max()), a, b
 
 
 def _could_order_rows(column: Column) -> bool:

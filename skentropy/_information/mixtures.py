@@ -6,6 +6,7 @@ shape. An ensemble tiles such a shape, but takes seconds and is noisier.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -21,10 +22,12 @@ from skentropy._flow.maps.tree import pairwise_dependence
 from skentropy._flow.plan import neighbourhood_of, open_plan
 from skentropy._flow.search import WARP, Choice
 from skentropy._information.numbers import STRONG
+from skentropy._regression.canonical import CLEAR, agreement
 from skentropy._regression.log_loss import joint_normal_loss
 from skentropy._regression.scales import ranks_blur
 from skentropy._table.column import Column
 
+_MAX_SCREENED = 100  # columns; the memory grows as their square
 _MAX_COLUMNS = 12  # in more, three entropies err by more than they find
 _ROWS_PER_COLUMN = 200  # with fewer, an ensemble errs by more than that
 
@@ -37,11 +40,11 @@ def or_by_mixtures(
 ) -> Terms:
     """Take H(X) + H(Y) - H(X, Y) instead, if that is needed and finds clearly more."""
     columns, n, rng = [*first, *second], len(terms.rows), own_generator()
-    if beyond_linear < STRONG or any(c.is_class or len(c.masses) for c in columns):
+    is_plain = not any(c.is_class or len(c.masses) for c in columns)
+    if beyond_linear < STRONG or not is_plain or len(columns) > _MAX_SCREENED:
         return terms
     scores = np.column_stack([_random_scores(column, rng) for column in columns])
-    # An ensemble overfits in idle columns, which its calibration takes for structure.
-    is_linked = pairwise_dependence(scores).max(axis=0) > 0
+    is_linked = _linked(scores)
     scores, width = scores[:, is_linked], is_linked[: len(first)].sum()
     fits = 2 < (d := scores.shape[1]) <= min(_MAX_COLUMNS, n / _ROWS_PER_COLUMN)
     if not (fits and 0 < width < d) or ranks_blur(np.corrcoef(scores.T), n):
@@ -55,6 +58,17 @@ def or_by_mixtures(
         return terms
     # The joint entropy is the hardest of the three, and the others' errors offset its.
     return replace(rival, too_high=both.too_low / 2, too_low=both.too_high)
+
+
+def _linked(scores: Array) -> Array:
+    """An ensemble overfits in idle columns, and its calibration makes much of that."""
+    is_linked = pairwise_dependence(scores).max(axis=0) > 0
+    if not 1 < is_linked.sum() <= _MAX_COLUMNS:
+        return is_linked
+    # A column's size may also change how two others agree.
+    products = np.array([a * b for a, b in combinations(scores.T[is_linked], 2)])
+    t = np.array([agreement(size, products) for size in np.abs(scores.T)])
+    return is_linked | (np.max(t**2, axis=1) > CLEAR**2 + np.log(t.size))
 
 
 def _random_scores(column: Column, rng: np.random.Generator) -> Array:

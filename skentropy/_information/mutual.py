@@ -115,7 +115,7 @@ def chance_information(
     first: Columns, second: Columns, given: Columns, rows: Rows, estimator: Any = None
 ) -> tuple[float, float]:
     """The mean and the sd of the estimate, were the sides unrelated in these rows."""
-    if not rows.are_clustered and not persistence(first, second, given, 0, True).excess:
+    if not rows.are_clustered and not persistence(first, second, given, 0, True)[0]:
         return 0.0, 0.0
     moved = (take_rows(first, order) for order in misalignments(rows, len(first[0])))
     return found_by_chance(

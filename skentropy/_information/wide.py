@@ -172,12 +172,10 @@ def _telling(pairs: Pairs, given: Design, n_best: int) -> tuple[list[int], float
         new /= new.std(axis=1, keepdims=True)
         residuals = np.concatenate([residuals, new[:, None]], axis=1)
         if len(kept) <= MAX_KERNEL_COLUMNS:
-            designs = [
-                d.extended([Column(v, "")]) for d, v in zip(designs, pair, strict=True)
-            ]
+            designs = [designs[i].extended([Column(pair[i], "")]) for i in (0, 1)]
             bases = list(map(_smooth_functions, designs))
-        own = variates[:, kept[:MAX_KERNEL_COLUMNS]].reshape(-1, n).T
-        nearest = nearest_neighbors(own / own.std(axis=0), 1)[:, 0]
+            own = variates[:, kept].reshape(-1, n).T
+            nearest = nearest_neighbors(own / own.std(axis=0), 1)[:, 0]
     others = np.setdiff1d(np.arange(n_best), kept)
     rest = agreement(*new_in(variates[:, others])).sum() / np.sqrt(max(len(others), 1))
     return kept[: n // 4], float(rest)

@@ -16,11 +16,6 @@ BATCH = 1024  # rows whose features are in memory at once
 SHARE = 16 * BATCH  # rows for one worker
 
 
-def largest_groups(blocks: Sequence[Block]) -> Groups | None:
-    grouped = [block for block in blocks if isinstance(block, Groups)]
-    return max(grouped, key=lambda block: len(block.decay), default=None)
-
-
 def stacked(blocks: Sequence[Block], rows: slice) -> Array:
     return np.concatenate([block.at(rows) for block in blocks], dtype=float)
 

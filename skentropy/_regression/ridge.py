@@ -11,8 +11,8 @@ import numpy as np
 from skentropy._core.batches import batches
 from skentropy._core.random import own_generator
 from skentropy._core.typing import Array
-from skentropy._regression.blocks import Block
-from skentropy._regression.gram import BATCH, Gram, largest_groups, spans_of, stacked
+from skentropy._regression.blocks import Block, Groups
+from skentropy._regression.gram import BATCH, Gram, spans_of, stacked
 from skentropy._regression.linalg import inverse_root
 
 FREE = np.inf  # the prior variance of a block that is not shrunk
@@ -43,8 +43,9 @@ class Ridge:
         n_steps: int = MAX_STEPS,
     ):
         n, self.noise = len(response), noise + 1e-200
-        self.gram, weights = gram, gram.weights
-        self._absorbed = absorbed = largest_groups(list(variances))
+        grouped = [block for block in variances if isinstance(block, Groups)]
+        absorbed = max(grouped, key=lambda block: len(block.decay), default=None)
+        self.gram, self._absorbed, weights = gram, absorbed, gram.weights
         self._spans = spans_of([block for block in variances if block is not absorbed])
         self._matrix = gram.matrix(self._spans)
         pull = response if weights is None else weights * response
