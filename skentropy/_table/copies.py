@@ -18,6 +18,7 @@ from skentropy._table.column import (
     take_rows,
     varying,
 )
+from skentropy._table.lattice import find_step
 from skentropy._table.rounding import rounding_of
 
 _CHANCE = 1e-4  # of taking distinct rows for copies
@@ -108,9 +109,10 @@ def _is_unrounded(column: Column) -> bool:
     """
     if column.is_categorical or column.n_levels < _FEWEST_DISTINCT:
         return False
-    if not np.any(np.modf(column.levels)[0]):
+    gaps, step = np.diff(column.levels / 2), find_step(column.levels) or 0
+    if not np.any(column.levels % 1) or step > _SAME_GAP * np.median(gaps):
         return False
-    changes = np.abs(np.diff(np.log(np.diff(column.levels / 2) + 5e-324)))
+    changes = np.abs(np.diff(np.log(gaps + 5e-324)))
     n_same = np.sum(changes < _SAME_GAP)
     is_regular = bdtrc(n_same - 1, len(changes), 0.75 * _SAME_GAP) < 0.01
     return bool(0.5 < np.median(changes) < 2.5 and not is_regular)  # log 3, if exact

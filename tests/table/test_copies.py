@@ -254,3 +254,8 @@ def test_heaps_among_finer_values_are_no_copies(rng):
         step = rng.choice([0.01, 1], 200, p=[0.35, 0.65])
         values = np.round(rng.normal(250, 20, 200) / step) * step
         assert n_dropped(values) == 0
+
+
+def test_values_with_one_decimal_are_no_copies_however_few():
+    pupils = data("mlmRev", "egsingle").sample(1200, random_state=0)
+    assert n_dropped(pupils[["schoolid", "mobility"]]) == 0
