@@ -12,6 +12,7 @@ import numpy as np
 from skentropy._core.terms import Terms, is_clearly_above
 from skentropy._core.workers import current_workers
 from skentropy._information.candidate import Candidate
+from skentropy._information.counts import within_entropy
 from skentropy._information.elliptical import student_information
 from skentropy._information.links import link
 from skentropy._information.mixtures import or_by_mixtures
@@ -24,7 +25,7 @@ _MAX_WIDENING = 3  # a wider side has more dependence of its own to be confused 
 
 
 def chain_rule(
-    first: Columns, second: Columns, given: Columns, with_mixtures: bool = False
+    first: Columns, second: Columns, given: Columns, is_thorough: bool = False
 ) -> Terms:
     """I(first; second | given). The order of sides and of columns does not matter."""
     n = len(first[0])
@@ -37,9 +38,9 @@ def chain_rule(
     narrow, wide = sorted((first, second), key=len)
     if len(narrow) == 1 < len(wide) and not narrow[0].is_class:
         terms = _or_from_best(terms, narrow, wide, given)
-    if with_mixtures and not given:
+    if is_thorough and not given:
         return or_by_mixtures(terms, best.beyond_linear, first, second)
-    return terms
+    return _or_from_given(terms, first, second, given) if is_thorough else terms
 
 
 def best_direction(
@@ -71,6 +72,21 @@ def _or_from_best(
         return terms
     first, rest = [source[best]], [*source[:best], *source[best + 1 :]]
     return chain_rule(first, target, given) + chain_rule(rest, target, [*given, *first])
+
+
+def _or_from_given(terms: Terms, x: Columns, y: Columns, z: Columns) -> Terms:
+    """Take I(X; Y) + I(Z; X | Y) - I(Z; X) instead, if its interval lies higher.
+
+    A measurement may be easy to predict from two codes, and neither code from the rest.
+    """
+    if not all(column.may_be_categories for column in (*x, *y)):
+        return terms
+    nothing = Design.of([], len(terms.rows), len(x) + len(z))
+    # What this term missed would pass for information, so both ways are completed.
+    ways = _predict(z, x, nothing).complete(), _predict(x, z, nothing).complete()
+    whole = within_entropy(chain_rule(x, y, []) + chain_rule(z, x, y), x)
+    rival = whole - max(ways, key=lambda way: way.value)
+    return rival if rival.estimate().confidence_interval()[0] > terms.value else terms
 
 
 def canonical(columns: Columns) -> list[Column]:

@@ -36,6 +36,15 @@ def counted_entropy(column: Column) -> Terms:
     return Terms(terms, noise, model="counts").widened(of_unseen(unseen.sum() / n))
 
 
+def within_entropy(information: Terms, side: Sequence[Column]) -> Terms:
+    """At most a discrete side's entropy, unless that is as hard to tell."""
+    if all(column.is_discrete for column in side):
+        strata = Column(joint_codes(side), "")
+        if strata.n_levels < len(strata) / 2:
+            return information.at_most(counted_entropy(strata))
+    return information
+
+
 def unseen_series(counts: Array, order: float) -> float:
     """For an order below 2: what each class that occurs once stands for besides.
 

@@ -86,9 +86,9 @@ def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) ->
     if a and b and (found := persistence(a, b, varying(given), 0, True))[0]:
         _, x, y = found
         warn(
-            f"Both {x.label} and {y.label} have trends, which "
-            "make unrelated series look related, so the p-value may be too small. Test "
-            "the changes between steps instead.",
+            f"Both {x.label} and {y.label} have trends, which make unrelated series "
+            "look related, so the p-value may be too small. Test the changes between "
+            "steps instead.",
             UserWarning,
         )
 

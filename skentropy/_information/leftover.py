@@ -52,8 +52,9 @@ def leftover(
     # Where the old residual hides nothing, a fall could only be noise.
     signal = abs(change) if left.mean() > error else change
     weight = trust(signal, _CLEAR * _SHARING * error)
-    rows = weight * (seen - left)
-    return Terms(rows, weight * error * np.sqrt(_SHARING**2 - 1))
+    if change < 0:  # to no less than nothing
+        weight = min(weight, max(fall.mean(), 0) / -change)
+    return Terms(weight * (seen - left), weight * error * np.sqrt(_SHARING**2 - 1))
 
 
 def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:

@@ -18,7 +18,7 @@ from skentropy._information.chain_rule import (
     chain_rule,
     side_key,
 )
-from skentropy._information.counts import counted_entropy
+from skentropy._information.counts import within_entropy
 from skentropy._information.dependent import (
     allowing_for,
     found_by_chance,
@@ -43,7 +43,6 @@ from skentropy._table.column import (
     FEW_LEVELS,
     Column,
     Columns,
-    joint_codes,
     stack,
     take_rows,
     varying,
@@ -155,12 +154,7 @@ def _measure(
         sum(c.n_levels - 1 if c.is_class else 3 for c in s) for s in (first, second)
     ]
     terms = terms.widened(of_detection(sizes[0] * sizes[1], len(first[0])))
-    for side in first, second:
-        if all(column.is_discrete for column in side):
-            strata = Column(joint_codes(side), "")
-            if strata.n_levels < len(strata) / 2:  # or its entropy is as hard to tell
-                terms = terms.at_most(counted_entropy(strata))
-    return terms
+    return within_entropy(within_entropy(terms, first), second)
 
 
 def _by_regressions(
@@ -174,7 +168,7 @@ def _by_regressions(
     if is_wide(first, second, known):
         terms += wide_information(first, second, known, rows)
     else:
-        terms += chain_rule(first, second, known, with_mixtures=True)
+        terms += chain_rule(first, second, known, is_thorough=True)
     return replace(terms, too_low=np.inf) if lacks_rows(first, second, given) else terms
 
 

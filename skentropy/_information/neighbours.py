@@ -60,9 +60,7 @@ def crowding(u: Array, codes: Array, widest: int = 100) -> Array:
     n, order = len(u), np.argsort(codes + u)
     ranks, counts = (u[order] * n).astype(int), np.bincount(codes)
     sizes, ends = np.repeat(counts, counts), np.repeat(np.cumsum(counts), counts)
-    m = np.repeat(np.minimum(np.rint(0.7 * np.cbrt(counts)), widest), counts).astype(
-        int
-    )
+    m = np.minimum(np.rint(0.7 * np.cbrt(sizes)), widest).astype(int)
     low = np.maximum(np.arange(n) - m, ends - sizes)
     high = np.minimum(np.arange(n) + m, ends - 1)
     psi = digamma(np.maximum(np.arange(n + 2), 1))
@@ -81,10 +79,8 @@ def dependence(u: Array, x: Array, z: Array | None = None) -> Array:
     ks, is_flat = _KS[n / 3 > _KS], x.shape[1] + z.shape[1] == 1
     rows = _evenly(n, n if is_flat else _MAX_ROWS)
     queries = _evenly(len(rows), _MAX_QUERIES)
-    radii, counts = _count_around(
-        np.column_stack([z, x, u])[rows], z.shape[1], queries, ks
-    )
-    terms = _average(ks, radii, counts)
+    points = np.column_stack([z, x, u])[rows]
+    terms = _average(ks, *_count_around(points, z.shape[1], queries, ks))
     # Stretched about their mean, so that their spread gives the right standard error.
     result = np.full(n, terms.mean())
     result[rows[queries]] += (terms - terms.mean()) * n / len(terms)
@@ -102,9 +98,8 @@ def _count_around(
 
     def count(values: Array) -> Array:
         ordered, centres, reach = np.sort(values), values[queries, None], radii - 1e-11
-        return ordered.searchsorted(centres + reach) - ordered.searchsorted(
-            centres - reach
-        )
+        low, high = ordered.searchsorted([centres - reach, centres + reach])
+        return high - low
 
     if points.shape[1] == 2:  # a tree, so that one predictor need not wait for numba
         tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
@@ -123,9 +118,8 @@ def _count_around(
         if n_given:
             return radii, counts
         in_x = counts[1]
-    return radii, np.array(
-        [np.full(radii.shape, len(points)), in_x, count(points[:, -1])]
-    )
+    in_all = np.full(radii.shape, len(points))
+    return radii, np.array([in_all, in_x, count(points[:, -1])])
 
 
 def _average(ks: Array, radii: Array, counts: Array) -> Array:

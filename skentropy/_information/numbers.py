@@ -40,10 +40,8 @@ class Numbers:
     def with_blends(self) -> "Numbers":
         """Dearer fits, which follow functions of blends of the columns."""
         refit, after = partial(with_blends, self.y, self.in_values), self.after
-        key, fit = (
-            (self.before.location, "blends"),
-            partial(refit, self.given, self.before),
-        )
+        key = self.before.location, "blends"
+        fit = partial(refit, self.given, self.before)
         before = self.given.remembered(key, fit) if self.given.columns else self.before
         if before is not self.before:
             after = regress(self.y, self.both, self.in_values, before)
@@ -66,11 +64,8 @@ class Numbers:
         columns = self.source, self.given.columns
         step = partial(leftover, before, after, *columns)
         model = f"regression of {'values' if self.in_values else 'normal scores'}"
-        terms, gain, beyond = (
-            Terms(self.fall, noise, model=model),
-            self.fall.mean(),
-            0.0,
-        )
+        terms = Terms(self.fall, noise, model=model)
+        gain, beyond = self.fall.mean(), 0.0
         if not before.is_additive:
             terms = terms.widened(margins.of_conditioning(before.freedom, n))
         if gain > STRONG:

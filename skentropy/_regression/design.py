@@ -118,9 +118,7 @@ class Design:
         """Orthonormal features of each column alone, as many as the rows can bear."""
         if not (parts := self._with_masses()):
             return np.empty((0, self.n_rows))
-        order = np.argsort(
-            -np.concatenate([part.decay for part in parts]), kind="stable"
-        )
+        order = np.argsort(-np.hstack([part.decay for part in parts]), kind="stable")
         features = np.vstack([part.features for part in parts])
         return whitened(features[order[: self.n_rows // 4]])
 

@@ -34,10 +34,8 @@ def warn_of_clusters(first: Columns, second: Columns, n_questions: int = 1) -> N
             continue
         finest, others = max(tied, key=lambda c: c.n_levels), others[:_MAX_COLUMNS]
         # Values from a list, such as prices, are unevenly common, and may tell a class.
-        is_listed = (
-            finest.is_discrete and finest.counts.var() > 2 * finest.counts.mean()
-        )
-        if is_listed and joint_codes(others).max() < FEW_LEVELS:
+        is_uneven = finest.counts.var() > 2 * finest.counts.mean()
+        if finest.is_discrete and is_uneven and joint_codes(others).max() < FEW_LEVELS:
             continue
         if any(_is_restated(finest, column) for column in others):
             continue
@@ -69,17 +67,14 @@ def _is_restated(column: Column, other: Column) -> bool:
     n_pairs = joint_codes([column, other]).max() + 1
     if other.is_categorical and n_pairs <= 2 * other.n_levels < len(other):
         return True
-    return n_pairs == column.n_levels and is_sorted(
-        other.take(np.argsort(column.codes))
-    )
+    is_function = n_pairs == column.n_levels
+    return is_function and is_sorted(other.take(np.argsort(column.codes)))
 
 
 def _coordinates(columns: Columns) -> Iterator[Any]:
     """Indicators, which show equal rows, and then ranks, which show similar ones."""
     codes = joint_codes(columns)
-    indicators = sparse.csr_array(
-        (np.ones(len(codes)), codes, np.arange(len(codes) + 1))
-    )
+    indicators = sparse.eye_array(codes.max() + 1, format="csr")[codes]
     yield indicators if codes.max() > FEW_LEVELS else indicators.toarray()  # for speed
     if ranks := [column.ranks - 0.5 for column in columns if column.is_ordered]:
         yield np.transpose(ranks)

@@ -79,12 +79,8 @@ class Column:
         ]
         if not all(isinstance(c, Real | np.bool_) for c in entries):
             return self
-        return Column(
-            self.recoded(entries),
-            self.label,
-            header=self.header,
-            resolution=self.resolution,
-        )
+        numbers = Column(self.recoded(entries), self.label, header=self.header)
+        return replace(numbers, resolution=self.resolution)
 
     @cached_property
     def ordered(self) -> Array:

@@ -174,3 +174,31 @@ def test_a_result_names_its_model(rng):
     assert sk.knn_entropy(x).model == "nearest neighbours"
     assert sk.kl_divergence(x, e + 1).model == "two normals"
     assert sk.independence_test(x, x + e).statistic.model == mi(x, x + e).model
+
+
+def test_two_codes_explain_each_other_away(rng):
+    subject, visit = np.divmod(np.arange(400), 5)
+    own, shared = rng.normal(size=80), np.linspace(-2, 2, 5)
+    size = own[subject] + shared[visit] + NOISE.rvs(400, random_state=rng)
+    # The codes are independent, so this is H(visit | size) - H(visit | size, subject).
+    likelihoods = NOISE.pdf(size[:, None, None] - own[:, None] - shared)
+    rows = np.arange(400)
+    without, within = likelihoods.sum(axis=1), likelihoods[rows, subject]
+    before, after = (p[rows, visit] / p.sum(axis=1) for p in (without, within))
+    truth = np.mean(np.log(after / before))
+    assert mi(visit.astype(str), subject, size) == pytest.approx(truth, abs=0.15)
+
+
+@pytest.mark.parametrize("n", [300, 1500])
+def test_counts_that_follow_one_wave_share_nothing_else(rng, n):
+    z = rng.normal(size=n)
+    x, y = np.round(5 * np.sin(4 * z) + rng.normal(size=(2, n)))
+    assert mi(x, y, z) == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::skentropy.TiesWarning")
+def test_information_is_not_clearly_negative():
+    star = data("mlmRev", "star")[["math", "tch", "yrs"]].dropna()
+    for seed in range(3):
+        pupils = star.sample(1000, random_state=seed)
+        assert mi(pupils.math, pupils.tch, pupils.yrs.astype(str)) > -0.02
