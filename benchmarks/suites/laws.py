@@ -67,8 +67,8 @@ def breaches(sides: dict[str, tuple[list, list]], _: None) -> Metrics:
 
 LAWS = Benchmark(
     "Whether information obeys the chain rule on real tables, and small changes.",
-    grid(200, quick=20, tables="tuning")
-    + grid(range(1000, 1200), kept_aside=True, tables="kept aside"),
+    grid([*range(200), *range(1000, 1200)], quick=20, tables="tuning")
+    + grid(range(2000, 2400), kept_aside=True, tables="kept aside"),
     three_columns,
     {"ours": both_sides},
     breaches,
