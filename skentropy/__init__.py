@@ -4,6 +4,7 @@ import sys
 
 from skentropy import datasets, plot
 from skentropy._compose import DensityPipeline, make_density_pipeline
+from skentropy._compose.comparison import DensityComparison, compare_densities
 from skentropy._compose.outliers import DensityOutlierDetector
 from skentropy._compose.table import TableDensity
 from skentropy._core.exceptions import (
@@ -41,6 +42,7 @@ from skentropy._univariate.goodness_of_fit import (
     entropy_test_null,
 )
 from skentropy._univariate.maxent import LMomentPDQ, MomentMaxEnt
+from skentropy._univariate.parametric import ParametricDensity
 from skentropy._univariate.point_masses import PointMassMixture
 from skentropy._univariate.return_levels import ReturnLevel
 from skentropy._univariate.spacing import SpacingEntropy
@@ -49,6 +51,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CollinearityWarning",
+    "DensityComparison",
     "DensityOutlierDetector",
     "DensityPipeline",
     "EntropyTestResult",
@@ -58,6 +61,7 @@ __all__ = [
     "InformationSelector",
     "LMomentPDQ",
     "MomentMaxEnt",
+    "ParametricDensity",
     "PointMassMixture",
     "ReturnLevel",
     "SpacingEntropy",
@@ -66,6 +70,7 @@ __all__ = [
     "TableDensity",
     "TiesWarning",
     "UniformizedKNNEntropy",
+    "compare_densities",
     "conditional_entropy",
     "datasets",
     "entropy",

@@ -1,6 +1,7 @@
 """What every estimator shares: input checks, the pickle format and ``score``."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_integer
+from skentropy._order import order_doubts, warn_of_order
 from skentropy._table.artefacts import warn_of_artefacts
 from skentropy._table.checks import check_finite, check_fittable
 from skentropy._table.column import Column, stack
@@ -39,9 +41,15 @@ class VersionedEstimator(BaseEstimator):
 class TableEstimator(VersionedEstimator):
     """An estimator of tables of finite numbers."""
 
+    _order_doubts: Sequence[str] = ()  # also for a fit without data, or an older one
+
     @property
     def _omits_gaps(self) -> bool:
         return False
+
+    def _note_order(self, X: Any, columns: Sequence[Column]) -> None:
+        """For when an interval is asked for. A measure judges its own rows."""
+        self._order_doubts = [] if isinstance(X, Checked) else order_doubts(columns)
 
     def _check_training(self, X: Any, min_rows: int) -> list[Column]:
         """Read the columns to fit."""
@@ -142,6 +150,7 @@ class IntervalMixin:
 
     entropy_: float
     standard_error_: float
+    _order_doubts: Sequence[str]
     _bias = (0.0, 0.0)  # as in Estimate
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
@@ -158,7 +167,9 @@ class IntervalMixin:
         tuple of float
             The lower and the upper end, in nats. See :doc:`/results`.
         """
-        return fitted_estimate(self).confidence_interval(level)
+        interval = fitted_estimate(self).confidence_interval(level)
+        warn_of_order(self._order_doubts)
+        return interval
 
 
 def fitted_estimate(model: IntervalMixin) -> Estimate:
@@ -167,10 +178,35 @@ def fitted_estimate(model: IntervalMixin) -> Estimate:
     return Estimate(model.entropy_, model.standard_error_, bias=model._bias)
 
 
+def cut_entropy(model: Any, share: float) -> float:
+    """What ``entropy_`` gains if only this share of the model's density is kept.
+
+    Those with an interval estimate the data's entropy, and not their density's.
+    """
+    return 0.0 if hasattr(model, "confidence_interval") else float(np.log(share))
+
+
 def check_query(estimator: BaseEstimator, X: Any) -> Array:
     """Return rows at which to evaluate a fitted estimator."""
     check_is_fitted(estimator)
     return stack(read_features(estimator, X, reset=False))
+
+
+def find_column(estimator: Any, column: int | str) -> tuple[int, str]:
+    """The position and name of a fitted column that is given by either."""
+    count = estimator.n_features_in_
+    names = list(getattr(estimator, "feature_names_in_", []))
+    if isinstance(column, str):
+        if column not in names:
+            raise ValueError(
+                f"No column is named {column!r}; the fitted names are {names}. Give "
+                "one of those, or a position."
+            )
+        return names.index(column), column
+    index = check_integer("column", column, minimum=0)
+    if index >= count:
+        raise ValueError(f"column must be below the {count} fitted; got {index}.")
+    return index, names[index] if names else f"x{index}"
 
 
 def read_features(estimator: BaseEstimator, X: Any, reset: bool) -> list[Column]:
@@ -194,3 +230,13 @@ def match_features(
         else np.empty((1, width))
     )
     validate_data(estimator, table, y, reset=reset, skip_check_array=True)
+    # scikit-learn keeps only names that are text, and so would let years swap places.
+    names = list(map(repr, getattr(table, "columns", ())))
+    if reset:
+        estimator._headers = [] if hasattr(estimator, "feature_names_in_") else names
+    fitted = getattr(estimator, "_headers", [])
+    if fitted and names != fitted and sorted(names) == sorted(fitted):
+        raise ValueError(
+            "Feature names must be in the same order as they were in fit, which was "
+            f"{', '.join(fitted)}; got {', '.join(names)}. Reorder the columns."
+        )

@@ -18,6 +18,7 @@ class Change(ABC):
     """
 
     is_onto = True  # whether every point is some row's image
+    is_faithful = True  # whether the transformer gave the training rows these images
     overfit = 0.0  # by how much the training rows' mean log Jacobian is too high
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.compose import ColumnTransformer
 from sklearn.decomposition import PCA, IncrementalPCA
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import (
     FunctionTransformer,
@@ -30,6 +31,7 @@ class _Composite(Change):
 
     def __post_init__(self) -> None:
         self.is_onto = all(part.is_onto for part in self.parts)
+        self.is_faithful = all(part.is_faithful for part in self.parts)
         self.overfit = sum(part.overfit for part in self.parts)
 
 
@@ -125,22 +127,26 @@ def series_of(
 
 
 def _change_of(transformer: Any, x: Array, frame: Frame) -> tuple[Change, Array, Frame]:
+    if isinstance(transformer, FrozenEstimator):
+        return _change_of(transformer.estimator, x, frame)
     if isinstance(transformer, Pipeline):
         return series_of([step for _, step in transformer.steps], x, frame)
     output = transformer.transform(frame.around(x))
     z = as_values(output)
     step = Step(transformer, frame, Frame.of(output), (x.shape[1], z.shape[1]))
     if isinstance(transformer, ColumnTransformer):
-        return _side_by_side(transformer, x, frame), z, step.outputs
-    if z.shape != x.shape and not isinstance(transformer, PCA | IncrementalPCA):
-        reason = f"it turns {x.shape[1]} column(s) into {z.shape[1]} and is no PCA"
-        raise loses_information(transformer, reason)
-    if getattr(transformer, "clip", False) is True:
-        raise loses_information(transformer, "clip=True sends far rows to one")
-    return _simple_change(step, x, z), z, step.outputs
+        change: Change = _side_by_side(transformer, x, frame)
+    else:
+        change = _simple_change(step, x, z)
+    return change, z if change.is_faithful else change.forward(x)[0], step.outputs
 
 
 def _simple_change(step: Step, x: Array, z: Array) -> Change:
+    if z.shape != x.shape and not isinstance(step.transformer, PCA | IncrementalPCA):
+        reason = f"it turns {x.shape[1]} column(s) into {z.shape[1]} and is no PCA"
+        raise loses_information(step.transformer, reason)
+    if getattr(step.transformer, "clip", False) is True:
+        raise loses_information(step.transformer, "clip=True sends far rows to one")
     if isinstance(step.transformer, FlowUniformizer):
         return Declared(step, None)
     if isinstance(step.transformer, PowerTransformer):

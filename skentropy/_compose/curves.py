@@ -13,6 +13,7 @@ from skentropy._univariate.spacing import SpacingEntropy
 from skentropy._univariate.spacing.estimates import default_window
 
 _SAME_QUANTILE = 1e-9  # of the range: closer quantiles are one value, but for rounding
+_SAME_IMAGE = 1e-3  # a smaller miss moves no fit
 _LAST_LEVEL = 1e-7  # where scikit-learn clips the normal scores
 
 
@@ -121,14 +122,17 @@ def as_quantile(step: Step, x: Array, z: Array) -> Quantile:
         levels[[0, -1]] = (_LAST_LEVEL, 1 - _LAST_LEVEL) if change.is_normal else (0, 1)
         change.knots.append(quantiles[is_new])
         change.levels.append(levels)
+    # scikit-learn sends all values within 1e-7 of an end to that end, in any unit.
+    images, log_slopes = change.forward(x)
+    change.is_faithful = np.allclose(images, z, atol=_SAME_IMAGE)
     # The training rows set the knots, so their slopes are too steep. The columns' own
     # entropies, before and after, show the true mean.
     with collected_warnings():
         before, after = (
             SpacingEntropy(m=default_window(len(x))).fit(rows).entropy_
-            for rows in (x, z)
+            for rows in (x, images)
         )
-    change.overfit = change.forward(x)[1].sum(axis=1).mean() - (after - before)
+    change.overfit = log_slopes.sum(axis=1).mean() - (after - before)
     return change
 
 

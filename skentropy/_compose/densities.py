@@ -43,6 +43,8 @@ def density_in(model: Any, name: str) -> Any:
                 "gives, and not of X. Use DensityPipeline, which adds the Jacobian."
             )
         return density_in(last, name)
+    if isinstance(model, BayesianGaussianMixture):
+        return _point_estimate(model)
     is_estimator = hasattr(model, "__sklearn_tags__")
     if (
         not hasattr(model, "score_samples")
@@ -54,6 +56,22 @@ def density_in(model: Any, name: str) -> Any:
             "log density of X. Use a density estimator, such as UniformizedKNNEntropy; "
             "a search needs refit=True."
         )
+    return model
+
+
+def _point_estimate(model: BayesianGaussianMixture) -> GaussianMixture:
+    """The mixture that it draws from. Its own scores are a bound, and no density."""
+    plain = GaussianMixture(model.n_components, covariance_type=model.covariance_type)
+    vars(plain).update({k: v for k, v in vars(model).items() if k.endswith("_")})
+    return plain
+
+
+def unwrapped(model: Any) -> Any:
+    """What a search or a frozen estimator holds, whether or not it is fitted."""
+    if isinstance(model, FrozenEstimator):
+        return unwrapped(model.estimator)
+    if hasattr(model, "refit") and hasattr(model, "cv"):
+        return unwrapped(getattr(model, "best_estimator_", model.estimator))
     return model
 
 

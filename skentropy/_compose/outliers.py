@@ -25,7 +25,7 @@ from skentropy._core.validation import check_between
 from skentropy._core.workers import open_workers
 from skentropy._flow.folds import Fold, Passed, make_folds
 from skentropy._table.reading import collected, read_matrix
-from skentropy._univariate.base import ProductEstimator
+from skentropy._univariate.columnwise import Columnwise
 
 
 class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
@@ -134,7 +134,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
         match_features(self, X, len(columns), reset=True)
         X = X if hasattr(X, "shape") or isinstance(X, list) else np.asarray(X)
         with open_workers(self.n_jobs, self.verbose) as workers:
-            self.estimator_ = clone(template).fit(X)
+            self.estimator_ = clone(template).fit(X, None)
             density = density_in(self.estimator_, "estimator")
             _refuse_omitting(density)
             with collected_warnings():  # that fit has spoken of any copies
@@ -219,7 +219,7 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
 
 
 def _refuse_omitting(density: Any) -> None:
-    if isinstance(density, ProductEstimator) and get_tags(density).input_tags.allow_nan:
+    if isinstance(density, Columnwise) and get_tags(density).input_tags.allow_nan:
         raise ValueError(
             "With nan_policy='omit', a row with gaps is scored on fewer columns, so it "
             "cannot be ranked among the others. Use the default estimator, which "
@@ -232,7 +232,7 @@ def _held_out(template: Any, X: Any, fold: Fold) -> Array:
     training, held_out = (_safe_indexing(X, rows) for rows in fold)
     try:
         with collected_warnings():  # the fit to all rows gives those that matter
-            fitted = clone(template).fit(training)
+            fitted = clone(template).fit(training, None)
     except ValueError as error:
         raise ValueError(
             f"The density fits all rows, but not the {len(fold[0])} of one fold. Raise "

@@ -1,26 +1,36 @@
 """DensityPipeline."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
+from scipy.special import ndtri
 from sklearn import get_config
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import process_routing
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from skentropy._base import VersionedEstimator, check_query, read_features
+from skentropy._base import check_query, read_features
+from skentropy._compose.columns import PulledDistribution
+from skentropy._compose.densities import unwrapped
 from skentropy._compose.density import PulledBack, entropy_shift, pull_back
 from skentropy._compose.frames import Frame
 from skentropy._compose.storage import from_plain, to_plain
+from skentropy._core.exceptions import collected_warnings, reissue
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_integer
+from skentropy._table.checks import check_enough_rows
 from skentropy._table.column import stack
 from skentropy._table.reading import collected
-from skentropy._table.weights import weighted_mean
+from skentropy._table.weights import check_weights, weighted_mean
+from skentropy._univariate.columnwise import Columnwise, offered
+from skentropy._univariate.return_levels import TailMixin, last_step_of
 
 
 def _as_in_pipeline(name: str) -> Callable[["DensityPipeline"], bool]:
@@ -36,12 +46,14 @@ class _Unset:
         )
 
 
-class DensityPipeline(Pipeline, VersionedEstimator):
+class DensityPipeline(Pipeline, TailMixin):
     """A pipeline whose scores, entropy and draws are in the units of ``X``.
 
     It adds the log Jacobian of each transformer to the scores of the last step. So
     pipelines with different steps can be compared, and a search over them picks a
-    model and not a unit. See :doc:`/pipelines`.
+    model and not a unit. If the steps map each column alone, it has the last step's
+    ``cdf``, ``ppf``, ``to_scipy``, ``return_level`` and ``expected_shortfall``, in those
+    units too. See :doc:`/pipelines`.
 
     Parameters
     ----------
@@ -89,6 +101,8 @@ class DensityPipeline(Pipeline, VersionedEstimator):
 
     # scikit-learn 1.6's scorer asks the pipeline itself, and not its last step.
     __metadata_request__score = {"sample_weight": True}
+
+    _shift_error: float | None = None  # formats 1 to 5 have none
 
     @property
     def steps(self) -> Any:
@@ -160,6 +174,7 @@ class DensityPipeline(Pipeline, VersionedEstimator):
         ----------
         X : array-like of shape (n_samples, n_features)
             Finite numbers. The steps get them as float64, in the same kind of table.
+            It may have gaps if the last step has ``nan_policy="omit"``.
         y : array-like or None, default=None
             Passed to the steps.
         **params
@@ -176,17 +191,93 @@ class DensityPipeline(Pipeline, VersionedEstimator):
             If a step other than a PCA loses information, or the last is no density.
         """
         self.steps = self._steps
-        values = stack(read_features(self, X := collected(X), reset=True))
-        frame = Frame.of(X)
+        columns = read_features(self, X := collected(X), reset=True)
+        values, frame = stack(columns), Frame.of(X)
+        present = [column.take(~np.isnan(column.values)) for column in columns]
+        for column in present:
+            check_enough_rows(len(column), column.label, 1)
         twin = self._with_steps(clone(self).steps)
-        steps = Pipeline.fit(twin, frame.around(values), y, **params).steps
-        density = pull_back([step for _, step in steps], values, frame)
-        weights = params.get(
-            f"{steps[-1][0]}__sample_weight", params.get("sample_weight")
-        )
-        self._entropy_shift = entropy_shift(density, values, weights)
+        with collected_warnings() as said:
+            steps = Pipeline.fit(twin, frame.around(values), y, **params).steps
+        last, own = steps[-1][1], twin._last_params(params)
+
+        def refit(images: Any) -> None:
+            said.clear()
+            with collected_warnings() as again:
+                last.fit(images, y, **own)
+            said.extend(again)
+
+        density = pull_back([step for _, step in steps], values, frame, refit)
+        reissue((density.reworded(text, present), kind) for text, kind in said)
+        weights = own.get("sample_weight")
+        self._entropy_shift, self._shift_error = entropy_shift(density, values, weights)
+        if weights is not None:
+            weights = check_weights(weights, len(values))
+            columns = [replace(c, weights=weights).take(weights > 0) for c in columns]
+        self._keep_records(X, [c.take(~np.isnan(c.values)) for c in columns])
         self._fitted_steps, self._density = steps, density
         return self
+
+    def _last_params(self, params: dict[str, Any]) -> dict[str, Any]:
+        """Those for the last step's ``fit``, by its own names."""
+        name = self.steps[-1][0]
+        if get_config()["enable_metadata_routing"]:
+            return dict(process_routing(self, "fit", **params)[name].fit)
+        return {
+            key.removeprefix(f"{name}__"): value
+            for key, value in params.items()
+            if key.startswith(f"{name}__")
+        }
+
+    def _offers(self, name: str) -> bool:
+        return hasattr(unwrapped(self.steps[-1][1]), name)
+
+    @property
+    def _omits_gaps(self) -> bool:
+        last = unwrapped(self.steps[-1][1])
+        return isinstance(last, Columnwise) and get_tags(last).input_tags.allow_nan
+
+    def _distribution(self, column: int) -> PulledDistribution:
+        if (columns := self._fitted().columns) is None:
+            raise ValueError(
+                "A step of this DensityPipeline mixes the columns, or does not keep the "
+                "order of their values, so the last step's quantiles are none of X. "
+                "Transform each column alone, or take quantiles of sample()."
+            )
+        return columns[column]
+
+    def _last_step(self, column: int) -> tuple[Any, bool]:
+        curve = self._distribution(column).curve
+        model, is_mirrored = last_step_of(self._fitted().model, curve.output)
+        return model, is_mirrored != (curve.sign < 0)
+
+    @offered("confidence_interval")
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the last step's interval for the entropy, in the units of ``X``.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The coverage wanted, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end, in nats. Behind a curved step, such as a
+            logarithm, they also allow for the noise in the mean log Jacobian. A bound
+            is then approximate.
+        """
+        model = self._fitted().model
+        if self._shift_error is None:
+            raise ValueError("This older pickle holds no interval. Fit it again.")
+        ends = np.array(model.confidence_interval(level))
+        noise = ndtri((1 + level) / 2) * self._shift_error
+        if noise and np.isfinite(model.entropy_):
+            reach = np.hypot(ends - model.entropy_, noise)
+            ends = model.entropy_ + reach * [-1, 1]
+        return float(ends[0] + self._entropy_shift), float(
+            ends[1] + self._entropy_shift
+        )
 
     @available_if(_as_in_pipeline("fit_transform"))
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
@@ -320,6 +411,7 @@ class DensityPipeline(Pipeline, VersionedEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = False
+        tags.input_tags.allow_nan = self._omits_gaps
         return tags
 
 

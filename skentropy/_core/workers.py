@@ -5,11 +5,14 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from pickle import PicklingError
 from typing import Any, Literal, TypeVar
 
 import joblib
 from joblib.parallel import get_active_backend
+from sklearn import config_context, get_config
 from sklearn.utils.validation import check_memory
 from tqdm import tqdm
 
@@ -35,8 +38,16 @@ class Workers:
         if self.memory is None:
             return job(self)
         # Hashed here, since joblib would also write out the job's long repr. The
-        # version keeps apart the results of releases whose fitted state differs.
-        key = joblib.hash((job, call_seed(), FORMAT_VERSION))
+        # versions keep apart the results of releases that fit or store otherwise.
+        versions = import_module("skentropy").__version__, FORMAT_VERSION
+        try:
+            key = joblib.hash((job, call_seed(), versions))
+        except (PicklingError, AttributeError) as error:
+            raise ValueError(
+                "memory keeps a callable flow by its name, which a lambda or a nested "
+                "function lacks. Define the flow at the top level of a module, or "
+                "leave memory out."
+            ) from error
         remembered = self.memory.cache(_remembered, ignore=["job", "workers"])
         # The job is remembered as one, and so its own tasks need not be.
         return remembered(key, job, replace(self, memory=None))
@@ -81,14 +92,17 @@ class Workers:
         streams = (
             self.bar is not None and get_active_backend()[0].supports_return_generator
         )
+        # Even None would override the user's parallel_config.
+        hints = {"prefer": "threads"} if prefer or shares_memory else {}
+        hints |= {"require": "sharedmem"} if shares_memory else {}
         # scikit-learn's Parallel would swap the warning filters in every thread.
         parallel = joblib.Parallel(
             self.n_jobs,
-            prefer=prefer,
-            require="sharedmem" if shares_memory else None,
             max_nbytes=None,
             return_as="generator" if streams else "list",
+            **hints,
         )
+        call = partial(_configured, get_config(), call)
         # joblib takes a worker's import of torch for a leak, and replaces it.
         with single_threaded(), ignoring("A worker stopped while some jobs"):
             return self._gather(parallel(map(joblib.delayed(call), tasks)))
@@ -123,6 +137,14 @@ def _using(workers: Workers | None) -> Iterator[None]:
 
 def _remembered(key: str, job: Callable[[Workers], Result], workers: Workers) -> Result:
     return job(workers)
+
+
+def _configured(
+    config: dict[str, Any], call: Callable[..., Result], task: Any
+) -> Result:
+    """scikit-learn's configuration is local to a thread."""
+    with config_context(**config):
+        return call(task)
 
 
 def _call(seed: int, task: Callable[[], Result]) -> tuple[Result, Said]:

@@ -183,6 +183,9 @@ class FlowUniformizer(
             kept = all_but_copies(columns)
             if groups is None:
                 warn_of_clusters_among(take_rows(columns, kept))
+        self._note_order(X, take_rows(columns, kept))
+        if groups is not None:
+            self._order_doubts = []
         dependence = read_groups(groups, len(values)).take(kept)
         check_flow_shape(values[kept])
         rows = Passed(

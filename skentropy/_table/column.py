@@ -46,7 +46,7 @@ class Column:
 
     def in_order(self) -> "Column":
         if self.weights is None:
-            return replace(self, values=np.sort(self.values))
+            return replace(self, values=self.ordered)
         return self.take(np.argsort(self.values))
 
     def entry(self, row: int) -> str:

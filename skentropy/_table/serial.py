@@ -13,11 +13,11 @@ SERIAL = "The rows look like steps of a series, or a panel"
 # What autocorrelation may add to a variance, as a share of it, without a warning.
 FOR_A_PVALUE = 0.2  # a test at 5% then rejects 7%
 FOR_AN_INTERVAL = 1.5  # a 95% interval then covers 78% at worst
-_CHANCE = 0.015  # of a false alarm, if only one side persists
+CHANCE = 0.015  # of a false alarm, if only one side persists
 _MAX_LAGS = 200  # more would not change a verdict
 _SMALL_STEP = 0.6  # of a long one; that is an autocorrelation of about 2/3
 _TREND = 0.5  # a rank correlation with time
-_ENOUGH_STEPS = 20_000  # to tell their usual size
+ENOUGH_STEPS = 20_000  # to tell their usual size
 _N_CONTRASTS = 3  # of categories; each sees about half of their changes
 
 
@@ -46,14 +46,14 @@ def _autocorrelations(values: Array) -> Array:
     lags = np.arange(1, min(int(3 * np.sqrt(n)), n // 2, _MAX_LAGS) + 1)
     correlations = covariances[lags] / (covariances[0] + 1e-12)
     # Most of the level goes to the first lags; the later ones show seasons.
-    levels = _CHANCE / (lags * (lags + 1.0) * values.shape[1])
+    levels = CHANCE / (lags * (lags + 1.0) * values.shape[1])
     is_clear = np.abs(correlations + 1 / n) * np.sqrt(n) > -ndtri(levels / 2)[:, None]
     return correlations * is_clear.any(axis=0)
 
 
 def moves_slowly(column: Column) -> bool:
     """Whether most steps are small, unlike in a table sorted by a few classes."""
-    values = column.values[:_ENOUGH_STEPS] / 2  # so that no step overflows
+    values = column.values[:ENOUGH_STEPS] / 2  # so that no step overflows
     lags = 1, int(np.sqrt(len(values)))
     near, far = (np.median(np.abs(values[k:] - values[:-k])) for k in lags)
     return bool(near < _SMALL_STEP * far)
@@ -65,12 +65,12 @@ def is_sorted(column: Column) -> bool:
     return bool(np.all(values[1:] >= values[:-1]) or np.all(values[1:] <= values[:-1]))
 
 
-def has_trend(column: Column, rows: Rows) -> bool:
+def has_trend(column: Column, rows: Rows, least: float = 0.0) -> bool:
     """Whether it rises or falls with the steps, from start to end."""
     steps = np.arange(len(column)) if rows.groups is None else rows.places()
     if not column.is_ordered or np.ptp(steps) == 0:
         return False
-    return bool(abs(np.corrcoef(column.ranks, steps)[0, 1]) > _TREND)
+    return bool(abs(np.corrcoef(column.ranks, steps)[0, 1]) > max(_TREND, least))
 
 
 def independent_rows(column: Column, rows: Rows, rng: np.random.Generator) -> Column:
@@ -87,11 +87,14 @@ def independent_rows(column: Column, rows: Rows, rng: np.random.Generator) -> Co
             long_run_variance(x)[0] / (x.var() + 1e-300) for x in signals(column).T
         )
         return column.take(slice(None, None, max(int(max(ratios)), 1)))
-    if moves_slowly(column) and not is_sorted(column):
-        own = signals(column)
-        if (excess := excess_variance(own, own).max()) > FOR_AN_INTERVAL:
-            warn_of_series(f"{column.label} is", excess)
+    if not is_sorted(column) and (excess := own_excess(column)) > FOR_AN_INTERVAL:
+        warn_of_series(f"{column.label} is", excess)
     return column
+
+
+def own_excess(column: Column) -> float:
+    """What one column's persistence adds to the variance of an estimate from it."""
+    return excess_variance(*[signals(column)] * 2).max() if moves_slowly(column) else 0
 
 
 def warn_of_series(subject: str, excess: float) -> None:

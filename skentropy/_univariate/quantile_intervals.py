@@ -40,8 +40,7 @@ class Sketch(NamedTuple):
 
 
 def sketch_of(column: Column) -> Sketch:
-    """Of a sorted column."""
-    ordered = column.values
+    ordered = (column := column.in_order()).values
     rows = None if column.weights is None else as_rows(column.weights)
     n = (
         len(ordered)
@@ -61,7 +60,7 @@ def sketch_of(column: Column) -> Sketch:
 
 
 def quantile_interval(
-    sketch: Sketch, chances: Array, confidence: float, masses: Array
+    sketch: Sketch, chances: Array, confidence: float, masses: list[float]
 ) -> Array:
     """The two ends, for each chance of being exceeded.
 

@@ -1,20 +1,22 @@
-"""The ``return_level`` method."""
+"""The methods that speak of a tail: ``return_level`` and ``expected_shortfall``."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skentropy._core.exceptions import warn
+from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_between, check_flag
+from skentropy._order import warn_of_order
 from skentropy._table.column import Columns
 from skentropy._table.headers import fitted_headers, in_column_order
 from skentropy._table.reading import as_float_array
 from skentropy._table.weights import kish_rows
-from skentropy._univariate.base import ProductEstimator
+from skentropy._univariate.columnwise import Columnwise, offered
+from skentropy._univariate.distribution import Distribution, Mirrored
+from skentropy._univariate.expectations import shortfall_of
 from skentropy._univariate.quantile_intervals import (
     MIN_ROWS,
     Sketch,
@@ -48,25 +50,81 @@ class ReturnLevel(NamedTuple):
     high: Any
 
 
-class ReturnLevelMixin(ProductEstimator):
-    """For an estimator whose ``fit`` hands its sorted columns to ``_keep_records``."""
+class TailMixin(Columnwise):
+    """For an estimator whose ``fit`` hands its columns to ``_keep_records``."""
 
     # Also for a fit without data, and for those pickled without them.
     _sketches: Sequence[Any] = ()
     _kish_rows: Any = np.inf
 
-    def _keep_records(self, columns: Columns) -> None:
+    def _keep_records(self, X: Any, columns: Columns) -> None:
+        self._note_order(X, columns)
         self._sketches = [tuple(sketch_of(column)) for column in columns]
         self._kish_rows = np.array(
             [np.inf if c.weights is None else kish_rows(c.weights) for c in columns]
         )
 
-    def _masses(self, column: int) -> Array:
-        return np.empty(0)
+    def _last_step(self, column: int) -> tuple[Any, bool]:
+        """The estimator that shapes a column's tails, and whether it is upside down."""
+        return self, False
 
-    def _trim(self) -> Any:
-        return getattr(self, "trim", (0, 0))
+    def _facing(self, column: int, lower: bool) -> Distribution:
+        """A column's distribution, turned so that the tail in question is its upper."""
+        model, is_mirrored = self._last_step(column)
+        if getattr(model, "trim", (0, 0))[lower == is_mirrored]:
+            warn(
+                f"trim={model.trim!r} forces a tail as heavy as Cauchy's, which "
+                "inflates return levels, often by half or more, and makes a shortfall "
+                "infinite. Use trim=(0, 0).",
+                UserWarning,
+            )
+        own = self._distribution(column)
+        return Mirrored(own) if lower else own
 
+    @offered("expected_shortfall")
+    def expected_shortfall(self, level: Any = 0.99, *, lower: bool = False) -> Any:
+        """Compute the mean of the values beyond a quantile.
+
+        It is also called conditional value at risk. It rests on the fit's tail, far
+        beyond the data, so compare a few estimators. See :doc:`/return_levels`.
+
+        Parameters
+        ----------
+        level : float or array-like of shape (n_levels,), default=0.99
+            Between 0 and 1. At 0.99, the result is the mean of the highest 1%.
+        lower : bool, default=False
+            For the other tail: at 0.99, the mean of the lowest 1%.
+
+        Returns
+        -------
+        float or ndarray
+            In the units of ``X``, and infinite where the tail has no mean. It has the
+            shape of ``level``, with one more axis, for the columns, if there are
+            several.
+
+        Examples
+        --------
+        The highest 1% of a standard normal average 2.67:
+
+        >>> from skentropy import MomentMaxEnt
+        >>> round(MomentMaxEnt.from_moments([0, 1]).expected_shortfall(0.99), 2)
+        2.67
+        """
+        check_is_fitted(self)
+        check_flag("lower", lower)
+        levels, width = as_float_array(level, "level"), self.n_features_in_
+        chances = [1 - check_between("level", a, 0, 1) for a in levels.ravel().tolist()]
+        result = np.empty((len(chances), width))
+        with collected_warnings() as said:
+            for j in range(width):
+                distribution = self._facing(j, lower)
+                result[:, j] = [shortfall_of(distribution, c) for c in chances]
+        reissue(said)
+        result = result.reshape(*levels.shape, *[width] * (width > 1))
+        result = 0 - result if lower else result
+        return result if result.ndim else float(result)
+
+    @offered("return_level")
     def return_level(
         self,
         period: Any,
@@ -101,6 +159,11 @@ class ReturnLevelMixin(ProductEstimator):
             columns, if there are several. Without ten rows of data, as after
             ``from_lmoments``, ``low`` and ``high`` are NaN, with a warning.
 
+        Warns
+        -----
+        UserWarning
+            If the rows look like a series or have a trend, and so are not independent.
+
         Examples
         --------
         Gumbel's distribution has a 100-year level of 4.6:
@@ -118,39 +181,34 @@ class ReturnLevelMixin(ProductEstimator):
         chances = _chances(period, rate, width)
         confidence = check_between("confidence", confidence, 0, 1)
         check_flag("lower", lower)
-        if self._trim()[0 if lower else 1]:
-            warn(
-                f"trim={self._trim()!r} forces a tail as heavy as Cauchy's, which "
-                "inflates return levels, often by half or more. Use trim=(0, 0).",
-                UserWarning,
-            )
         n_rows = np.array([Sketch(*s).n_rows for s in self._sketches] or [0] * width)
         _warn_of_rows(n_rows, self._kish_rows)
 
+        warn_of_order(self._order_doubts)
+
         result = np.full((3, *chances.shape), np.nan)
-        for j in range(width):
-            distribution, wanted = self._distribution(j), chances[..., j].ravel()
-            levels = distribution.ppf(wanted) if lower else distribution.isf(wanted)
+        with collected_warnings() as said:
+            facing = [self._facing(j, lower) for j in range(width)]
+        reissue(said)
+        for j, distribution in enumerate(facing):
+            levels = distribution.isf(wanted := chances[..., j].ravel())
             ends = np.full((2, len(wanted)), np.nan)
             if n_rows[j] >= MIN_ROWS:
-                ends = self._interval(j, wanted, confidence, lower)
-            widened = np.minimum(ends[0], levels), np.maximum(ends[1], levels)
-            result[..., j] = np.reshape([levels, *widened], result.shape[:-1])
+                sketch, masses = Sketch(*self._sketches[j]), distribution.masses()
+                sketch = sketch.mirrored() if lower else sketch
+                ends = quantile_interval(sketch, wanted, confidence, list(masses))
+            low, high = np.clip(ends, *distribution.limits())
+            found = np.array(
+                [levels, np.minimum(low, levels), np.maximum(high, levels)]
+            )
+            found = 0 - found[[0, 2, 1]] if lower else found
+            result[..., j] = found.reshape(result.shape[:-1])
         result = result if width > 1 else result[..., 0]
         return ReturnLevel(*(result.tolist() if result.ndim == 1 else result))
 
-    def _interval(
-        self, column: int, chances: Array, confidence: float, lower: bool
-    ) -> Array:
-        sketch, masses = Sketch(*self._sketches[column]), self._masses(column)
-        if lower:
-            sketch, masses = sketch.mirrored(), -masses
-        ends = quantile_interval(sketch, chances, confidence, masses)
-        ends = -ends[::-1] if lower else ends
-        return np.clip(ends, *self._support(column))
 
-    @abstractmethod
-    def _support(self, column: int) -> tuple[float, float]: ...
+def last_step_of(model: TailMixin, column: int) -> tuple[Any, bool]:
+    return model._last_step(column)
 
 
 def _chances(period: Any, rate: Any, n_columns: int) -> Array:

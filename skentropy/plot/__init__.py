@@ -3,6 +3,7 @@
 Drawing needs matplotlib, which the ``plot`` extra installs.
 """
 
+from skentropy.plot._comparison import ComparisonDisplay
 from skentropy.plot._density import DensityDisplay
 from skentropy.plot._lmoment_ratios import LMomentRatioDisplay
 from skentropy.plot._matrix import InformationMatrixDisplay
@@ -10,6 +11,7 @@ from skentropy.plot._taut_string import TautStringDisplay
 from skentropy.plot._uniformizing import UniformizingDisplay
 
 __all__ = [
+    "ComparisonDisplay",
     "DensityDisplay",
     "InformationMatrixDisplay",
     "LMomentRatioDisplay",

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from skentropy._core.typing import Array
-from skentropy._core.validation import check_integer
 
 
 def get_axes(ax: Any, n_panels: int = 1) -> Any:
@@ -20,23 +19,6 @@ def get_axes(ax: Any, n_panels: int = 1) -> Any:
         ) from error
     size = None if n_panels == 1 else (4.2 * n_panels, 4.2)
     return pyplot.subplots(1, n_panels, figsize=size, layout="constrained")[1]
-
-
-def find_column(estimator: Any, column: int | str) -> tuple[int, str]:
-    """The position and name of a fitted column that is given by either."""
-    count = estimator.n_features_in_
-    names = list(getattr(estimator, "feature_names_in_", []))
-    if isinstance(column, str):
-        if column not in names:
-            raise ValueError(
-                f"No column is named {column!r}; the fitted names are {names}. Give "
-                "one of those, or a position."
-            )
-        return names.index(column), column
-    index = check_integer("column", column, minimum=0)
-    if index >= count:
-        raise ValueError(f"column must be below the {count} fitted; got {index}.")
-    return index, names[index] if names else f"x{index}"
 
 
 def indices_to_draw(n: int, limit: int = 2000) -> Array:

@@ -4,13 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._base import check_query
+from skentropy._base import check_query, find_column
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_choice, check_integer
 from skentropy._table.rounding import find_rounding
-from skentropy._univariate.base import MarginalEstimator
 from skentropy.plot._common import (
-    find_column,
     get_axes,
     indices_to_draw,
     show_names_as_text,
@@ -67,7 +65,7 @@ class DensityDisplay:
     @classmethod
     def from_estimator(
         cls,
-        estimator: MarginalEstimator,
+        estimator: Any,
         X: Any,
         *,
         column: int | str = 0,
@@ -82,7 +80,8 @@ class DensityDisplay:
         Parameters
         ----------
         estimator : fitted estimator
-            One that fits each column alone, such as ``MomentMaxEnt``.
+            One that fits each column alone, such as ``MomentMaxEnt``, or a
+            ``DensityPipeline`` that ends in one.
         X : array-like of shape (n_samples, n_features)
             Training or held-out rows.
         column : int or str, default=0
@@ -97,10 +96,11 @@ class DensityDisplay:
         DensityDisplay
             The display, already drawn.
         """
-        if not isinstance(estimator, MarginalEstimator):
+        if not hasattr(estimator, "to_scipy"):
             raise TypeError(
                 "DensityDisplay needs an estimator that fits each column alone, such "
-                f"as SpacingEntropy; got {type(estimator).__name__}."
+                "as SpacingEntropy, or a DensityPipeline that ends in one; got "
+                f"{type(estimator).__name__}."
             )
         values = check_query(estimator, X)
         index, feature_name = find_column(estimator, column)

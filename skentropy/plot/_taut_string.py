@@ -4,11 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from skentropy._base import check_query
+from skentropy._base import check_query, find_column
 from skentropy._core.typing import Array
 from skentropy._univariate.bound import StringTighteningBound, rebuild_gates
 from skentropy.plot._common import (
-    find_column,
     get_axes,
     indices_to_draw,
     show_names_as_text,

@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from skentropy._base import find_column
 from skentropy._core.typing import Array
 from skentropy._table.reading import read_finite
-from skentropy.plot._common import find_column, get_axes, show_names_as_text
+from skentropy.plot._common import get_axes, show_names_as_text
 
 
 class UniformizingDisplay:

@@ -276,6 +276,13 @@ def comparable_scores(density: Any, X: Any) -> Array:
     return density._log_density(rows) + model.spreading(rows)
 
 
+def scored_as_chances(density: TableDensity, X: Any) -> Array:
+    """For each entry, whether it scores as a probability, and not per unit."""
+    fields, model = density._parts()
+    pairs = zip(model.margins, encode_rows(density, fields, X).T, strict=True)
+    return np.transpose([m.is_counted | ~m.is_smooth(x) for m, x in pairs])
+
+
 def usual_score(density: Any) -> float:
     """The margins' part of those scores, as a mean over the training rows, or 0."""
     return density._parts()[1].usual if isinstance(density, TableDensity) else 0.0

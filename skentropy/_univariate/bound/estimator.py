@@ -10,6 +10,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skentropy._core.validation import check_between, check_choice
+from skentropy._order import warn_of_order
 from skentropy._table.column import Column, headers_of
 from skentropy._table.headers import in_column_order
 from skentropy._table.rounding import parse_resolution
@@ -181,6 +182,7 @@ class StringTighteningBound(MarginalEstimator):
         self._set_distributions(distributions, entropies)
         self.upper_bound_, self._record = np.inf, None
         if is_certified:
+            warn_of_order(self._order_doubts)
             self.upper_bound_ = float(np.sum(bounds))
             self._record = {
                 "columns": [(c.values, c.low, c.high, c.label, None) for c in columns],

@@ -15,9 +15,8 @@ from skentropy._core.exceptions import collected_warnings, reissue, warn
 from skentropy._core.typing import Array
 from skentropy._table.cells import Cells
 from skentropy._table.column import Column
-from skentropy._table.rounding import find_rounding, rounding_of
 from skentropy._table.ties import warn_of_ties
-from skentropy._table.weights import are_counts
+from skentropy._univariate.cells import is_untied, weighted_rounding
 from skentropy._univariate.distribution import Distribution
 
 _TOLERATED = 0.05  # nats by which a fit may beat the histogram of its own data
@@ -67,19 +66,12 @@ def fit_with_steps(column: Column, fit: Callable[[Column, Fit | None], Fit]) -> 
 
 def _find_steps(column: Column) -> _Steps | None:
     """Find the rounding, and warn of other ties if they are enough to move the fit."""
-    values, label, weights = column.values, column.label, column.weights
-    if weights is None:
-        rounding = find_rounding(values, None)
-    else:
-        distinct, index, counts = np.unique(values, False, True, True)
-        totals = np.bincount(index, weights)
-        if is_counted := are_counts(weights):
-            counts = np.maximum(np.round(totals), 1).astype(int)
-        if counts.max() == 1 and (is_counted or np.ptp(weights) == 0):
-            return None
-        rounding = rounding_of(distinct, counts, None)
-    if (cells := rounding.cells) is None:
+    label, weights = column.label, column.weights
+    if is_untied(column):
         return None
+    rounding, chances = weighted_rounding(column)
+    cells = rounding.cells
+    assert cells is not None
     ties, n_rows = rounding.ties, cells.counts.sum()
     is_mass = np.any(ties.is_mass & (ties.counts > max(4, _MASS_SHARE * n_rows)))
     n_copies = ties.counts.sum() - len(ties.counts)
@@ -89,12 +81,6 @@ def _find_steps(column: Column) -> _Steps | None:
         return None
     if set(rounding.steps) == {0.0} or np.count_nonzero(cells.counts > 1) > _MAX_CELLS:
         return None
-    chances = cells.counts / n_rows
-    if weights is not None:  # values that differ by float noise share a cell
-        first = np.searchsorted(
-            np.cumsum(counts), np.cumsum(cells.counts) - cells.counts, "right"
-        )
-        chances = np.add.reduceat(totals, first) / totals.sum()
     left, right = cells.values - cells.below, cells.values + cells.above
     return _Steps(
         cells, chances, np.maximum(left, column.low), np.minimum(right, column.high)

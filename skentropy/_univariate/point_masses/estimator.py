@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import entr
 from sklearn.base import clone
 
+from skentropy._base import cut_entropy
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.typing import Array
 from skentropy._core.validation import check_choice
@@ -13,19 +14,21 @@ from skentropy._table.column import headers_of
 from skentropy._table.reading import Checked, as_float_array
 from skentropy._table.rounding import find_rounding, parse_resolution
 from skentropy._table.support import fitted_support, parse_support
-from skentropy._univariate.base import MarginalEstimator
+from skentropy._univariate.base import MarginalEstimator, ProductEstimator
+from skentropy._univariate.columnwise import Columnwise, distribution_of
+from skentropy._univariate.distribution import Truncated
 from skentropy._univariate.point_masses.distribution import (
     MixedDistribution,
     which_mass,
 )
-from skentropy._univariate.return_levels import ReturnLevelMixin
+from skentropy._univariate.return_levels import last_step_of
 from skentropy._univariate.spacing import SpacingEntropy
 
 _FEWEST_OTHERS = 3  # distinct values, for a density to be fitted to them
 _COMMON = 1 / 6  # of the rows: below a fifth, so that folds of such a column agree
 
 
-class PointMassMixture(ReturnLevelMixin):
+class PointMassMixture(ProductEstimator):
     """Point masses, such as dry days, plus a density for the other values.
 
     Each column is fitted alone. A mass gets the share of the rows that equal it, and a
@@ -34,11 +37,12 @@ class PointMassMixture(ReturnLevelMixin):
     Parameters
     ----------
     estimator : estimator or None, default=None
-        One of the four one-column estimators; by default :class:`SpacingEntropy`. If a
-        mass is a column's least or greatest value, it ends the estimator's ``support``
-        on that side, unless that is finite already. So no draw of rain is negative.
-        A value beyond such an end scores very low, but finitely. A ``max_std`` is not
-        used, since the mixture has no bound on its entropy.
+        A one-column estimator, or a :class:`DensityPipeline` that ends in one; by
+        default :class:`SpacingEntropy`. If a mass is a column's least or greatest
+        value, it ends the estimator's ``support`` on that side, unless that is finite
+        already. A pipeline is truncated there. So no draw of rain is negative. A value
+        beyond such an end scores very low, but finitely. A ``max_std`` is not used,
+        since the mixture has no bound on its entropy.
     values : "auto", float or list of floats, default="auto"
         The values that have a mass, in any column where they occur. ``"auto"`` takes
         those that repeat far more often than rounding explains, and those that hold
@@ -94,7 +98,7 @@ class PointMassMixture(ReturnLevelMixin):
 
     @property
     def _omits_gaps(self) -> bool:
-        is_inner = isinstance(self.estimator, MarginalEstimator)
+        is_inner = isinstance(self.estimator, Columnwise)
         return super()._omits_gaps or (is_inner and self.estimator._omits_gaps)
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -112,60 +116,63 @@ class PointMassMixture(ReturnLevelMixin):
         self
             The fitted estimator.
         """
-        template, declared = (
-            _check_estimator(self.estimator),
-            _check_values(self.values),
-        )
+        template = _check_estimator(self.estimator)
+        declared = _check_values(self.values)
         columns = self._present_columns(X, min_rows=3)
         headers = headers_of(columns)
-        supports = parse_support(template.support, headers)
-        self.masses_, self.estimators_, entropies = [], [], []
+        supports = parse_support(getattr(template, "support", None), headers)
+        self.masses_, self.estimators_, self._ends, entropies = [], [], [], []
         for j, column in enumerate(columns):
             x, label = column.values, column.label
             masses = _detected(x) if declared is None else _present(x, declared, label)
             index = which_mass(x, masses)
             is_rest = index < 0
             chances = [float(np.mean(index == k)) for k in range(len(masses))]
-            model = _for_column(template, j, headers, _ends(x, masses, *supports[j]))
+            self._ends.append(ends := _ends(x, masses, *supports[j]))
             if share := is_rest.mean():
+                model = _for_column(template, j, headers, ends)
                 model.fit(Checked([column.take(is_rest)]))
             else:  # it only scores new values, so its doubts do not matter
                 with collected_warnings():
-                    model.fit(Checked([column]))
-            within = share * model.entropy_ if share else 0.0
-            entropies.append(entr([*chances, share]).sum() + within)
+                    model = SpacingEntropy(support=ends).fit(Checked([column]))
             self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))
             self.estimators_.append(model)
-        self._keep_records([column.in_order() for column in columns])
+            within = model.entropy_ + cut_entropy(model, self._rest(j).share)
+            entropies.append(entr([*chances, share]).sum() + share * within)
+        self._keep_records(X, columns)
         self.marginal_entropies_ = np.array(entropies)
         self.entropy_ = float(self.marginal_entropies_.sum())
         return self
 
-    def _masses(self, column: int) -> Array:
-        return np.array(list(self.masses_[column]))
+    def _offers(self, name: str) -> bool:
+        return name != "to_scipy"
 
-    def _support(self, column: int) -> tuple[float, float]:
-        return self.estimators_[column].support
+    def _last_step(self, column: int) -> tuple[Any, bool]:
+        return last_step_of(self.estimators_[column], 0)
 
-    def _trim(self) -> Any:
-        return getattr(self.estimator, "trim", (0, 0))
+    def _rest(self, column: int) -> Truncated:
+        """Only a pipeline needs the cut, since other estimators take a support."""
+        model = self.estimators_[column]
+        ends = (-np.inf, np.inf) if hasattr(model, "support") else self._ends[column]
+        return Truncated(distribution_of(model, 0), *ends)
 
     def _distribution(self, column: int) -> MixedDistribution:
         values, chances = np.reshape(list(self.masses_[column].items()), (-1, 2)).T
-        declared = _check_estimator(self.estimator).support
+        declared = getattr(self.estimator, "support", None)
         support = fitted_support(declared, self, self.n_features_in_)
-        return MixedDistribution(
-            values, chances, self.estimators_[column], *support[column]
-        )
+        return MixedDistribution(values, chances, self._rest(column), *support[column])
 
 
-def _check_estimator(estimator: Any) -> MarginalEstimator:
-    if estimator is not None and not isinstance(estimator, MarginalEstimator):
+def _check_estimator(estimator: Any) -> Any:
+    if estimator is None:
+        return SpacingEntropy()
+    if not (isinstance(estimator, Columnwise) and hasattr(estimator, "to_scipy")):
         raise ValueError(
-            "estimator must be an instance of SpacingEntropy, LMomentPDQ, MomentMaxEnt "
-            f"or StringTighteningBound; got {estimator!r}."
+            "estimator must be an instance of SpacingEntropy, LMomentPDQ, "
+            "MomentMaxEnt, StringTighteningBound or ParametricDensity, or a "
+            f"DensityPipeline that ends in one; got {estimator!r}."
         )
-    return SpacingEntropy() if estimator is None else estimator
+    return estimator
 
 
 def _check_values(values: Any) -> Array | None:
@@ -221,6 +228,8 @@ def _for_column(
     template: Any, column: int, headers: list[Any], support: tuple[float, float]
 ) -> Any:
     """A clone with one column's share of the parameters that may be given for each."""
+    if not isinstance(template, MarginalEstimator):
+        return clone(template)
     model = clone(template).set_params(support=support)
     if hasattr(model, "resolution"):
         step = parse_resolution(model.resolution, headers)[column]

@@ -164,6 +164,9 @@ class PDQDistribution(Distribution):
     def sf(self, x: Array) -> Array:
         return expit(-self._bounded_logit(x))
 
+    def limits(self) -> Array:
+        return np.array([self.low, self.high])
+
     def ppf(self, u: Array) -> Array:
         return self._quantile(logit(u))
 

@@ -33,12 +33,11 @@ from skentropy._univariate.maxent.lmoments.pdq import (
 )
 from skentropy._univariate.maxent.solver.dual import TOLERANCE
 from skentropy._univariate.maxent.steps import fit_with_steps
-from skentropy._univariate.return_levels import ReturnLevelMixin
 
 _MAX_TRIM = 10  # the tail is then |x|**-1.1, whose quantiles soon overflow
 
 
-class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
+class LMomentPDQ(MarginalEstimator):
     """The maximum-entropy distribution with each column's L-moments.
 
     Its density-quantile function ``f(Q(u))`` is a polynomial of degree ``r`` in the
@@ -59,8 +58,8 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
     renyi_order : float or "auto", default=1.0
         Maximize Rényi's entropy of this order; 1 is Shannon's. Below 1, untrimmed tails
         fall like ``x ** (-1 / (1 - renyi_order))``. Above 1 they end at a finite point,
-        past which scores are ``-inf``. ``"auto"`` gives each column the tail of a
-        generalized extreme-value fit, if that is heavy and there is no ``trim``.
+        past which scores are ``-inf``. ``"auto"`` gives each column the tail that its
+        L-skewness or L-kurtosis suggests, if that is heavy and there is no ``trim``.
     support : (low, high), list or dict of such pairs, or None, default=None
         Known limits of the values, for all columns, for each, or by name. Ends may be
         infinite.
@@ -161,10 +160,16 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
         fits = []
         for column in columns:
             own = renyi_order_for(column) if is_auto and not any(trim) else alpha
-            fits.append(fit_with_steps(column, partial(fit_sample, orders, trim, own)))
+            try:
+                fits.append(
+                    fit_with_steps(column, partial(fit_sample, orders, trim, own))
+                )
+            except ValueError as error:
+                if np.ndim(self.r) == 0:
+                    raise
+                raise ValueError(f"{error} {_listed(self.r)}") from None
         pdqs, _, matched, lmoments = zip(*fits, strict=True)
         self.lmoments_, self._orders = np.array(lmoments), orders
-        self._keep_records(columns)
         labels = [column.label for column in columns]
         return self._adopt(pdqs, matched, max(orders), labels)
 
@@ -182,9 +187,6 @@ class LMomentPDQ(ReturnLevelMixin, MarginalEstimator):
             scale = ratios[:, orders == 2] if 2 in orders else np.nan
             ratios[:, orders > 2] /= scale
         return ratios
-
-    def _support(self, column: int) -> tuple[float, float]:
-        return self._law_fields[column]["low"], self._law_fields[column]["high"]
 
     @classmethod
     def from_lmoments(
@@ -369,6 +371,13 @@ def _warn_of_shortfall(fit: PDQ, label: str) -> None:
         )
 
 
+def _listed(r: Any) -> str:
+    return (
+        f"A list holds the orders to match, and not an r for each column: r={r!r} leaves "
+        "out all others. For an r of its own, fit each column alone."
+    )
+
+
 def _check_orders(name: str, r: Any) -> list[int]:
     listed = np.ndim(r) == 1 and len(r) > 0
     orders = [check_integer(name, order) for order in (r if listed else [r])]
@@ -377,7 +386,7 @@ def _check_orders(name: str, r: Any) -> list[int]:
             f"At most {MAX_ORDER} orders are supported; got order {max(orders)}."
         )
     if len(set(orders)) < len(orders):
-        raise ValueError(f"{name} must not repeat an order; got {r!r}.")
+        raise ValueError(f"{name} must not repeat an order. {_listed(r)}")
     return orders if listed else list(range(1, orders[0] + 1))
 
 

@@ -97,16 +97,21 @@ def _median(ordered: Array, rows: Array | None) -> float:
 
 
 def renyi_order_for(column: Column) -> float:
-    """The order whose tails are those of a sorted column's extreme-value fit.
+    """The order whose tails are as heavy as a sorted column's L-moments suggest.
 
-    A shape k has the tail ``x ** (-1 - 1 / k)``, which is that of order 1 / (1 + k). It
-    follows from the L-skewness by Hosking, Wallis and Wood's approximation.
+    A shape k has the tail ``x ** (-1 - 1 / k)``, which is that of order 1 / (1 + k). For
+    one heavy tail it follows from the L-skewness, by Hosking, Wallis and Wood's
+    approximation for extreme values. For two it is that of Tukey's lambda distribution,
+    whose L-kurtosis is (1 + k)(2 + k) / ((3 - k)(4 - k)).
     """
     rows = None if column.weights is None else as_rows(column.weights)
-    scale, third = sample_lmoments(column.values, [2, 3], (0, 0), rows)
+    scale, third, fourth = sample_lmoments(column.values, [2, 3, 4], (0, 0), rows)
     c = 2 / (3 + abs(third / scale)) - np.log(2) / np.log(3)
-    shape = np.nan_to_num(-7.859 * c - 2.9554 * c**2)  # two rows have no skewness
-    return float(1 / (1 + np.clip(shape, 0, _MAX_SHAPE)))
+    k = np.linspace(0, _MAX_SHAPE, 200)
+    of_both = np.interp(fourth / scale, (1 + k) * (2 + k) / ((3 - k) * (4 - k)), k)
+    # Too few rows have no skewness or kurtosis.
+    shape = np.nan_to_num([-7.859 * c - 2.9554 * c**2, of_both]).max()
+    return float(1 / (1 + min(shape, _MAX_SHAPE)))
 
 
 def fit_sample(

@@ -31,11 +31,17 @@ def apply(functions: Functions, x: Array, start: int = 0) -> Array:
         with np.errstate(all="ignore"):
             try:
                 rows[j] = function(x.copy())
-            except (TypeError, ValueError) as error:
+            except (IndexError, TypeError, ValueError) as error:
+                remedy = (
+                    "Each function takes one column, since the columns are fitted "
+                    "alone. For their dependence, use UniformizedKNNEntropy."
+                    if isinstance(error, IndexError)
+                    else "Use np.maximum for max and np.log for math.log, or wrap it "
+                    "in np.vectorize."
+                )
                 raise ValueError(
                     f"functions[{start + j}] must map a flat array to one number for "
-                    "each element. Use np.maximum for max and np.log for math.log, or "
-                    f"wrap it in np.vectorize. It failed with: {error}"
+                    f"each element. {remedy} It failed with: {error}"
                 ) from error
     return rows
 

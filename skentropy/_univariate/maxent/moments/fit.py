@@ -235,9 +235,15 @@ def warn_of_shortfall(fit: Fit, label: str) -> None:
         )
     elif fit.is_confined:
         (low, high), declared = fit.solved_on, fit.distribution
-        remedy = "change the constraints: on the line, the last moment must be even"
+        remedy = (
+            "use fewer moments or LMomentPDQ, since the tail may be too heavy for these"
+        )
         if declared.prior is not None:
             remedy = "a prior with lighter tails"
+        elif declared.functions is not None:
+            remedy = "add a function that grows faster in the tails"
+        elif fit.order % 2 and np.isinf([declared.low, declared.high]).all():
+            remedy = "change the constraints: on the line, the last moment must be even"
         warn(
             f"No maximum-entropy density for {label} exists on ({declared.low:g}, "
             f"{declared.high:g}), or it has mass too far out to compute. Solved on "
