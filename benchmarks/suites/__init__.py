@@ -11,5 +11,6 @@ def warm_up() -> None:
 
     torch.set_num_threads(1)
     x, noise = np.random.default_rng(0).normal(size=(2, 300, 5))
-    sk.UniformizedKNNEntropy().fit(np.c_[x, x**2 + noise]).sample(2)
+    model = sk.UniformizedKNNEntropy().fit(np.c_[x, x**2 + noise])
+    model.sample(2), model.confidence_interval()
     sk.independence_test(x[:, 0], noise[:, 0], x[:, 1:3])

@@ -78,7 +78,7 @@ PEERS = {
 }
 ONE_COLUMN = "SpacingEntropy", "StringTighteningBound", "MomentMaxEnt", "LMomentPDQ"
 SELECTOR = fit(sk.InformationSelector)
-JOINT, LONG = fit(sk.UniformizedKNNEntropy), [10_000, 100_000]
+JOINT, LONG = lambda X: sk.UniformizedKNNEntropy().fit(X).entropy_, [10_000, 100_000]
 # Our call, the peer's name, the data, and its numbers of rows.
 CALLS = {
     "entropy": (sk.entropy, "SciPy", column, [10**6]),

@@ -1,5 +1,6 @@
 """UniformizedKNNEntropy."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -7,11 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy._base import EntropyEstimator, IntervalMixin
+from skentropy._core.deferred import Deferred, complete, defer
 from skentropy._core.margins import of_map
 from skentropy._core.outliers import cap_terms
+from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed
-from skentropy._core.workers import Workers
+from skentropy._core.workers import Workers, open_workers
 from skentropy._flow.background import (
     NO_BACKGROUND,
     draw_with_background,
@@ -19,6 +22,9 @@ from skentropy._flow.background import (
     score_with_background,
 )
 from skentropy._flow.chain import chain_forward, chain_inverse, to_chain
+from skentropy._flow.crossfit import Neighbourhood
+from skentropy._flow.fits import Fits
+from skentropy._flow.fitting import Fitted
 from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.base import Map, Settings
 from skentropy._flow.plan import neighbourhood_of
@@ -76,7 +82,9 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     Attributes
     ----------
     entropy_ : float
-        ``flow_entropy_ + correction_``, in nats; ``-inf`` for collinear columns.
+        ``flow_entropy_ + correction_``, in nats; ``-inf`` for collinear columns. With
+        an ensemble, this and the next three are computed when one of them is first
+        read, or the estimator is pickled. So a search does not pay for them.
     standard_error_ : float
         Sampling noise of ``entropy_``. To allow for bias too, quote
         :meth:`confidence_interval`.
@@ -98,7 +106,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     -----
     StructureWarning
         If the map left so much dependence, or had so few rows to learn it from, that
-        the interval may not allow for the bias.
+        the interval may not allow for the bias. It comes when the entropy is computed.
 
     See Also
     --------
@@ -128,6 +136,11 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     1.7 +- 0.1, truly 1.8
     """
 
+    entropy_: Any = Deferred()
+    standard_error_: Any = Deferred()
+    flow_entropy_: Any = Deferred()
+    correction_: Any = Deferred()
+    _bias: Any = Deferred()
     _background = NO_BACKGROUND
 
     def __init__(
@@ -192,27 +205,28 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         neighbourhood = neighbourhood_of(self)
         min_rows = max(MIN_ROWS, self.k + 2)
         with self._fitting(X, y, groups, min_rows, every_fold=True) as (fitted, rows):
-            if fitted.is_collinear:
-                self.flow_entropy_, self.correction_ = -np.inf, 0.0
-                self.standard_error_, self._bias = 0.0, (0.0, 0.0)
-            else:
-                result = joint_entropy(fitted.fits, fitted.choice, neighbourhood)
-                rescaling = Terms(cap_terms(-fitted.log_det))
-                self.flow_entropy_ = float(result.flow + rescaling.value)
-                self.correction_ = float(result.terms.value - result.flow)
-                lost = entropy_lost_to_dependence(fitted.spread, rows)
-                terms = replace(result.terms + rescaling, chance=-lost)
-                estimate = terms.estimate(rows=rows)
-                self.standard_error_ = estimate.standard_error
-                self._bias = estimate.bias
+            lost = entropy_lost_to_dependence(fitted.spread, rows)
+            work = partial(_entropy, fitted, neighbourhood, rows, lost)
+            if fitted.choice.ensemble is None:
+                defer(self, work)
+                complete(self)
+            else:  # calibration would double the time of a search, which only scores
+                running = self.n_jobs, self.verbose, self.memory
+                defer(self, partial(_with_new_workers, work, fitted.fits, running))
             some = fitted.fits.x[fitted.order[:_MAX_BOXES]]
             centres = to_cube(_normal_scores(fitted.maps, some, fitted.fits.workers))
 
         k = min(self.k, len(centres) - 2)
         self._boxes = fit_box_density(centres, k, self.method, self.n_jobs)
         self._background = fit_background(fitted.spread, fitted.bounds)
-        self.entropy_ = self.flow_entropy_ + self.correction_
         return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_boxes")
+
+    def __getstate__(self) -> dict[str, Any]:
+        complete(self)
+        return super().__getstate__()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "correction_" in state and "_bias" not in state:  # format 1
@@ -232,6 +246,32 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         points = sample_boxes(n_samples, rng, **self._boxes)
         draws = chain_inverse(self._chain, from_cube(points))
         return draw_with_background(draws, rng, **self._background)
+
+
+def _entropy(
+    fitted: Fitted, neighbourhood: Neighbourhood, rows: Rows, lost: float
+) -> dict[str, Any]:
+    """The attributes that describe it."""
+    flow, correction, error, bias = -np.inf, 0.0, 0.0, (0.0, 0.0)
+    if not fitted.is_collinear:
+        result = joint_entropy(fitted.fits, fitted.choice, neighbourhood)
+        rescaling = Terms(cap_terms(-fitted.log_det))
+        flow = float(result.flow + rescaling.value)
+        correction = float(result.terms.value - result.flow)
+        estimate = replace(result.terms + rescaling, chance=-lost).estimate(rows=rows)
+        error, bias = estimate.standard_error, estimate.bias
+    return {
+        "entropy_": flow + correction,
+        "standard_error_": error,
+        "flow_entropy_": flow,
+        "correction_": correction,
+        "_bias": bias,
+    }
+
+
+def _with_new_workers(work: Callable[[], Any], fits: Fits, running: tuple) -> Any:
+    with open_workers(*running) as fits.workers:
+        return work()
 
 
 def _normal_scores(maps: list[Map], rows: Array, workers: Workers) -> Array:

@@ -138,17 +138,24 @@ class _Search:
         """How far a recipe is behind the ensemble, less some standard errors."""
         if self.ensemble is None:
             return -np.inf
-        folds = deciding_folds(self.fits)
+        return least_mean(self._gaps(recipe, deciding_folds(self.fits)), n_errors)
+
+    def _gaps(self, recipe: Recipe, folds: Sequence[int]) -> Array:
         self.fits.fit([recipe], folds)
         rows = np.concatenate([self.fits.folds[fold][1] for fold in folds])
         losses = np.concatenate([self.fits.losses(recipe, fold) for fold in folds])
-        return least_mean(losses - self.ensemble_losses[rows], n_errors)
+        return losses - self.ensemble_losses[rows]
+
+    def _is_within(self, recipe: Recipe, reach: float) -> bool:
+        """Of the ensemble. One fold often shows that it is not, and spares the rest."""
+        is_far = least_mean(self._gaps(recipe, [0]), n_errors=3) > reach
+        return not is_far and self._deficit(recipe) < reach
 
     def _try_flexible(self, best: Recipe) -> Recipe:
         if self.ensemble is None:
             return self._extend(best, (), _FLEXIBLE)
         # Pairs are a quick preview of trees.
-        if self._deficit((PAIRS,)) < _IN_REACH:
+        if self._is_within((PAIRS,), _IN_REACH):
             return self._extend(best, (), ("mixture", "pairs", "tree"))
         if self.ensemble.best_size <= _MAX_CLUSTERS:
             return self._extend(best, (), ("mixture",))
@@ -166,7 +173,7 @@ class _Search:
 
     def _try_networks(self, best: Recipe) -> Recipe:
         if self._deficit(best) > 0:
-            has_chance = self._deficit(PREVIEW) < _NETWORK_REACH
+            has_chance = self._is_within(PREVIEW, _NETWORK_REACH)
         else:
             behind = self.fits.losses(PREVIEW, 0) - self.fits.losses(best, 0)
             has_chance = behind.mean() < _IN_REACH

@@ -65,6 +65,7 @@ def test_nothing_swaps_the_warning_filters(monkeypatch):
             sk.InformationSelector(n_jobs=2).fit_transform(X.to_numpy(), e > 0)
             model = sk.UniformizedKNNEntropy(flow="linear", n_jobs=2).fit(X)
             sk.kl_divergence(X + 0.1, model)
+            sk.entropy(X.iloc[:300, :3])  # the search, which tries FastICA
             sk.SpacingEntropy().fit(X).score(X)
 
     calls()  # imports may swap them

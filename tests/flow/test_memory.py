@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from sklearn.model_selection import GridSearchCV
 
+import skentropy
 from skentropy import FlowUniformizer, TiesWarning, UniformizedKNNEntropy, datasets
 from skentropy._flow import ensemble, fitting
 
@@ -41,12 +42,13 @@ def test_results_are_the_same_and_no_mixture_is_fitted_twice(tmp_path, calls):
     X = datasets.make_blurred(spiral, 300, noise=0.05)[0].round(2)
     plain = UniformizedKNNEntropy(k=4).fit(X)
     assert plain.flow_name_.endswith("ensemble")
+    interval = plain.confidence_interval()
     memory = joblib.Memory(tmp_path, verbose=0)
-    UniformizedKNNEntropy(k=3, memory=memory).fit(X)
+    UniformizedKNNEntropy(k=3, memory=memory).fit(X).confidence_interval()
     calls.clear()
     recalled = UniformizedKNNEntropy(k=4, memory=memory, n_jobs=2, verbose=1).fit(X)
+    assert recalled.confidence_interval() == interval
     assert calls == []
-    assert recalled.confidence_interval() == plain.confidence_interval()
     assert np.array_equal(recalled.sample(50, 0), plain.sample(50, 0))
 
 
@@ -73,3 +75,16 @@ def test_warnings_are_remembered(rng, tmp_path):
     for _ in range(2):
         with pytest.warns(TiesWarning, match="value 0 occurs"):
             FlowUniformizer(flow="linear", memory=str(tmp_path)).fit(X)
+
+
+def test_another_version_fits_anew(rng, tmp_path, calls, monkeypatch):
+    model, X = FlowUniformizer(flow="linear", memory=tmp_path), rng.random((50, 2))
+    model.fit(X).fit(X)
+    monkeypatch.setattr(skentropy, "__version__", "99")
+    model.fit(X)
+    assert calls == ["fit_standard"] * 2
+
+
+def test_a_lambda_cannot_be_remembered(rng, tmp_path):
+    with pytest.raises(ValueError, match="top level of a module"):
+        FlowUniformizer(flow=lambda d: None, memory=tmp_path).fit(rng.random((50, 2)))

@@ -43,9 +43,9 @@ def fit_copula(
     with collected_warnings() as said:
         is_ours = isinstance(estimator, TableEstimator)
         fitted = clone(estimator).fit(labelled if is_ours else scores)
+        density = density_in(fitted, "estimator")
+        entropy = getattr(density, "entropy_", None)
     reissue(item for item in said if item[1] is not StructureWarning)  # of an interval
-    density = density_in(fitted, "estimator")
-    entropy = getattr(density, "entropy_", None)
     if entropy is None:
         entropy = -np.mean(density.score_samples(scores))
     return fitted, float(normal_terms(scores).sum(axis=1).mean() - entropy)

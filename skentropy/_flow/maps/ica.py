@@ -25,8 +25,8 @@ def fit_ica(x: Array, settings: Settings) -> LinearMap:
 def _fast_ica(z: Array) -> Array:
     """Hyvärinen's fixed point, from the identity.
 
-    scikit-learn's warns when sources are normal, which here is no fault, and a warning
-    cannot be silenced in one thread alone.
+    scikit-learn's gives the same rotation, to 1e-12, in the same time. But its check of
+    the input swaps the warning filters of all threads, and it warns of normal sources.
     """
     rotation = np.eye(z.shape[1])
     for _ in range(100):
