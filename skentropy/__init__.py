@@ -3,8 +3,8 @@
 import sys
 
 from skentropy import datasets, plot
+from skentropy._comparison import DensityComparison, compare_densities
 from skentropy._compose import DensityPipeline, make_density_pipeline
-from skentropy._compose.comparison import DensityComparison, compare_densities
 from skentropy._compose.outliers import DensityOutlierDetector
 from skentropy._compose.table import TableDensity
 from skentropy._core.exceptions import (

@@ -28,7 +28,7 @@ ESTIMATORS.remove(skentropy.DensityPipeline)  # it has no defaults: see tests/co
 
 
 def each(attribute, supervised=False):
-    classes = [cls for cls in ESTIMATORS if hasattr(cls, attribute)]
+    classes = [cls for cls in ESTIMATORS if hasattr(cls(), attribute)]
     classes = [
         c for c in classes if supervised or not get_tags(c()).target_tags.required
     ]
@@ -85,8 +85,9 @@ def test_transformer_output(cls, check):
 
 @each("fit", supervised=True)
 def test_parameters_are_keyword_only(cls):
+    n_wrapped = len({"estimator", "family"} & set(cls().get_params()))
     with pytest.raises(TypeError):
-        cls(*[1] * (1 + hasattr(cls(), "estimator")))  # but for a wrapped estimator
+        cls(*[1] * (1 + n_wrapped))
 
 
 @each("sample")

@@ -43,6 +43,7 @@ SUBJECTS = {
     "StringTighteningBound": fitted(sk.StringTighteningBound),
     "MomentMaxEnt": fitted(sk.MomentMaxEnt),
     "LMomentPDQ": fitted(sk.LMomentPDQ),
+    "ParametricDensity": fitted(sk.ParametricDensity),
     "PointMassMixture": fitted(sk.PointMassMixture),
     "UniformizedKNNEntropy": fitted(sk.UniformizedKNNEntropy),
     "DensityPipeline": fitted(
@@ -94,6 +95,7 @@ UNITLESS = INFORMATION | {"entropy_test"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
     "DensityPipeline",
+    "ParametricDensity",
     "PointMassMixture",
     "SpacingEntropy",
     "StringTighteningBound",
@@ -187,6 +189,7 @@ def one_huge_outlier(name, measure):
     assert np.isfinite(value)
     # A moment is ruled by its outlier, and the bound must allow for one.
     exempt = MOMENTS | {"StringTighteningBound", "FlowUniformizer", "entropy_test"}
+    exempt.add("ParametricDensity")  # whose default, the normal, matches two moments
     if name not in exempt and not any("outlier" in str(w.message) for w in caught):
         assert value == pytest.approx(measure(CLEAN), abs=0.7)
 
@@ -323,6 +326,7 @@ def test_hard_tables(name):
 
 def test_every_public_name_is_a_subject():
     others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS, *OF_TABLES}
+    others |= {"compare_densities", "DensityComparison"}  # see tests/comparison
     names = {name for name in sk.__all__ if not name.endswith(("Warning", "Result"))}
     assert names - others - {"make_density_pipeline", "entropy_test_null"} == set(
         SUBJECTS

@@ -55,11 +55,12 @@ PUBLIC = {
     for name in module.__all__
     if callable(getattr(module, name))
 }
-# These are the project's own designs. All other measures and estimators cite a source.
+# The project's own designs, and plain maximum likelihood. All others cite a source.
 UNPUBLISHED = {
     "DensityOutlierDetector",
     "DensityPipeline",
     "InformationSelector",
+    "ParametricDensity",
     "PointMassMixture",
     "TableDensity",
     "mutual_info_scores",
@@ -75,7 +76,8 @@ def result(name, **options):
 
 def test_every_measure_is_listed():
     functions = {name for name in sk.__all__ if inspect.isfunction(getattr(sk, name))}
-    assert functions - {"entropy_test_null", "make_density_pipeline"} == set(CALLS)
+    others = {"compare_densities", "entropy_test_null", "make_density_pipeline"}
+    assert functions - others == set(CALLS)
 
 
 @pytest.mark.parametrize("name", CALLS)

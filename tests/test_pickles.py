@@ -47,6 +47,8 @@ def outputs(model, X):
         "ppf": levels,
         "inverse_transform": levels,
     }
+    if isinstance(model, sk.DensityPipeline):  # whose steps mix the columns
+        del arguments["cdf"], arguments["ppf"]
     return {k: getattr(model, k)(v) for k, v in arguments.items() if hasattr(model, k)}
 
 
@@ -56,8 +58,9 @@ def outputs(model, X):
 def test_released_pickles_load_whole(version):
     saved = pickle.loads(gzip.decompress((FOLDER / f"format{version}.gz").read_bytes()))
     for model, expected in saved["models"]:
-        for name, values in outputs(model, saved["X"]).items():
-            assert_allclose(values, expected[name], rtol=1e-6, err_msg=str(type(model)))
+        found = outputs(model, saved["X"])
+        for name, values in expected.items():
+            assert_allclose(found[name], values, rtol=1e-6, err_msg=str(type(model)))
         if hasattr(model, "sample"):
             assert np.isfinite(model.score(model.sample(5, random_state=0)))
             assert model.get_params(deep=not isinstance(model, sk.DensityPipeline))
@@ -126,7 +129,7 @@ def answers(model):
     """What the one-column methods give beyond their densities."""
     if isinstance(model, sk.StringTighteningBound):
         return [model.upper_bound_, model.confidence_interval(0.99)[1]]
-    if hasattr(model, "return_level"):
+    if isinstance(model, sk.PointMassMixture | sk.DensityPipeline):
         return [model.return_level([5, 100], lower=lower) for lower in (False, True)]
     return model.ppf([0.05, 0.6])
 
@@ -190,6 +193,13 @@ def column_models():
         sk.MomentMaxEnt.from_summary(1e6, 2, 1, 1),
         sk.MomentMaxEnt.from_expectations([np.abs, np.square], [(0, 9), (1, 4)]),
         sk.entropy_test_null(10),
+        sk.PointMassMixture(
+            sk.ParametricDensity(stats.gamma, fixed={"loc": 0}), nan_policy="omit"
+        ).fit(X),
+        sk.make_density_pipeline(
+            FunctionTransformer(np.log, np.exp, check_inverse=False),
+            sk.ParametricDensity(stats.pearson3, nan_policy="omit"),
+        ).fit(np.where(X, X, np.nan)),
     ]
     return [(model, answers(model)) for model in models]
 
@@ -210,6 +220,7 @@ def numeric_models():
         sk.MomentMaxEnt(functions=[np.abs]),
         sk.MomentMaxEnt(r=2, prior=stats.logistic()),
         sk.LMomentPDQ(),
+        sk.ParametricDensity(stats.t),
         sk.PointMassMixture(sk.LMomentPDQ(), values=X[:2, 0]),
         sk.UniformizedKNNEntropy(),
         sk.UniformizedKNNEntropy(flow="maf", **small),

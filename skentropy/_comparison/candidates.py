@@ -37,11 +37,11 @@ def named_candidates(estimators: Any, columns: Columns, seed: int) -> dict[str, 
             "estimators must be 'auto', a list of density estimators, or a dict from "
             f"names to them; got {estimators!r}."
         )
-    is_named = isinstance(estimators, Mapping)
-    models = list(map(_checked, estimators.values() if is_named else estimators))
+    named = estimators if isinstance(estimators, Mapping) else {}
+    models = list(map(_checked, named.values() or estimators))
     if not models:
         raise ValueError("estimators is empty. Pass at least one, or 'auto'.")
-    names = list(map(str, estimators)) if is_named else _names(models)
+    names = list(map(str, named)) or _names(models)
     for model in models:
         unset = [key for key, value in model.get_params().items() if value is None]
         if seeds := {key: seed for key in unset if key.endswith("random_state")}:
@@ -71,7 +71,7 @@ def is_conditional(model: Any) -> bool:
 
 
 def _names(models: list[Any]) -> list[str]:
-    """The shortest that tell them apart: the class, then its parameters, then a number."""
+    """The shortest that differ: the class, with its parameters, or with a number."""
     names = list(map(_short_name, models))
     full = [" ".join(repr(model).split()) for model in models]
     for fallbacks in full, [f"{name} {k}" for k, name in enumerate(names)]:

@@ -55,17 +55,15 @@ class Footing:
             return np.asarray(density.score_samples(X), float)
         if not (distributions := _distributions(density, widths.shape[1])):
             return self._by_averaging(density, Frame.of(X))
-        total, columns = (
-            np.zeros(len(widths)),
-            np.transpose([self.values, self.low, self.high]),
-        )
+        total = np.zeros(len(widths))
+        columns = np.transpose([self.values, self.low, self.high])
         for distribution, cells in zip(distributions, columns, strict=True):
             rows = ~np.isnan(cells[:, 0])
             total[rows] += log_mean_density(distribution, *cells[rows].T)
         return total
 
     def _by_averaging(self, density: Any, frame: Frame) -> Array:
-        """Over a Latin hypercube in each cell, which can miss a spike but not inflate it."""
+        """Over a Latin hypercube in each cell. It may miss a spike, but not gain."""
         corners, index = np.unique(np.c_[self.low, self.high], False, True, axis=0)
         low, high = np.hsplit(corners, 2)
         size = np.clip(_N_POINTS // len(corners), _FEWEST, _MOST) // 2 * 2
@@ -73,9 +71,8 @@ class Footing:
         shares = np.random.default_rng(0).permuted(shares, axis=2).swapaxes(1, 2)
         points = low[:, None] + (high - low)[:, None] * shares
         scores = density.score_samples(frame.around(points.reshape(-1, low.shape[1])))
-        return logsumexp(np.reshape(scores, (-1, size)), axis=1, b=1 / size)[
-            index.ravel()
-        ]
+        means = logsumexp(np.reshape(scores, (-1, size)), axis=1, b=1 / size)
+        return means[index.ravel()]
 
     def conditional_scores(self, model: Any, X: Any) -> Array:
         """Of these targets, given ``X``."""

@@ -13,10 +13,10 @@ from sklearn.model_selection import KFold
 from sklearn.utils import _safe_indexing  # public, in spite of its name
 from sklearn.utils.validation import has_fit_parameter
 
-from skentropy._compose.comparison.candidates import is_conditional, named_candidates
-from skentropy._compose.comparison.footing import Footing
-from skentropy._compose.comparison.inference import error_of, pvalues_of
-from skentropy._compose.comparison.result import DensityComparison
+from skentropy._comparison.candidates import is_conditional, named_candidates
+from skentropy._comparison.footing import Footing
+from skentropy._comparison.inference import error_of, pvalues_of
+from skentropy._comparison.result import DensityComparison
 from skentropy._compose.densities import unwrapped
 from skentropy._core.exceptions import TiesWarning, collected_warnings, warn
 from skentropy._core.random import as_generator, noise_stream
@@ -46,7 +46,7 @@ def compare_densities(
     verbose: int = 0,
     random_state: Seed = 0,
 ) -> DensityComparison:
-    """Find which of several densities fits best, and which the data cannot tell from it.
+    """Find which of several densities fits best, and how surely.
 
     Every row is scored by every candidate, held out and on the same folds. A rounded or
     tied value is scored by the probability of its step, so spikes gain nothing and
@@ -127,20 +127,18 @@ def compare_densities(
 
     with open_workers(n_jobs, verbose) as workers:
         pairs = list(product(candidates.values(), folds))
-        outcomes = iter(workers.map(partial(_held_out, task), pairs, "comparing"))
-        scores, failures = np.empty((len(candidates), len(scored[0]))), {}
-        for own, name in zip(scores, candidates, strict=True):
-            for (_, held_out), outcome in zip(folds, outcomes, strict=False):
-                if isinstance(outcome, str):
-                    failures.setdefault(name, outcome)
-                own[held_out] = np.nan if isinstance(outcome, str) else outcome
-        if (
-            failures
-            and len(failures) < len(candidates)
-            and not isinstance(estimators, str)
-        ):
+        outcomes = workers.map(partial(_held_out, task), pairs, "comparing")
+        scores = {name: np.full(len(scored[0]), np.nan) for name in candidates}
+        failures: dict[str, str] = {}
+        for (name, fold), outcome in zip(product(scores, folds), outcomes, strict=True):
+            if isinstance(outcome, str):
+                failures.setdefault(name, outcome)
+            else:
+                scores[name][fold[1]] = outcome
+        is_chosen = not isinstance(estimators, str)
+        if is_chosen and 0 < len(failures) < len(candidates):
             warn(f"Some candidates failed. {_reasons(failures)}", FitFailedWarning)
-        return _ranked(candidates, scores, failures, rows, task)
+        return _ranked(candidates, np.array([*scores.values()]), failures, rows, task)
 
 
 @dataclass
@@ -159,15 +157,15 @@ class _Task:
 
     def fit(self, template: Any) -> Any:
         """Groups go to a model that holds out rows of its own, if it can use them."""
-        model, splitter = clone(template), getattr(template, "cv", None)
+        model = clone(template)
+        splitter: Any = getattr(model, "cv", None)
         takes_groups = has_fit_parameter(model, "groups") or (
             hasattr(splitter, "split")
             and splitter.get_metadata_routing().consumes("split", ["groups"])
         )
-        has_groups = takes_groups and self.groups is not None
-        return model.fit(
-            self.X, self.y, **({"groups": self.groups} if has_groups else {})
-        )
+        if takes_groups and self.groups is not None:
+            return model.fit(self.X, self.y, groups=self.groups)
+        return model.fit(self.X, self.y)
 
 
 def _as_table(X: Any) -> Any:
@@ -204,8 +202,9 @@ def _dependence(table: Table) -> Rows:
         doubt_entropy(columns[n_given:], columns[:n_given])
         return table.rows
     warn(
-        f"{n_copies} row(s) repeat others more exactly than rounding explains, so equal "
-        "rows are held out together. Remove the copies to silence this, or pass groups.",
+        f"{n_copies} row(s) repeat others more exactly than rounding explains, so "
+        "equal rows are held out together. To silence this, remove the copies or pass "
+        "groups.",
         TiesWarning,
     )
     return Rows(joint_codes(columns))
@@ -213,10 +212,11 @@ def _dependence(table: Table) -> Rows:
 
 def _folds(cv: Any, task: _Task, rows: Rows, rng: np.random.Generator) -> list[Fold]:
     n = len(task.footing.values)
-    groups = rows.groups if isinstance(cv, Integral) else task.groups
-    if isinstance(cv, Integral) and rows.serial and len(rows.sizes) < cv:
+    is_count = isinstance(cv, Integral)
+    groups = rows.groups if is_count else task.groups
+    if is_count and rows.serial and len(rows.sizes) < cv:
         cv, groups = KFold(cv), None
-    elif isinstance(cv, Integral) and 0 < len(rows.sizes) < cv:
+    elif is_count and 0 < len(rows.sizes) < cv:
         cv = len(rows.sizes)
     folds = make_folds(cv, Passed(n, None, task.y, groups, task.X), rng)
     if rows.are_independent:
@@ -233,10 +233,9 @@ def _held_out(task: _Task, pair: tuple[Any, Fold]) -> Array | str:
     try:
         with collected_warnings():  # the winner's refit gives those that matter
             model = task.take(training).fit(template)
-            score = (
-                new.footing.scores if task.y is None else new.footing.conditional_scores
-            )
-            return score(model, new.X)
+            if task.y is None:
+                return new.footing.scores(model, new.X)
+            return new.footing.conditional_scores(model, new.X)
     except Exception as error:
         return f"{type(error).__name__}: {' '.join(str(error).split())}"
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skentropy._comparison.inference import LEVEL
 from skentropy._core.typing import Array
-
-_LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +30,8 @@ class DensityComparison:
         Their standard errors, from the differences row by row.
     pvalues : ndarray of shape (n_candidates,)
         For the hypothesis that a candidate is as good as any other. They allow for the
-        best having been picked.
+        best having been picked from many. A candidate can be clearly behind one that
+        resembles it, even where its difference from the best is noisy.
     log_densities : ndarray of shape (n_samples, n_candidates)
         Each row's held-out score under each candidate.
     best_estimator : estimator
@@ -58,7 +58,7 @@ class DensityComparison:
     @property
     def plausible(self) -> list[str]:
         """The names of those that the data cannot tell from the best, at 95%."""
-        return [self.names[j] for j in np.flatnonzero(self.pvalues >= _LEVEL)]
+        return [self.names[j] for j in np.flatnonzero(self.pvalues >= LEVEL)]
 
     def __repr__(self) -> str:
         width, plausible = max(map(len, self.names)), self.plausible

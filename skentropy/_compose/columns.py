@@ -24,8 +24,8 @@ class Curve:
     sign: float = 1.0
 
     def __post_init__(self) -> None:
-        between = np.linspace(*self.extremes[:, self.source], _N_POINTS)
-        z = self.forward(between)[0]
+        low, high = self.extremes[:, self.source]
+        z = self.forward(np.linspace(low, high, _N_POINTS))[0]
         self.sign = float(np.sign(z[-1] - z[0]))
         self.is_monotone = bool(np.all(self.sign * np.diff(z[~np.isnan(z)]) >= 0))
         self.seen = self.sign * z[[0, -1]]
@@ -52,7 +52,8 @@ class Curve:
         points = np.array([self.seen[side], far])
         for _ in range(0 if self.change.is_onto else _N_ROUNDS):
             # Geometric at first, since a heavy tail puts ``far`` very far.
-            span = np.log1p(np.abs(np.diff(points)[0]) / np.ptp(self.seen) + 1e-9)
+            unit = max(np.ptp(self.seen), np.ptp(points) / _OVERFLOWS)
+            span = np.log1p(np.ptp(points) / unit + 1e-9)
             shares = np.expm1(np.linspace(0, span, _N_POINTS)) / np.expm1(span)
             grid = points[0] + np.diff(points) * shares
             is_lost = ~np.isfinite(self.inverse(grid[1:-1]))
@@ -91,7 +92,7 @@ class PulledDistribution(Distribution):
         for image, value in zip(self._images, self._values, strict=True):
             x[z == image] = value
         is_endless = ~(np.abs(x) < _OVERFLOWS) | (np.abs(z) >= _OVERFLOWS)
-        return np.where(is_endless, np.sign(z - self.curve.seen.mean()) * np.inf, x)
+        return np.where(is_endless, np.copysign(np.inf, z - self.curve.seen.mean()), x)
 
     def logpdf(self, x: Array) -> Array:
         z, log_slopes = self._forward(x)

@@ -171,7 +171,7 @@ def pull_back(
 
 
 def _filled(x: Array) -> Array:
-    """With each column's gaps spread over its values, since finding a slope needs all."""
+    """With each column's gaps spread over its values, since a slope needs a value."""
     filled = x.copy()
     for values in filled.T:
         if n_gaps := (is_gap := np.isnan(values)).sum():

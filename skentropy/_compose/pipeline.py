@@ -52,8 +52,8 @@ class DensityPipeline(Pipeline, TailMixin):
     It adds the log Jacobian of each transformer to the scores of the last step. So
     pipelines with different steps can be compared, and a search over them picks a
     model and not a unit. If the steps map each column alone, it has the last step's
-    ``cdf``, ``ppf``, ``to_scipy``, ``return_level`` and ``expected_shortfall``, in those
-    units too. See :doc:`/pipelines`.
+    ``cdf``, ``ppf``, ``to_scipy``, ``return_level`` and ``expected_shortfall``, in
+    those units too. See :doc:`/pipelines`.
 
     Parameters
     ----------
@@ -240,9 +240,9 @@ class DensityPipeline(Pipeline, TailMixin):
     def _distribution(self, column: int) -> PulledDistribution:
         if (columns := self._fitted().columns) is None:
             raise ValueError(
-                "A step of this DensityPipeline mixes the columns, or does not keep the "
-                "order of their values, so the last step's quantiles are none of X. "
-                "Transform each column alone, or take quantiles of sample()."
+                "A step of this DensityPipeline mixes the columns, or does not keep "
+                "the order of their values, so the last step's quantiles are none of "
+                "X. Transform each column alone, or take quantiles of sample()."
             )
         return columns[column]
 
@@ -275,9 +275,8 @@ class DensityPipeline(Pipeline, TailMixin):
         if noise and np.isfinite(model.entropy_):
             reach = np.hypot(ends - model.entropy_, noise)
             ends = model.entropy_ + reach * [-1, 1]
-        return float(ends[0] + self._entropy_shift), float(
-            ends[1] + self._entropy_shift
-        )
+        low, high = (ends + self._entropy_shift).tolist()
+        return low, high
 
     @available_if(_as_in_pipeline("fit_transform"))
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 # Raise this when fitted state changes, and migrate older state in __setstate__.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 def pickle_by_public_name(public: Any) -> None:

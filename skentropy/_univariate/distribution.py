@@ -7,14 +7,16 @@ import numpy as np
 
 from skentropy._core.typing import Array
 
+_FAR = 1e-3  # a chance; farther up, differences of the CDF lose too many digits
+
 
 class Distribution(ABC):
     """A distribution on the line, in the units of the data.
 
     Those that are fitted are dataclasses whose fields are plain arrays and plain
     values. An estimator stores only those fields, so their names are part of the pickle
-    format. All methods take and return flat float64 arrays. ``ppf`` at 0 and 1 gives the
-    ends of the support.
+    format. All methods take and return flat float64 arrays. ``ppf`` at 0 and 1 gives
+    the ends of the support.
     """
 
     @abstractmethod
@@ -46,11 +48,12 @@ class Distribution(ABC):
         return {}
 
     def between(self, low: Array, high: Array) -> Array:
-        """P(low < X <= high), from the nearer tail."""
-        chances = np.subtract(*np.split(self.cdf(np.r_[high, low]), 2))
-        if (is_upper := low > self.ppf(np.array([0.5]))).any():
-            ends = np.r_[low[is_upper], high[is_upper]]
-            chances[is_upper] = np.subtract(*np.split(self.sf(ends), 2))
+        """P(low < X <= high)."""
+        below, through = self.cdf(np.concatenate([low, high])).reshape(2, -1)
+        chances = through - below
+        if (is_far := 1 - below < _FAR).any():
+            ends = np.concatenate([low[is_far], high[is_far]])
+            chances[is_far] = np.subtract(*self.sf(ends).reshape(2, -1))
         return np.maximum(chances, 0)
 
 

@@ -120,7 +120,7 @@ class TailMixin(Columnwise):
                 distribution = self._facing(j, lower)
                 result[:, j] = [shortfall_of(distribution, c) for c in chances]
         reissue(said)
-        result = result.reshape(*levels.shape, *[width] * (width > 1))
+        result = result.reshape(levels.shape + (width,) * (width > 1))
         result = 0 - result if lower else result
         return result if result.ndim else float(result)
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtri
 
-from skentropy._compose.comparison import DensityComparison, compare_densities
+from skentropy._comparison import DensityComparison, compare_densities
 from skentropy.plot._common import get_axes
 
 _IN_VIEW = 4  # times the reach of the plausible candidates' bars
@@ -35,7 +35,7 @@ class ComparisonDisplay:
     See Also
     --------
     skentropy.compare_densities : Which of several densities fits best, and how surely.
-    DensityDisplay : Draws a one-column fit against data.
+    skentropy.plot.DensityDisplay : Draws a one-column fit against data.
     """
 
     def __init__(self, comparison: DensityComparison):

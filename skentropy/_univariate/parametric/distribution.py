@@ -60,6 +60,9 @@ class Member(Distribution):
 
     def limits(self) -> Array:
         with np.errstate(all="ignore"):
+            if self.family.name == "pearson3":  # SciPy reports the whole line
+                skew, loc, scale = self.parameters
+                return np.sort([loc - 2 * scale / skew, np.copysign(np.inf, skew)])
             return np.array(self.family.support(*self.parameters), float)
 
     def within(self, low: float, high: float) -> Distribution:

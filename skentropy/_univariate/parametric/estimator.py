@@ -33,9 +33,9 @@ class ParametricDensity(MarginalEstimator):
     It lets a gamma, a lognormal or an extreme-value distribution be compared, searched
     over and given point masses. See :doc:`/model_selection`.
 
-    An end of the support that is estimated stays at least one usual gap away from the
-    data, where the likelihood alone could put it on a value. New values beyond such an
-    end score very low, but finitely.
+    An end of the support that is estimated stays beyond the data by at least their
+    outermost gap, where the likelihood alone could put it on a value. New values beyond
+    such an end score very low, but finitely.
 
     Parameters
     ----------
@@ -163,7 +163,7 @@ class ParametricDensity(MarginalEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        if vars(self).pop("_is_named"):
+        if self.__dict__.pop("_is_named"):
             self.family = as_family(self.family)
 
 

@@ -15,15 +15,17 @@ from scipy.optimize import minimize
 
 from skentropy._core.typing import Array
 from skentropy._univariate.cells import Tally, log_mean_density
+from skentropy._univariate.distribution import Truncated
 from skentropy._univariate.parametric.distribution import Member
 
 _STARTS = np.array([0.5, 2, 20, 0.1, -0.1, -0.5, -2])  # of each shape
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 _PILOT_VALUES = 1000  # on which the search runs before it ends on all
-_GAPS = 3  # outermost, whose mean keeps an estimated end away from the data
 _FARTHEST = 1e4  # interquartile ranges; past that a free location eats the digits
 _DIGITS = 1e-10  # interquartile ranges, to which an end is known
-_SETTLED = 1e-7  # nats a row, which a fresh search may still gain
+_SETTLED = 1e-5  # nats a row, which a fresh search may still gain
+_NARROW = 1e-3  # of the distances over which a density can change much
+_LEAST_SHARE = 1e-50  # inside a support; a truncated normal can run off to underflow
 _MAX_SEARCHES = 6
 
 
@@ -50,8 +52,8 @@ class _Problem:
         """
         values, point = self.fixed.copy(), point.copy()
         values[np.isnan(values)] = point
-        *shapes, centre, spread = values
-        shapes = np.where(np.isnan(self.fixed[:-2]), np.sinh(shapes), shapes)
+        shapes = np.where(np.isnan(self.fixed), np.sinh(values), values)[:-2]
+        centre, spread = values[-2:]
         low, median, high = self.family.ppf(_QUARTILES, *shapes)
         loc, scale = self.fixed[-2:]
         anchor, offset = (centre, median) if np.isnan(loc) else (loc, 0)
@@ -59,7 +61,7 @@ class _Problem:
             # Beside a known location, the median's distance from it sets the scale.
             unit = high - low if np.isnan(loc) else max(abs(low), abs(high))
             scale = np.exp(spread) * (1 if np.isnan(loc) else max(abs(loc), 1)) / unit
-            reach = scale * (np.array(self.family.support(*shapes)) - offset)
+            reach = scale * (Member(self.family, np.r_[shapes, 0, 1]).limits() - offset)
             stretch = np.nanmax([1, *((self.room - anchor) / reach)])
             scale, point[-1] = scale * stretch, spread + np.log(stretch)
         return Member(self.family, np.r_[shapes, anchor - scale * offset, scale]), point
@@ -70,6 +72,8 @@ class _Problem:
         if is_far or np.any((member.limits() - self.room) * [1, -1] > _DIGITS):
             return np.inf
         body = member if np.isinf(self.support).all() else member.within(*self.support)
+        if isinstance(body, Truncated) and not body.share > _LEAST_SHARE:
+            return np.inf
         loss = -tally.weights @ log_mean_density(body, *tally[:3])
         return float(loss) if np.isfinite(loss) else np.inf
 
@@ -93,7 +97,7 @@ class _Problem:
     def search(self, point: Array, tally: Tally, size: float) -> tuple[Array, float]:
         """Nelder and Mead's, which minds neither kinks nor the edge of a support."""
         simplex = point + size * np.eye(len(point) + 1, len(point), -1)
-        options = {"initial_simplex": simplex, "xatol": np.inf, "fatol": _SETTLED**1.5}
+        options = {"initial_simplex": simplex, "xatol": np.inf, "fatol": _SETTLED**2}
         found = minimize(self.loss, point, (tally,), "Nelder-Mead", options=options)
         return self.member(found.x)[1], found.fun
 
@@ -104,7 +108,7 @@ def known_ends(family: Any, fixed: Array) -> Array:
     for number, shape in enumerate(_STARTS, 1):
         free = np.r_[np.full(len(fixed) - 2, shape), number, number]
         trials.append(Member(family, np.where(np.isnan(fixed), free, fixed)).limits())
-    ends = np.array([ends for ends in trials if not np.isnan(ends).any()] or [[0, 0]])
+    ends = np.array([e for e in trials if not np.isnan(e).any()] or [np.zeros(2)])
     is_known = (ends == ends[0]).all(axis=0) & (len(ends) > 1)
     return np.where(is_known, ends[0], [-np.inf, np.inf])
 
@@ -119,7 +123,8 @@ def maximize_likelihood(
     low, centre, high = tally.quantiles(_QUARTILES)
     unit = high - low or np.ptp(tally.values)
     tally, support = tally.scaled(centre, unit), (support - centre) / unit
-    pilot, room = tally.thinned(_PILOT_VALUES), np.clip(_room(tally), *support)
+    room, tally = np.clip(_room(tally), *support), _narrow_cells_as_points(tally)
+    pilot = tally.thinned(_PILOT_VALUES)
     room[np.isfinite(known_ends(family, fixed))] = np.nan
     scaled = np.r_[fixed[:-2], (fixed[-2] - centre) / unit, fixed[-1] / unit]
     problem = _Problem(family, scaled, support, room)
@@ -129,7 +134,7 @@ def maximize_likelihood(
         point = problem.search(point, pilot, _QUARTILES[0])[0]
         loss = problem.loss(point, tally)
         for _ in range(_MAX_SEARCHES):
-            point, new = problem.search(point, tally, np.sqrt(_SETTLED) * _MAX_SEARCHES)
+            point, new = problem.search(point, tally, np.sqrt(_SETTLED))
             gain, loss = loss - new, new
             if gain < _SETTLED:
                 break
@@ -143,14 +148,20 @@ def maximize_likelihood(
 
 
 def _room(tally: Tally) -> Array:
-    """Beyond the data by a usual gap there, or by their step.
+    """Beyond the data by the outermost gap, or by their step.
 
     The likelihood of many families grows, even without limit, as an end nears a value.
     For the exponential, one gap is about what makes the end unbiased.
     """
-    count = min(_GAPS, len(tally.values) - 1)
-    ordered = np.sort(tally.values)
-    gaps = (ordered[[count, -1]] - ordered[[0, -1 - count]]) / count
-    gaps = np.maximum(gaps * np.any(tally.low == tally.high), 2 * _DIGITS)
-    reach = ordered[[0, -1]] + gaps * [-1, 1]
+    gaps = np.diff(tally.values)[[0, -1]] * np.any(tally.low == tally.high)
+    reach = tally.values[[0, -1]] + np.maximum(gaps, 2 * _DIGITS) * [-1, 1]
     return np.array([min(reach[0], tally.low.min()), max(reach[1], tally.high.max())])
+
+
+def _narrow_cells_as_points(tally: Tally) -> Tally:
+    """Their mean density is that at the value, which is quicker and has less noise."""
+    x = tally.values
+    reach = np.minimum(np.minimum(x - x[0], x[-1] - x), 1)
+    is_narrow = tally.high - tally.low < _NARROW * reach
+    low, high = np.where(is_narrow, x, [tally.low, tally.high])
+    return Tally(x, low, high, tally.weights)

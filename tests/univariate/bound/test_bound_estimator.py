@@ -142,7 +142,7 @@ HARD = {
 @pytest.mark.parametrize("support", [None, (-1e151, 1e151)])
 @pytest.mark.parametrize("alpha", [1e-300, 0.95, 1 - 1e-16])
 def test_hard_inputs_give_a_proper_density(rng, band, case, support, alpha):
-    x = HARD[case](rng)
+    x = rng.permutation(HARD[case](rng))
     model = fit(x, band=band, support=support, alpha=alpha)
     assert np.isfinite([model.entropy_, model.score(x.reshape(len(x), -1))]).all()
     assert np.all(np.diff(model.knots_[0], axis=0) > 0)

@@ -14,7 +14,8 @@ from skentropy._univariate.bound.bands import BANDS
 
 
 def bound(x, **params):
-    return StringTighteningBound(**params).fit(x[:, None]).upper_bound_
+    X = np.random.default_rng(0).permutation(x)[:, None]  # or it warns of their order
+    return StringTighteningBound(**params).fit(X).upper_bound_
 
 
 def by_a_convex_solver(x, band, max_std, low, step):

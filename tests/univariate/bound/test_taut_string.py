@@ -40,7 +40,8 @@ def papers_graph(x, lower, upper):
 
 
 def bound(x, **params):
-    return StringTighteningBound(support=(0, 1), **params).fit(x[:, None]).upper_bound_
+    X = np.random.default_rng(0).permutation(x)[:, None]  # or it warns of their order
+    return StringTighteningBound(support=(0, 1), **params).fit(X).upper_bound_
 
 
 @pytest.mark.parametrize("band", BANDS)

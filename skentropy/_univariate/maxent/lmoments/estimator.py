@@ -373,8 +373,8 @@ def _warn_of_shortfall(fit: PDQ, label: str) -> None:
 
 def _listed(r: Any) -> str:
     return (
-        f"A list holds the orders to match, and not an r for each column: r={r!r} leaves "
-        "out all others. For an r of its own, fit each column alone."
+        f"A list holds the orders to match, and not an r for each column: r={r!r} "
+        "leaves out all others. For an r of its own, fit each column alone."
     )
 
 

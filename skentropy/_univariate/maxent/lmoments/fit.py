@@ -99,8 +99,8 @@ def _median(ordered: Array, rows: Array | None) -> float:
 def renyi_order_for(column: Column) -> float:
     """The order whose tails are as heavy as a sorted column's L-moments suggest.
 
-    A shape k has the tail ``x ** (-1 - 1 / k)``, which is that of order 1 / (1 + k). For
-    one heavy tail it follows from the L-skewness, by Hosking, Wallis and Wood's
+    A shape k has the tail ``x ** (-1 - 1 / k)``, which is that of order 1 / (1 + k).
+    For one heavy tail it follows from the L-skewness, by Hosking, Wallis and Wood's
     approximation for extreme values. For two it is that of Tukey's lambda distribution,
     whose L-kurtosis is (1 + k)(2 + k) / ((3 - k)(4 - k)).
     """

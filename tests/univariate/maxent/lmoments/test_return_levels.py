@@ -163,7 +163,7 @@ def test_floods_with_dry_years(rng, inner):
 
 
 def test_too_few_wet_years_leave_the_top_open(rng):
-    X = np.r_[np.zeros(40), rng.gamma(3, size=6)][:, None]
+    X = rng.permutation(np.r_[np.zeros(40), rng.gamma(3, size=6)])[:, None]
     level, low, high = PointMassMixture().fit(X).return_level(100)
     assert 0 < low < level < high == np.inf
 
