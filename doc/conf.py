@@ -23,6 +23,7 @@ EXAMPLES = [
     "return_levels",
     "floods",
     "goodness_of_fit",
+    "comparison",
     "model_selection",
     "pipeline",
     "synthetic_table",

@@ -21,7 +21,8 @@ from skentropy import LMomentPDQ
 from skentropy.plot import LMomentRatioDisplay
 
 maxima, peaks = data("evir", "nidd.annual").dat, data("evir", "nidd.thresh").dat
-X, years = maxima.to_frame(), np.geomspace(1.5, 1000, 80)
+# They are published in order of size, which would draw a warning.
+X, years = maxima.sample(frac=1, random_state=0).to_frame(), np.geomspace(1.5, 1000, 80)
 
 # The usual peer: a generalized extreme-value distribution with three of the L-moments.
 mean, spread, skewness = stats.lmoment(maxima, [1, 2, 3])

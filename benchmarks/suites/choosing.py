@@ -102,7 +102,7 @@ def six_mixtures(_: np.ndarray, spread: np.ndarray) -> Metrics:
 
 PLAUSIBLE = Benchmark(
     "How often compare_densities keeps the true family, and drops a wrong one.",
-    grid(10, task=TUNING, rows=SIZES)
+    grid(5, task=TUNING, rows=SIZES)
     + grid(20, kept_aside=True, task=KEPT_ASIDE, rows=SIZES),
     from_a_family,
     {"ours": lambda x: sk.compare_densities("auto", x).plausible},

@@ -1,4 +1,4 @@
-"""Which candidates score clearly below another, given that any could have won."""
+"""Which candidates score clearly below the best, given that it was picked as such."""
 
 import numpy as np
 from scipy.special import log_ndtr, stdtr
@@ -24,7 +24,7 @@ def pvalues_of(scores: Array, rows: Rows) -> Array:
     for j, own in enumerate(scores[1:], 1):
         differences = np.delete(scores, j, axis=0) - own
         leads, singles = np.transpose([_paired_test(d, rows) for d in differences])
-        pvalues[j] = 1 - (1 - singles.min()) ** _n_rivals(differences, leads)
+        pvalues[j] = 1 - (1 - singles[0]) ** _n_rivals(differences, leads)
     return pvalues
 
 

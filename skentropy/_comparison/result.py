@@ -30,8 +30,7 @@ class DensityComparison:
         Their standard errors, from the differences row by row.
     pvalues : ndarray of shape (n_candidates,)
         For the hypothesis that a candidate is as good as any other. They allow for the
-        best having been picked from many. A candidate can be clearly behind one that
-        resembles it, even where its difference from the best is noisy.
+        best having been picked from many.
     log_densities : ndarray of shape (n_samples, n_candidates)
         Each row's held-out score under each candidate.
     best_estimator : estimator
