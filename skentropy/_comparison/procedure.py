@@ -109,7 +109,7 @@ def compare_densities(
     >>> X = stats.gumbel_r(30, 5).rvs(300, random_state=0)
     >>> result = compare_densities([stats.norm, stats.gumbel_r, LMomentPDQ()], X)
     >>> result.plausible
-    ['gumbel_r', 'LMomentPDQ']
+    ['gumbel_r']
     >>> round(result.best_estimator.ppf(0.99))  # truly 53
     53
     """

@@ -65,8 +65,9 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
         column
         for column in columns
         if column in exact
-        and n_copies >= _NEARLY_ALL * (n - column.n_levels)
         and (is_resample or not len(column.masses))
+        and np.sum(counts[~np.isin(column.codes[first], column.masses)] - 1)
+        > _NEARLY_ALL * np.sum(np.delete(column.counts, column.masses) - 1)
     ]
     coarsest_first = sorted(columns, key=lambda c: (c.n_levels, c not in exact))
     key = _identifying(take_rows(coarsest_first, first))

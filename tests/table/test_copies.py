@@ -70,7 +70,7 @@ def shuffled(frame):
 
 def test_every_measure_is_among_these():
     functions = {n for n in sk.__all__ if n.islower() and callable(getattr(sk, n))}
-    others = {"entropy_test_null", "make_density_pipeline"}
+    others = {"compare_densities", "entropy_test_null", "make_density_pipeline"}
     assert functions - {*MEASURES, *OF_SERIES} == others
 
 
