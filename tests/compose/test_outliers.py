@@ -98,7 +98,7 @@ def test_groups_set_the_threshold_for_new_groups(rng):
 
 
 def test_copies_do_not_raise_the_threshold():
-    X = customers(200, 0)
+    X = customers(200, 0).drop_duplicates()  # a few rows are equal by nature
     once = sk.DensityOutlierDetector(QUICK).fit(X)
     with pytest.warns(sk.TiesWarning, match="Copies") as caught:
         twice = sk.DensityOutlierDetector(QUICK).fit(pd.concat([X, X]))
