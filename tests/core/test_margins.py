@@ -114,7 +114,7 @@ TASKS = {
     "PER_UNSEEN": (rare_words, 20),
     "PER_LEARNED_NAT": (sharp_edges, 5),
     "PER_NOISE_FLOOR": (faint_shift, 20),
-    "LEAST": (joint(datasets.make_rotated_cube, 5000, 2), 2),
+    "LEAST": (joint(datasets.make_student, 50_000, 2, flow="linear"), 3),
     "PER_EDGE": (joint(datasets.make_sorted_uniform, 1000, 5), 2),
     "PER_OVERFIT": (joint(datasets.make_normal, 100, 30, flow="linear"), 4),
     "PER_SHIFT": (knot, 2),
