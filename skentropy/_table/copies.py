@@ -64,8 +64,7 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
     witnesses = [
         column
         for column in columns
-        if column in exact
-        and (is_resample or not len(column.masses))
+        if (column in exact and (is_resample or not len(column.masses)))
         and np.sum(counts[~np.isin(column.codes[first], column.masses)] - 1)
         > _NEARLY_ALL * np.sum(np.delete(column.counts, column.masses) - 1)
     ]
@@ -136,10 +135,8 @@ def _n_neighbours(columns: Columns) -> int:
         others = [other for other in columns if other is not column]
         rest = joint_codes(others) if others else np.zeros(len(column), int)
         order = np.lexsort([column.codes, rest])
-        is_next = np.diff(column.codes[order]) == 1
-        return int(
-            np.sum((np.diff(rest[order]) == 0) & (is_next | column.is_categorical))
-        )
+        is_next = (np.diff(column.codes[order]) == 1) | column.is_categorical
+        return int(np.sum((np.diff(rest[order]) == 0) & is_next))
 
     return max(map(along, columns))
 
@@ -147,6 +144,5 @@ def _n_neighbours(columns: Columns) -> int:
 def _is_resample(counts: Array) -> bool:
     """Whether the counts are as even as Poisson's. Natural ties favour some values."""
     rate = min(counts.mean(), 2 * (counts.mean() - 1))  # about that of a truncated one
-    return bool(
-        len(counts) * pdtrc(counts.max() - 1, rate) / -np.expm1(-rate) > _CHANCE
-    )
+    n_so_tall = len(counts) * pdtrc(counts.max() - 1, rate) / -np.expm1(-rate)
+    return bool(n_so_tall > _CHANCE)
