@@ -5,6 +5,8 @@ import sys
 from skentropy import datasets, plot
 from skentropy._comparison import DensityComparison, compare_densities
 from skentropy._compose import DensityPipeline, make_density_pipeline
+from skentropy._compose.classifier import DensityClassifier
+from skentropy._compose.conditional import ConditionalDensity
 from skentropy._compose.outliers import DensityOutlierDetector
 from skentropy._compose.table import TableDensity
 from skentropy._core.exceptions import (
@@ -51,6 +53,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CollinearityWarning",
+    "ConditionalDensity",
+    "DensityClassifier",
     "DensityComparison",
     "DensityOutlierDetector",
     "DensityPipeline",

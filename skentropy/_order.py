@@ -42,7 +42,9 @@ def _doubt(column: Column, chance: float) -> str:
         return (
             f"The values in {column.label} have a trend, or drift like a series. The "
             "fit blends the early rows with the late ones, so its quantiles and "
-            "intervals hold for neither. Take out the trend, or fit the recent rows. "
+            "intervals hold for neither. Fit the recent rows, or let the distribution "
+            "follow time with ConditionalDensity, as the manual's example 'A return "
+            "level that changes with the year' does. "
             f"{_SHUFFLE}"
         )
     if (excess := own_excess(column.take(slice(ENOUGH_STEPS)))) > FOR_AN_INTERVAL:

@@ -35,6 +35,10 @@ def each(attribute, supervised=False):
     return pytest.mark.parametrize("cls", classes, ids=lambda cls: cls.__name__)
 
 
+def is_density(cls):
+    return hasattr(cls, "score") and not get_tags(cls()).target_tags.required
+
+
 def table(n=300, seed=0):
     """Two dependent, skewed columns."""
     rng = np.random.default_rng(seed)
@@ -52,16 +56,41 @@ def outputs(model, X):
     return getattr(model, "score_samples", getattr(model, "transform", None))(X)
 
 
+# The same code, with fewer fits of parts that are checked here by themselves.
+QUICKER = {
+    "ConditionalDensity": {"cv": 2},
+    "DensityClassifier": {
+        "estimator": skentropy.UniformizedKNNEntropy(flow="linear"),
+        "temper": True,
+    },
+}
+
+
+def without_a_target(estimator):
+    """These call score_samples(X). tests/compose/test_conditional.py passes y too."""
+    names = "check_methods_subset_invariance", "check_methods_sample_order_invariance"
+    is_conditional = isinstance(estimator, skentropy.ConditionalDensity)
+    return dict.fromkeys(names * is_conditional, "score_samples needs y")
+
+
 # The checks fit ten rows of tied, collinear values, which rightly draws warnings.
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@estimator_checks.parametrize_with_checks([cls() for cls in ESTIMATORS])
+@estimator_checks.parametrize_with_checks(
+    [cls(**QUICKER.get(cls.__name__, {})) for cls in ESTIMATORS],
+    expected_failed_checks=without_a_target,
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @each("fit", supervised=True)
-def test_feature_names(cls):
+def test_feature_names(cls, monkeypatch):
+    if cls is skentropy.ConditionalDensity:  # the check would call it without y
+        score = cls.score_samples
+        monkeypatch.setattr(
+            cls, "score_samples", lambda self, X, y=0: score(self, X, y)
+        )
     estimator_checks.check_dataframe_column_names_consistency(cls.__name__, cls())
 
 
@@ -85,7 +114,9 @@ def test_transformer_output(cls, check):
 
 @each("fit", supervised=True)
 def test_parameters_are_keyword_only(cls):
-    n_wrapped = len({"estimator", "family"} & set(cls().get_params()))
+    n_wrapped = len(
+        {"estimator", "family", "regressor", "density"} & {*cls().get_params()}
+    )
     with pytest.raises(TypeError):
         cls(*[1] * (1 + n_wrapped))
 
@@ -196,7 +227,7 @@ def test_score_is_the_weighted_mean(cls):
 
 @pytest.mark.parametrize(
     "cls",
-    [c for c in ESTIMATORS if "support" in c().get_params() and hasattr(c, "score")],
+    [c for c in ESTIMATORS if "support" in c().get_params() and is_density(c)],
 )
 def test_support_by_name(cls):
     X = pd.DataFrame(table(), columns=["a", "b"])

@@ -327,6 +327,7 @@ def test_hard_tables(name):
 def test_every_public_name_is_a_subject():
     others = {"Estimate", "ReturnLevel", "datasets", "plot", *OF_COLUMNS, *OF_TABLES}
     others |= {"compare_densities", "DensityComparison"}  # see tests/comparison
+    others |= {"ConditionalDensity", "DensityClassifier"}  # see tests/compose
     names = {name for name in sk.__all__ if not name.endswith(("Warning", "Result"))}
     assert names - others - {"make_density_pipeline", "entropy_test_null"} == set(
         SUBJECTS

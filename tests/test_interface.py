@@ -57,6 +57,8 @@ PUBLIC = {
 }
 # The project's own designs, and plain maximum likelihood. All others cite a source.
 UNPUBLISHED = {
+    "ConditionalDensity",
+    "DensityClassifier",
     "DensityOutlierDetector",
     "DensityPipeline",
     "InformationSelector",

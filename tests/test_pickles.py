@@ -143,6 +143,23 @@ def test_pickles_keep_their_bounds_and_return_levels(version):
         assert_allclose(answers(model), expected, rtol=1e-6, err_msg=repr(model))
 
 
+def predictions(model):
+    X = mixed_table(1)[:20]
+    if isinstance(model, sk.DensityClassifier):
+        return model.predict_proba(X.drop(columns="sky"))
+    y = X.pop("rain").fillna(1)
+    return np.c_[model.score_samples(X, y), model.predict(X, [0.2, 0.9])]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("version", range(6, FORMAT_VERSION + 1))
+def test_pickles_of_targets_load_whole(version):
+    payload = gzip.decompress((FOLDER / f"targets{version}.gz").read_bytes())
+    assert b"skentropy._" not in payload
+    for model, expected in pickle.loads(payload):
+        assert_allclose(predictions(model), expected, rtol=1e-5)
+
+
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="Upgrade skentropy"):
         sk.SpacingEntropy().__setstate__({"_format_version": FORMAT_VERSION + 1})
@@ -179,6 +196,15 @@ def test_a_test_result_loads_from_its_first_path():
 def table_models():
     models = sk.TableDensity(support={"rain": (0, 9)}), sk.DensityOutlierDetector(cv=3)
     return [(model.fit(mixed_table(0)), table_scores(model)) for model in models]
+
+
+def target_models():
+    X = mixed_table(0).dropna()
+    models = [
+        sk.ConditionalDensity(cv=2).fit(X.drop(columns="rain"), X.rain),
+        sk.DensityClassifier(sk.TableDensity()).fit(X.drop(columns="sky"), X.sky),
+    ]
+    return [(model, predictions(model)) for model in models]
 
 
 def column_models():
@@ -246,6 +272,7 @@ if __name__ == "__main__":
     makers = {
         "tables": table_models,
         "columns": column_models,
+        "targets": target_models,
         "format": numeric_models,
     }
     for name, models in makers.items():

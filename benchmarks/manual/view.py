@@ -112,6 +112,11 @@ class View:
         return self.within(means)
 
     @property
+    def over_least(self) -> Values:
+        """Among ``tasks``: the error as a multiple of the best peer's."""
+        return Values(self.frame.error / self.frame.least)
+
+    @property
     def fair_power(self) -> Values:
         """With the threshold moved, task by task, to where the true size is 5%."""
         null, dependent = (

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skentropy._compose.densities import unwrapped
+from skentropy._compose.densities import seeded_clone, unwrapped
 from skentropy._compose.pipeline import make_density_pipeline
 from skentropy._compose.table.estimator import TableDensity
 from skentropy._flow import UniformizedKNNEntropy
@@ -42,11 +41,7 @@ def named_candidates(estimators: Any, columns: Columns, seed: int) -> dict[str, 
     if not models:
         raise ValueError("estimators is empty. Pass at least one, or 'auto'.")
     names = list(map(str, named)) or _names(models)
-    for model in models:
-        unset = [key for key, value in model.get_params().items() if value is None]
-        if seeds := {key: seed for key in unset if key.endswith("random_state")}:
-            model.set_params(**seeds)
-    return dict(zip(names, models, strict=True))
+    return {name: seeded_clone(m, seed) for name, m in zip(names, models, strict=True)}
 
 
 def _checked(model: Any) -> Any:
@@ -57,7 +52,7 @@ def _checked(model: Any) -> Any:
             "Each candidate must be an instance of a density estimator, with fit and "
             f"score_samples, or one of SciPy's continuous families; got {model!r}."
         )
-    return clone(model)
+    return model
 
 
 def last_of(model: Any) -> Any:

@@ -19,8 +19,7 @@ from skentropy._compose.table.estimator import TableDensity, scored_as_chances
 from skentropy._core.typing import Array
 from skentropy._table.column import Column, Columns
 from skentropy._table.reading import as_measurements
-from skentropy._table.rounding import find_rounding
-from skentropy._univariate.cells import log_mean_density
+from skentropy._univariate.cells import drawn_cells, log_mean_density
 from skentropy._univariate.columnwise import Columnwise, distribution_of
 from skentropy._univariate.distribution import Distribution
 
@@ -96,13 +95,8 @@ def _distributions(density: Any, n_columns: int) -> list[Distribution]:
 
 
 def _cells(column: Column, rng: np.random.Generator) -> Array:
-    """The values and their cells' ends. Among heaps, each row draws its step."""
+    """The values and their cells' ends."""
     if (column := column.as_numbers()).is_categorical or column.is_time:
         return np.full((3, len(column)), np.nan)
     x = as_measurements(column).values
-    result, present = np.tile(x, (3, 1)), np.flatnonzero(~np.isnan(x))
-    order = present[np.argsort(x[present])]
-    if (cells := find_rounding(x[order], None).cells) is not None:
-        chosen = cells.draw_layers(rng.random(len(order)))
-        result[1:, order] += [-cells.below[chosen], cells.above[chosen]]
-    return result
+    return np.vstack([x, drawn_cells(x, rng)])

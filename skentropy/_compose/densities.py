@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_outlier_detector
+from sklearn.base import clone, is_outlier_detector
 from sklearn.frozen import FrozenEstimator
 from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
 from sklearn.neural_network import BernoulliRBM
@@ -100,3 +100,11 @@ def draws_from(model: Any, n_rows: int, rng: np.random.Generator) -> Array:
             "and to find how much of its density lies where the earlier steps cannot "
             "reach. End the DensityPipeline with an estimator that has sample."
         ) from error
+
+
+def seeded_clone(model: Any, seed: int) -> Any:
+    """In which any ``random_state`` of None, at any depth, is the seed."""
+    model = clone(model)
+    unset = [key for key, value in model.get_params().items() if value is None]
+    seeds = {key: seed for key in unset if key.endswith("random_state")}
+    return model.set_params(**seeds) if seeds else model

@@ -26,9 +26,14 @@ class Frame:
 
     def around(self, values: Array) -> Any:
         """A copy, since a step with ``copy=False`` writes to its input."""
+        return self.of_columns(values.T.copy()) if self.library else values.copy()
+
+    def of_columns(self, arrays: Any) -> Any:
+        """Arrays of objects hold categories."""
         if self.library is None:
-            return values.copy()
-        columns = dict(zip(self.headers, values.T.copy(), strict=True))
+            return np.column_stack(arrays)
+        entries = (a.tolist() if a.dtype == object else a for a in arrays)
+        columns = dict(zip(self.headers, entries, strict=True))
         return nw.from_dict(columns, backend=self.library).to_native()  # type: ignore[arg-type]
 
 

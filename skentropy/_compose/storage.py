@@ -1,8 +1,9 @@
-"""A pipeline's Jacobians as plain values, so that these modules can move.
+"""Dataclasses, such as a pipeline's Jacobians, as plain values, so that they can move.
 
 The names of the classes and of their fields are the pickle format.
 """
 
+from collections.abc import Collection
 from dataclasses import fields
 from typing import Any
 
@@ -15,24 +16,22 @@ from skentropy._compose.frames import Frame
 from skentropy._compose.numerical import Numerical
 
 _CHANGES = Affine, Declared, Numerical, Power, Quantile, Series, SideBySide
-_CLASSES = {cls.__name__: cls for cls in (*_CHANGES, Frame, PulledBack, Step)}
+_OF_PIPELINES = (*_CHANGES, Frame, PulledBack, Step)
 
 
-def to_plain(value: Any) -> Any:
+def to_plain(value: Any, classes: Collection[type] = _OF_PIPELINES) -> Any:
     if isinstance(value, list):
-        return list(map(to_plain, value))
-    if type(value) not in _CLASSES.values():
+        return [to_plain(entry, classes) for entry in value]
+    if type(value) not in classes:
         return value
-    state = {
-        field.name: to_plain(getattr(value, field.name)) for field in fields(value)
-    }
+    state = {f.name: to_plain(getattr(value, f.name), classes) for f in fields(value)}
     return {"class": type(value).__name__, "fields": state}
 
 
-def from_plain(value: Any) -> Any:
+def from_plain(value: Any, classes: Collection[type] = _OF_PIPELINES) -> Any:
     if isinstance(value, list):
-        return list(map(from_plain, value))
+        return [from_plain(entry, classes) for entry in value]
     if not (isinstance(value, dict) and "class" in value):
         return value
-    state = {name: from_plain(field) for name, field in value["fields"].items()}
-    return _CLASSES[value["class"]](**state)
+    state = {name: from_plain(f, classes) for name, f in value["fields"].items()}
+    return next(cls for cls in classes if cls.__name__ == value["class"])(**state)

@@ -6,7 +6,7 @@ import numpy as np
 
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
-from skentropy._table.rounding import Rounding, rounding_of
+from skentropy._table.rounding import Rounding, find_rounding, rounding_of
 from skentropy._table.ties import warn_of_ties
 from skentropy._table.weights import are_counts
 from skentropy._univariate.distribution import Distribution
@@ -26,6 +26,16 @@ def log_mean_density(
     if not is_cell.all():
         result[~is_cell] = distribution.logpdf(x[~is_cell])
     return result
+
+
+def drawn_cells(x: Array, rng: np.random.Generator) -> Array:
+    """The lower and the upper ends. Among heaps, each value draws its step."""
+    ends, present = np.tile(x, (2, 1)), np.flatnonzero(~np.isnan(x))
+    order = present[np.argsort(x[present], kind="stable")]
+    if (cells := find_rounding(x[order], None).cells) is not None:
+        chosen = cells.draw_layers(rng.random(len(order)))
+        ends[:, order] += [-cells.below[chosen], cells.above[chosen]]
+    return ends
 
 
 class Tally(NamedTuple):
