@@ -50,7 +50,7 @@ def with_random_target(frame: pd.DataFrame) -> tuple[pd.DataFrame, str] | None:
     ]
     if not targets or len(kept) < 3:
         return None
-    frame = frame.assign(**numbers)
+    frame = numbers.join(frame.drop(columns=list(numbers)))
     return frame[[c for c in kept if c != targets[-1]][:15] + targets[-1:]], targets[-1]
 
 
