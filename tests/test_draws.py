@@ -14,8 +14,9 @@ TABLES = {
     ("wooldridge", "wage1"): "wage educ exper tenure numdep",
 }
 PUBLIC = [getattr(sk, name) for name in sk.__all__]
+NEED_MORE = sk.DensityPipeline, sk.ConditionalDensity  # steps, and a target
 MODELS = [
-    *(c() for c in PUBLIC if hasattr(c, "sample") and c is not sk.DensityPipeline),
+    *(c() for c in PUBLIC if hasattr(c, "sample") and c not in NEED_MORE),
     sk.make_density_pipeline(StandardScaler(), sk.SpacingEntropy()),
     *(
         pytest.param(

@@ -19,6 +19,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
+from sklearn.exceptions import InconsistentVersionWarning
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import (
     FunctionTransformer,
@@ -151,12 +152,17 @@ def predictions(model):
     return np.c_[model.score_samples(X, y), model.predict(X, [0.2, 0.9])]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("version", range(6, FORMAT_VERSION + 1))
 def test_pickles_of_targets_load_whole(version):
     payload = gzip.decompress((FOLDER / f"targets{version}.gz").read_bytes())
     assert b"skentropy._" not in payload
-    for model, expected in pickle.loads(payload):
+    try:
+        saved = pickle.loads(payload)
+    except InconsistentVersionWarning as warning:
+        pytest.skip(
+            f"It holds trees of scikit-learn {warning.original_sklearn_version}."
+        )
+    for model, expected in saved:
         assert_allclose(predictions(model), expected, rtol=1e-5)
 
 

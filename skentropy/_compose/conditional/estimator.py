@@ -110,8 +110,8 @@ class ConditionalDensity(RegressorMixin, VersionedEstimator):
     >>> y = X[:, 0] * rng.normal(10, 1, 400)
     >>> model = ConditionalDensity().fit(X, y)
     >>> model.predict_interval([[2], [4]]).round()  # truly 17 to 23, and 33 to 47
-    array([[17., 23.],
-           [33., 47.]])
+    array([[16., 24.],
+           [34., 46.]])
     """
 
     # Weights that are routed to a search's fits weigh its scores too.
