@@ -124,6 +124,7 @@ def serial_work():
 @pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
 # GridSearchCV's own workers import torch too, and joblib may replace them for it.
 @pytest.mark.filterwarnings("ignore:A worker stopped while some jobs")
+@pytest.mark.slow
 class TestParallel:
     @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
     def test_same_numbers_for_any_n_jobs(self, backend):

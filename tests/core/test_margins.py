@@ -135,6 +135,7 @@ def test_every_rate_has_a_task():
 
 @pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
 @pytest.mark.parametrize("name", TASKS)
+@pytest.mark.slow
 def test_a_margin_restores_coverage_and_moves_no_estimate(name, monkeypatch):
     task, n_runs = TASKS[name]
     values, n_missed = results(task, n_runs)

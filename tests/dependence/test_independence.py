@@ -79,6 +79,7 @@ def nothing_given(rng, e, f):
     ]
     + [nothing_given],
 )
+@pytest.mark.slow
 def test_size_and_power(rng, task):
     def pvalue(correlation):
         e, f = rng.normal(size=(2, N))

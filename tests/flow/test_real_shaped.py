@@ -78,6 +78,7 @@ def test_more_rows_than_the_search_ranks_on():
     assert entropy(X) == pytest.approx(truth, abs=0.06)
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_few_rows():
     covered = []
     for seed in range(12):
@@ -88,6 +89,7 @@ def test_intervals_cover_on_few_rows():
 
 
 @pytest.mark.filterwarnings("ignore::skentropy.StructureWarning")
+@pytest.mark.slow
 def test_small_normal_samples_are_not_pulled_down():
     samples = [
         datasets.make_normal(120, 15, correlation=0.6, random_state=seed)
