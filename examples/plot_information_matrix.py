@@ -15,6 +15,7 @@ from skentropy import InformationSelector
 from skentropy.plot import InformationMatrixDisplay
 
 birds = data("palmerpenguins", "penguins").drop(columns="rownames")
+birds = birds.sample(frac=1, random_state=0)  # they come sorted by species
 InformationMatrixDisplay.from_data(birds, nan_policy="omit")
 plt.show()
 

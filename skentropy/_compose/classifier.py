@@ -45,7 +45,7 @@ class DensityClassifier(ClassifierMixin, VersionedEstimator):
 
     With a one-column estimator it is naive Bayes, and with a joint one it is not.
     Rounded and tied values are first spread over their steps, which are the same for
-    all classes. See :doc:`/conditional`.
+    all classes. Its ``score`` is the accuracy. See :doc:`/conditional`.
 
     Parameters
     ----------
