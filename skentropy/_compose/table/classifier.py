@@ -9,17 +9,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from skentropy._compose.table.copula import scores_at
 from skentropy._compose.table.forest import Forest, fit_forest
 from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.precision import Precision
-from skentropy._compose.table.roles import determining
+from skentropy._compose.table.tilt import Tilt, fit_tilt
 from skentropy._core.random import open_uniform
+from skentropy._core.ranks import midranks
 from skentropy._core.typing import Array
 from skentropy._table.column import Column
 
 _MAX_INDICATORS = 16  # for the commonest categories; trees split others by their codes
+_MAX_TILTED = 100  # classes; a tilt takes time for each at every row
 
 Features = Mapping[int, Array]  # by column
 
@@ -43,18 +46,37 @@ class Classifier:
     edges: Array  # of the classes' ranges, from 0 to 1
     forest: dict[str, Any]
     unexplained: float  # the share of rows that ignore the parents, so none has p = 0
+    tilt: dict[str, Any] | None = None
+
+    def chances(self, features: Features) -> Array:
+        """Of all classes, (rows, classes), but for the share that is unexplained."""
+        inputs = self._inputs(features)
+        chances = Forest(**self.forest).distributions(inputs, len(self.edges) - 1)
+        return Tilt(**self.tilt).applied(chances, inputs) if self.tilt else chances
 
     def log_ratios(self, levels: Array, features: Features) -> Array:
         """The log of how much likelier the parents make each value."""
-        classes = _classes(self.edges, levels)
-        chances = Forest(**self.forest).probabilities(self._inputs(features), classes)
-        ratios = chances / np.diff(self.edges)[classes]
+        classes = classes_at(self.edges, levels)
+        if self.tilt:
+            chances = self.chances(features)[np.arange(len(classes)), classes]
+        else:
+            inputs = self._inputs(features)
+            chances = Forest(**self.forest).probabilities(inputs, classes)
+        return self.log_ratios_from(chances, levels)
+
+    def log_ratios_from(self, chances: Array, levels: Array) -> Array:
+        """The same, from the chance of each value's class."""
+        ratios = chances / np.diff(self.edges)[classes_at(self.edges, levels)]
         ratios[levels[1] - levels[0] == 1] = 1  # for a value that is never drawn
         return np.log((1 - self.unexplained) * ratios + self.unexplained)
 
     def draw(self, features: Features, rng: np.random.Generator) -> Array:
         """Quantile levels."""
-        classes = Forest(**self.forest).draw(self._inputs(features), rng)
+        if self.tilt:
+            totals = self.chances(features).cumsum(axis=1)
+            classes = np.sum(totals[:, :-1] < rng.random((len(totals), 1)), axis=1)
+        else:
+            classes = Forest(**self.forest).draw(self._inputs(features), rng)
         noise = open_uniform(rng, classes.shape)
         inside = self.edges[classes] + noise * np.diff(self.edges)[classes]
         return np.where(rng.random(len(noise)) < self.unexplained, noise, inside)
@@ -65,27 +87,45 @@ class Classifier:
 
 def fit_classifier(
     place: int,
-    parents: list[int],
-    columns: list[Column],
-    margin: Margin,
+    choices: list[list[int]],
+    edges: Array,
     levels: Array,
     features: Features,
     rng: np.random.Generator,
-) -> tuple[Classifier, float]:
-    """Also return the mean of ``log_ratios``, out of bag."""
-    column, edges = columns[place], _edges(columns[place], margin)
-    classes = _classes(edges, levels)
-    # Among many classes, trees would lose a strict rule to the noise of other parents.
+    *,
+    is_ordered: bool,
+    are_labels: bool,
+    unexplained: float,
+) -> tuple[Classifier, Array]:
+    """With the best of some ``choices`` of parents. Each class must have a row.
+
+    Also return the held-out ``log_ratios``, or NaN for rows that were not judged.
+    """
+    classes = classes_at(edges, levels)
+    counts = np.bincount(classes)
+    scores = ndtri(midranks(counts)) * is_ordered
     fits = []
-    for some in [parents, *([j] for j in determining(column, columns, parents)[:1])]:
-        inputs = np.hstack([features[j] for j in some])
-        fits.append((fit_forest(inputs, classes, column.is_ordered, rng), some))
-    forest, parents = min(fits, key=lambda fit: fit[0].log_loss)
-    gain = -np.log(np.diff(edges)[classes]).mean() - forest.log_loss
-    return Classifier(place, parents, edges, vars(forest), margin.unseen), gain
+    for parents in choices:
+        inputs = np.hstack([features[j] for j in parents])
+        fit = fit_forest(inputs, classes, scores, are_labels, rng)
+        fits.append((*fit, inputs, parents))
+    forest, left_out, held_out, inputs, parents = min(fits, key=lambda f: f[0].log_loss)
+    classifier = Classifier(place, parents, edges, vars(forest), unexplained)
+    if len(counts) <= _MAX_TILTED:
+        rows = rng.permutation(np.flatnonzero(~np.isnan(held_out)))
+        tilt, chances = fit_tilt(
+            [features[j][rows] for j in parents],
+            classes[rows],
+            counts / len(classes),
+            scores,
+            forest.distributions(inputs, len(counts), left_out)[rows],
+        )
+        classifier.tilt = vars(tilt)
+        held_out[rows] = chances[np.arange(len(rows)), classes[rows]]
+    return classifier, classifier.log_ratios_from(held_out, levels)
 
 
-def _edges(column: Column, margin: Margin) -> Array:
+def edges_between(column: Column, margin: Margin) -> Array:
     """Half way between the training values, at the end of a rounding step."""
     precision = Precision(*margin.precision)
     values = np.unique(precision.site(np.nan_to_num(column.levels, nan=-np.inf)))
@@ -93,5 +133,5 @@ def _edges(column: Column, margin: Margin) -> Array:
     return np.r_[0, margin.cdf(precision.site(middles) + precision.step / 2), 1]
 
 
-def _classes(edges: Array, levels: Array) -> Array:
+def classes_at(edges: Array, levels: Array) -> Array:
     return np.searchsorted(edges[1:-1], levels.mean(axis=0))

@@ -1,24 +1,22 @@
 """The probabilities of classes given other columns, by extremely randomized trees.
 
-scikit-learn grows the trees. Its leaves alone would rule out most classes and copy the
-training rows, so each tree blends the class frequencies of all nodes on a row's path.
-The blend's one parameter is chosen on the rows that each tree left out.
+Leaves alone would rule out most classes and copy the training rows, so each tree blends
+the class frequencies of all nodes on a row's path. The blend's one parameter is chosen
+on the rows that each tree left out.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from sklearn.tree import ExtraTreeRegressor
 
-from skentropy._core.ranks import midranks
 from skentropy._core.typing import Array
 
-_N_TREES = 48  # twice as many gain about 0.01 nats a table
-_IN_BAG = 0.85  # of the rows; the others choose the shrinkage
-_MAX_ROWS = 20_000  # of one tree, which bounds its time
+_N_FOLDS = 6  # a tree leaves out one, whose rows choose the shrinkage
+_N_ROUNDS, _TREES_A_BAG = 2, 4  # 48 trees; twice as many gain about 0.01 nats a table
+MAX_ROWS = 20_000  # of one tree, which bounds its time
 _LEAVES = 2000  # and four more for each class, roughly, which bounds its memory
-_MAX_TARGETS = 16  # more classes are projected on so many random directions
+_MAX_BUCKETS = 16  # a split's time grows with them
 _MAX_DIRECTIONS = 3  # of linear discriminants, each of which is one more feature
 _RIDGE = 10.0  # rows with no effect, for each feature
 _SHRINKAGES = 2.0 ** np.arange(-4, 32)  # from the leaves alone to the root alone
@@ -40,6 +38,23 @@ class Forest:
         parts = (_probabilities(t, features, classes, shrinkages) for t in self.trees)
         return np.mean([part[:, 0] for part in parts], axis=0)
 
+    def distributions(
+        self, features: Array, n_classes: int, asked: list[Array] | None = None
+    ) -> Array:
+        """Of all classes. Each tree is ``asked`` about its own rows, or else all."""
+        from skentropy._compose.table.paths import add_distributions
+
+        totals = np.zeros((len(features), n_classes), np.float32)
+        for number, tree in enumerate(self.trees):
+            rows = slice(None) if asked is None else asked[number]
+            own, inputs = totals[rows], features[rows]
+            if number % _TREES_A_BAG == 0:
+                sums = (inputs @ tree["directions"]).astype(np.float32)
+            fields = (tree[name] for name in (*_SPLITS, "start", "size", "classes"))
+            add_distributions(own, inputs, sums, self.shrinkage, *fields)
+            totals[rows] = own
+        return totals / np.maximum(totals.sum(axis=1, keepdims=True, dtype=float), 1)
+
     def draw(self, features: Array, rng: np.random.Generator) -> Array:
         """The class of a random training row in a random node of a random tree."""
         from skentropy._compose.table.paths import final_nodes
@@ -60,60 +75,75 @@ class Forest:
 
 
 def fit_forest(
-    features: Array, classes: Array, is_ordered: bool, rng: np.random.Generator
-) -> Forest:
-    """``classes`` count from 0, and each occurs."""
+    features: Array,
+    classes: Array,
+    scores: Array,
+    are_labels: bool,
+    rng: np.random.Generator,
+) -> tuple[Forest, list[Array], Array]:
+    """Also the rows that each tree left out, and their own classes' chances, or NaN.
+
+    ``classes`` count from 0, and each occurs. Splits part their ``scores`` and, if they
+    ``are_labels``, the classes as such.
+    """
     n, counts = len(classes), np.bincount(classes)
-    targets, n_in_bag = _targets(counts, is_ordered, rng), min(_IN_BAG * n, _MAX_ROWS)
-    grower = ExtraTreeRegressor(
-        min_samples_leaf=1 + int(n_in_bag / (_LEAVES + 4 * len(counts)))
-    )
-    is_judged = rng.permutation(n) < _MAX_ROWS
-    trees, sums, n_votes = [], np.zeros((n, len(_SHRINKAGES))), np.zeros(n)
-    for seed in rng.integers(2**31, size=_N_TREES):
-        rows, others = np.split(rng.permutation(n), [int(n_in_bag)])
-        grower.random_state, others = seed, others[is_judged[others]]
-        directions = _discriminants(features[rows], targets[classes[rows]], len(counts))
+    trees, left_out = [], []
+    for rows, others in _bags(n, rng):
+        # Many classes share buckets, at random.
+        buckets = rng.permutation(len(counts)) % (_MAX_BUCKETS if are_labels else 1)
+        targets = np.c_[np.eye(buckets.max() + 1)[buckets], scores][classes[rows]]
+        directions = _discriminants(features[rows], targets, len(counts))
         inputs = _extended(features[rows], directions)
-        grower.fit(inputs, targets[classes[rows]], check_input=False)
-        tree = _plain(grower.tree_, inputs, classes[rows]) | {"directions": directions}
-        trees.append(tree)
-        sums[others] += _probabilities(
-            tree, features[others], classes[others], _SHRINKAGES
-        )
-        n_votes[others] += 1
-    voted = n_votes > 0
-    floor = 0.5 * counts[classes[voted], None] / n**2  # as the margin's share will be
-    losses = -np.log(sums[voted] / n_votes[voted, None] + floor).mean(axis=0)
-    return Forest(trees, float(_SHRINKAGES[np.argmin(losses)]), float(losses.min()))
+        for _ in range(_TREES_A_BAG):
+            tree = _grown(inputs, classes[rows], rng.permutation(buckets), scores, rng)
+            trees.append(tree | {"directions": directions})
+            left_out.append(others)
+    sums, n_votes = np.zeros((n, len(_SHRINKAGES))), np.zeros(n)
+    for tree, rows in zip(trees, left_out, strict=True):
+        sums[rows] += _probabilities(tree, features[rows], classes[rows], _SHRINKAGES)
+        n_votes[rows] += 1
+    chances = sums / np.where(n_votes, n_votes, np.nan)[:, None]
+    floor = 0.5 * counts[classes, None] / n**2  # as the margin's share will be
+    losses = -np.nanmean(np.log(chances + floor), axis=0)
+    best = np.argmin(losses)
+    forest = Forest(trees, float(_SHRINKAGES[best]), float(losses[best]))
+    return forest, left_out, chances[:, best]
 
 
-def _targets(counts: Array, is_ordered: bool, rng: np.random.Generator) -> Array:
-    """A point for each class. The squared error of indicators is Gini's impurity."""
-    if len(counts) <= _MAX_TARGETS:
-        points = np.eye(len(counts))
-    else:
-        points = rng.normal(0, _MAX_TARGETS**-0.5, (len(counts), _MAX_TARGETS))
-    # Ranks of variance 1 weigh about as much as the indicators do.
-    return np.c_[points, 12**0.5 * midranks(counts)] if is_ordered else points
+def _bags(n: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
+    """Rows to grow on, and those left out. The same rows are judged in each round."""
+    is_judged = rng.permutation(n) < MAX_ROWS
+    for _ in range(_N_ROUNDS):
+        order = rng.permutation(n)
+        for fold in range(_N_FOLDS):
+            is_out = np.arange(n) % _N_FOLDS == fold
+            others = order[is_out]
+            yield rng.permutation(order[~is_out])[:MAX_ROWS], others[is_judged[others]]
 
 
-def _plain(grown: Any, features: Array, classes: Array) -> Tree:
-    leaves, size = grown.apply(features), grown.n_node_samples
-    left, right = grown.children_left, grown.children_right
-    squares = size * grown.impurity
-    explained = squares - squares[left] - squares[right]
-    chi_square = size * explained / np.maximum(squares, 1e-12)
-    odds = size * np.exp(np.clip(_PER_CHI_SQUARE * chi_square, 0, 30))
-    start = np.searchsorted(np.sort(leaves), np.arange(len(size)))
+def _grown(
+    features: Array,
+    classes: Array,
+    buckets: Array,
+    scores: Array,
+    rng: np.random.Generator,
+) -> Tree:
+    from skentropy._compose.table.growth import grow
+
+    least = 1 + len(classes) // (_LEAVES + 4 * len(scores))
+    noise = rng.random(2 * sum(features.shape), np.float32)
+    feature, threshold, right, start, size, chi_square, order = grow(
+        features, classes, buckets, scores, least, noise
+    )
+    odds = size * np.exp(np.minimum(_PER_CHI_SQUARE * chi_square, 30))
     return {
-        "feature": grown.feature.astype(np.int32),
-        "threshold": grown.threshold.astype(np.float32),
-        "right": right.astype(np.int32),
+        "feature": feature,
+        "threshold": threshold,
+        "right": right,
         "evidence": np.where(right < 0, 0, odds).astype(np.float32),
-        "start": start.astype(np.int32),
-        "size": size.astype(np.int32),
-        "classes": classes[np.argsort(leaves)].astype(np.int32),
+        "start": start,
+        "size": size,
+        "classes": classes[order].astype(np.int32),
     }
 
 

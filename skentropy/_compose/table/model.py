@@ -15,13 +15,14 @@ from skentropy._compose.densities import density_in, draws_from
 from skentropy._compose.table.classifier import (
     Classifier,
     Features,
+    edges_between,
     features_of,
     fit_classifier,
 )
 from skentropy._compose.table.copula import fit_copula, log_copula
 from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.margin_fit import fit_margin
-from skentropy._compose.table.roles import arrange
+from skentropy._compose.table.roles import arrange, determining
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
@@ -104,22 +105,28 @@ def fit_model(
         labels = [columns[j].label for j in leading]
         fitted, shared = fit_copula(estimator, levels[..., leading], labels, rng)
     streams = map(np.random.default_rng, rng.integers(2**63, size=len(order)))
+    # Among many classes, trees would lose a strict rule to the noise of other parents.
     tasks = [
         partial(
             fit_classifier,
             j,
-            order[:i],
-            columns,
-            margins[j],
+            [
+                order[:i],
+                *([k] for k in determining(columns[j], columns, order[:i])[:1]),
+            ],
+            edges_between(columns[j], margins[j]),
             levels[..., j],
             features,
             stream,
+            is_ordered=columns[j].is_ordered,
+            are_labels=True,
+            unexplained=margins[j].unseen,
         )
         for i, (j, stream) in enumerate(zip(order, streams, strict=True))
         if j not in leading
     ]
     fits = workers.run(tasks, "growing forests", "threads")
-    classifiers, gains = [fit[0] for fit in fits], [fit[1] for fit in fits]
+    classifiers, gains = [fit[0] for fit in fits], [np.nanmean(fit[1]) for fit in fits]
 
     typical, usual = _typical(logs, _are_smooth(margins, stack(columns)))
     model = TableModel(

@@ -66,3 +66,52 @@ def final_nodes(
             going *= evidence[node] / (shrinkage + evidence[node])
         nodes[i] = node
     return nodes
+
+
+@compiled
+def add_distributions(
+    totals: Array,
+    features: Array,
+    sums: Array,
+    shrinkage: float,
+    feature: Array,
+    threshold: Array,
+    right: Array,
+    evidence: Array,
+    start: Array,
+    size: Array,
+    classes: Array,
+) -> None:
+    """Add each row's probabilities of all classes. ``sums`` extend the features.
+
+    The rows go down together, so that a node's classes are counted only once.
+    """
+    d, order = features.shape[1], np.arange(len(features))
+    waiting = [(0, 0, len(features), 0, 1.0)]
+    above = [np.zeros(totals.shape[1], np.float32)]  # what stopped before each depth
+    while waiting:
+        node, first, last, depth, going = waiting.pop()
+        if len(above) == depth + 1:
+            above.append(np.empty_like(above[0]))
+        here, stopping = above[depth + 1], shrinkage / (shrinkage + evidence[node])
+        for k, chance in enumerate(above[depth]):
+            here[k] = chance
+        weight = np.float32(going * stopping / size[node])
+        for k in classes[start[node] : start[node] + size[node]]:
+            here[k] += weight
+        if right[node] < 0:
+            for row in order[first:last]:
+                for k, chance in enumerate(here):
+                    totals[row, k] += chance
+            continue
+        middle, j = first, feature[node]
+        values = features[:, j] if j < d else sums[:, j - d]
+        for place in range(first, last):
+            row = order[place]
+            order[place], order[middle] = order[middle], row
+            middle += values[row] <= threshold[node]
+        going *= 1 - stopping
+        if middle < last:
+            waiting.append((int(right[node]), middle, last, depth + 1, going))
+        if first < middle:
+            waiting.append((node + 1, first, middle, depth + 1, going))
