@@ -11,25 +11,32 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy._base import VersionedEstimator, match_features
 from skentropy._compose.densities import check_density, density_in
+from skentropy._compose.oddness import Reference, combined
+from skentropy._compose.table.cells import CELL_ROWS_AT_ONCE, Cells
 from skentropy._compose.table.estimator import (
     TableDensity,
     comparable_scores,
     usual_score,
 )
+from skentropy._compose.table.forest import MAX_ROWS
 from skentropy._compose.table.inputs import distinct_rows, encode_rows
+from skentropy._compose.table.layout import Layout
 from skentropy._compose.table.schema import Field, describe
+from skentropy._core.batches import batches
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.random import as_generator
+from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_between
 from skentropy._core.workers import open_workers
 from skentropy._flow.folds import Fold, Passed, make_folds
+from skentropy._flow.plan import Repeat
 from skentropy._table.reading import collected, read_matrix
 from skentropy._univariate.columnwise import Columnwise
 
 
 class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
-    """Flag the rows that a density finds least likely.
+    """Flag the rows that a density finds least likely, and name their odd cells.
 
     A density scores its own training rows too well, and odd ones above all. So each
     training row is scored by a fit that left it out, and the threshold comes from those
@@ -143,30 +150,72 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
                 self.cv, Passed(len(columns[0]), kept, y, groups, X), rng
             )
             folds = [(np.sort(kept[first]), kept[last]) for first, last in folds]
+            if self.estimator is None:
+                template = _without_search(self.estimator_)
             parts = workers.map(partial(_held_out, template, X), folds, "scoring folds")
 
-        rows = np.concatenate([fold[1] for fold in folds])
+        fields = describe(X, columns)[1]
+        self._fields = list(map(vars, fields))
+        table, rows = (
+            encode_rows(self, fields, X),
+            np.concatenate([f[1] for f in folds]),
+        )
         scores = np.concatenate(parts) + usual_score(density)
-        self._fields = list(map(vars, describe(X, columns)[1]))
-        self._keys, codes = np.unique(self._keys_of(X)[rows], return_inverse=True)
+        self._reference = self._rows = None
+        self._cache: dict[str, Cells] = {}
+        if isinstance(density, TableDensity):
+            others = [Reference.of(fields, table[a]).signs(table[b]) for a, b in folds]
+            signs = np.c_[-scores, np.vstack(others)]
+            self._reference = Reference.of(fields, table[kept]).to_plain()
+            self._signs = np.sort(np.nan_to_num(signs), axis=0)
+            scores = combined(signs, self._signs)
+        else:
+            self._rows = table[rng.permutation(kept)[:MAX_ROWS]]
+        self._keys, codes = np.unique(_keys_of(table[rows]), return_inverse=True)
         self._scores = np.bincount(codes, scores) / np.bincount(codes)
         finite = np.maximum(self._scores[codes], np.finfo(float).min / 2)
         self.offset_ = float(np.quantile(finite, contamination))
         return self
 
-    def _keys_of(self, X: Any) -> Array:
-        """A hash of each row, whatever holds it."""
-        rows = encode_rows(self, [Field(**field) for field in self._fields], X)
-        rows = np.where(np.isnan(rows), np.inf, rows + 0.0)
-        digests = (blake2b(row.tobytes(), digest_size=8).digest() for row in rows)
-        return np.frombuffer(b"".join(digests), "<u8")
+    def fit_predict(self, X: Any, y: Any = None, **kwargs: Any) -> Array:
+        """Fit, and label each training row by its held-out score.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            Rows that the estimator takes. They may include outliers.
+        y : array-like of shape (n_samples,), optional
+            Only passed to a ``cv`` splitter.
+        **kwargs : dict
+            Passed to :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            -1 for an outlier, and 1 for an ordinary row.
+        """
+        return self.fit(X := collected(X), y, **kwargs).predict(X)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in super().__getstate__().items() if k != "_cache"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A fit of format 5 has only its density, and keeps that density's scores.
+        older: dict[str, Any] = {"_reference": None, "_rows": None, "_cache": {}}
+        super().__setstate__(older | state if "offset_" in state else state)
+
+    def _encoded(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return encode_rows(self, [Field(**field) for field in self._fields], X)
 
     def score_samples(self, X: Any) -> Array:
-        """Compute the log density of each row. The lower, the odder.
+        """Score each row. The lower, the odder.
 
-        A row that equals a training row gets that row's held-out score. Under a
-        :class:`TableDensity`, point masses and gaps are rescored so that the order of
-        the rows does not depend on the units of the columns.
+        Under a :class:`TableDensity`, the score is the log of a tail probability, which
+        joins three signs of an odd row: a low density, a long way to the nearest rows,
+        and a cell far beyond its column. No unit changes it. Under any other estimator,
+        it is the log density. A row that equals a training row gets that row's held-out
+        score.
 
         Parameters
         ----------
@@ -178,14 +227,56 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
         ndarray of shape (n_samples,)
             The scores.
         """
-        check_is_fitted(self)
-        keys = self._keys_of(X := collected(X))
-        places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        is_known = self._keys[places] == keys
-        if is_known.all():
+        rows = self._encoded(X := collected(X))
+        places = _places(_keys_of(rows), self._keys)
+        if np.all(places >= 0):
             return self._scores[places]
         scores = comparable_scores(density_in(self.estimator_, "estimator"), X)
-        return np.where(is_known, self._scores[places], scores)
+        if self._reference is not None:
+            others = Reference.from_plain(self._reference).signs(rows)
+            scores = combined(np.c_[-scores, others], self._signs)
+        return np.where(places >= 0, self._scores[places], scores)
+
+    def explain(self, X: Any) -> Array:
+        """Say how unlikely each cell is, given the rest of its row.
+
+        A forest predicts each column from the others, whatever ``estimator`` is. The
+        first call grows those forests. A training row is judged by the trees that left
+        it out.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            Rows with the columns that were fitted.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Each cell's surprise in nats, less the usual one in its column. So ordinary
+            cells are near 0, higher is odder, and no unit changes it.
+        """
+        rows, cells = self._encoded(X), self._cells()
+        known = _keys_of(cells.layout.shortened(cells.rows))
+        places = _places(_keys_of(rows), known)
+        with single_threaded():
+            parts = batches(len(rows), CELL_ROWS_AT_ONCE)
+            result = np.vstack([cells.surprises(rows[p], places[p]) for p in parts])
+        return result
+
+    def _cells(self) -> Cells:
+        if isinstance(
+            density := density_in(self.estimator_, "estimator"), TableDensity
+        ):
+            return density._cells()
+        if self._rows is None:
+            raise ValueError(
+                "This detector was pickled without the training rows that explain "
+                "needs. Fit it again."
+            )
+        if "cells" not in self._cache:
+            kinds = [field["categories"] is not None for field in self._fields]
+            self._cache["cells"] = Cells(self._rows, kinds, Layout(len(kinds)))
+        return self._cache["cells"]
 
     def decision_function(self, X: Any) -> Array:
         """Compute :meth:`score_samples` less ``offset_``, which is negative if odd.
@@ -216,6 +307,28 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
             The labels.
         """
         return np.where(self.decision_function(X) < 0, -1, 1)
+
+
+def _keys_of(rows: Array) -> Array:
+    """A hash of each encoded row."""
+    rows = np.where(np.isnan(rows), np.inf, rows + 0.0)
+    digests = (blake2b(row.tobytes(), digest_size=8).digest() for row in rows)
+    return np.frombuffer(b"".join(digests), "<u8")
+
+
+def _places(keys: Array, known: Array) -> Array:
+    """Where each key is among the known ones, or -1."""
+    order = np.argsort(known)
+    places = order[np.minimum(np.searchsorted(known[order], keys), len(known) - 1)]
+    return np.where(known[places] == keys, places, -1)
+
+
+def _without_search(fitted: TableDensity) -> TableDensity:
+    """The folds take the map that all rows chose, which spares most of their time."""
+    if (joint := fitted.estimator_) is None:
+        return fitted
+    repeat = clone(joint).set_params(flow=Repeat(joint.flow_name_))
+    return clone(fitted).set_params(estimator=repeat)
 
 
 def _refuse_omitting(density: Any) -> None:

@@ -27,7 +27,7 @@ from skentropy._flow.fits import Fits
 from skentropy._flow.fitting import Fitted
 from skentropy._flow.joint import joint_entropy
 from skentropy._flow.maps.base import Map, Settings
-from skentropy._flow.plan import neighbourhood_of
+from skentropy._flow.plan import Repeat, neighbourhood_of
 from skentropy._flow.uniformizer import MIN_ROWS, FlowUniformizer, from_cube, to_cube
 from skentropy._knn.boxes import (
     box_log_density,
@@ -204,10 +204,14 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
         """
         neighbourhood = neighbourhood_of(self)
         min_rows = max(MIN_ROWS, self.k + 2)
-        with self._fitting(X, y, groups, min_rows, every_fold=True) as (fitted, rows):
+        is_full = not isinstance(self.flow, Repeat)  # or else it is only to score
+        with self._fitting(X, y, groups, min_rows, every_fold=is_full) as (
+            fitted,
+            rows,
+        ):
             lost = entropy_lost_to_dependence(fitted.spread, rows)
             work = partial(_entropy, fitted, neighbourhood, rows, lost)
-            if fitted.choice.ensemble is None:
+            if is_full and fitted.choice.ensemble is None:
                 defer(self, work)
                 complete(self)
             else:  # calibration would double the time of a search, which only scores

@@ -12,6 +12,7 @@ from skentropy._core.validation import check_between, check_choice, check_intege
 from skentropy._core.workers import Workers, open_workers
 from skentropy._flow.chain import SOFT, Recipe
 from skentropy._flow.crossfit import Neighbourhood
+from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.folds import Fold, Passed, make_folds
 from skentropy._flow.maps.base import Settings
@@ -26,11 +27,28 @@ NAMED_FLOWS: dict[str, Recipe] = {
 CUSTOM_FLOW = (SOFT, "custom")
 
 
+@dataclass(frozen=True)
+class Repeat:
+    """As a private ``flow``: the map that a search of much the same rows has chosen."""
+
+    name: str  # that fit's flow_name_
+
+    def choice(self, fits: Fits) -> Choice:
+        steps = self.name.removesuffix("+ensemble").split("+")
+        recipe = tuple(step for name in steps for step in NAMED_FLOWS.get(name, [name]))
+        if not self.name.endswith("+ensemble"):
+            return Choice(recipe)
+        ensemble = Ensemble(fits.x, fits.folds, fits.settings, recipe)
+        size = ensemble.find_size(fits.workers).best_size
+        ensemble.fill(fits.workers, 2 * size, size)
+        return Choice((), ensemble, ensemble_won=True)
+
+
 @dataclass
 class Plan:
     """Tables passed to a plan are standardized, and have the same rows."""
 
-    recipe: Recipe | None  # None: search for one
+    recipe: Recipe | Repeat | None  # None: search for one
     folds: list[Fold]
     settings: Settings
     workers: Workers
@@ -42,6 +60,8 @@ class Plan:
         )
 
     def choose(self, fits: Fits) -> Choice:
+        if isinstance(self.recipe, Repeat):
+            return self.recipe.choice(fits)
         if self.recipe is not None:
             return Choice(self.recipe, is_imposed=True)
         return search(fits)
@@ -55,9 +75,10 @@ def open_plan(
     rows: Passed | None = None,
 ) -> Iterator[Plan]:
     """Check an estimator's public parameters, and draw the folds."""
-    if not callable(model.flow):
+    recipe = CUSTOM_FLOW if callable(model.flow) else model.flow
+    if not callable(model.flow) and not isinstance(model.flow, Repeat):
         check_choice("flow, if not a callable,", model.flow, ["auto", *NAMED_FLOWS])
-    recipe = CUSTOM_FLOW if callable(model.flow) else NAMED_FLOWS.get(model.flow)
+        recipe = NAMED_FLOWS.get(model.flow)
     widths = np.atleast_1d(model.hidden_features)
     settings = Settings(
         seed=int(rng.integers(2**31)),

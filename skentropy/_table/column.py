@@ -31,6 +31,7 @@ class Column:
     header: Any = None
     is_time: bool = False  # dates or durations, in seconds
     origin: int = 0  # taken off integers that are too long for a float
+    integers: Sequence[int] = ()  # those, as they were read: distinct and rising
     gap: float = np.nan  # the value that stands for a missing one, if those are kept
     low: float = -np.inf  # the ends of a declared support
     high: float = np.inf

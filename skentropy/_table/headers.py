@@ -32,10 +32,10 @@ def in_column_order(
 
 
 def place_of(key: Any, headers: Sequence[Any], argument: str) -> int:
-    """As in scikit-learn, a string is a column's name and an integer its position."""
-    for j, header in enumerate(headers):
-        if key == (j if isinstance(key, Integral) else header) and key is not None:
-            return j
+    """By name. An integer that is no column's name is a position."""
+    for names in list(headers), range(len(headers) * isinstance(key, Integral)):
+        if key is not None and key in names:
+            return names.index(key)
     labels = ", ".join(label_of(header, j) for j, header in enumerate(headers))
     raise ValueError(
         f"{argument} has the key {key!r}, but the columns are: {labels}. Use "

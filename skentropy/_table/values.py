@@ -70,14 +70,13 @@ def _from_objects(entries: Array, label: str) -> Column:
         return Column(values, label, is_time=True)
     if any(isinstance(v, bool) or not isinstance(v, Number) for v in examples):
         return as_categorical(entries.tolist(), label)
-    values[is_present], origin = present.astype(np.float64), 0
+    values[is_present] = present.astype(np.float64)
     are_whole = all(isinstance(v, Integral) for v in examples)
     if are_whole and np.abs(values[is_present]).max(initial=0) >= EXACT:
-        origin = int(present.min())
-        values[is_present] = _kept_apart(
-            np.array([int(v) - origin for v in present], object)
-        )
-    return Column(values, label, origin=origin)
+        whole = np.array(list(map(int, present)), object)
+        values[is_present] = _kept_apart(whole - (origin := whole.min()))
+        return Column(values, label, origin=origin, integers=sorted(set(whole)))
+    return Column(values, label)
 
 
 def _kept_apart(integers: Array) -> Array:

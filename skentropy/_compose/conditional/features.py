@@ -73,13 +73,17 @@ def _fit_category(codes: Array, n_categories: int) -> Category:
     return Category(np.c_[table * (shares > 0)[:, None], ranks])
 
 
+def fit_codings(fields: list[Field], rows: Array) -> list[Number | Category]:
+    return [
+        _fit_number(x) if f.categories is None else _fit_category(x, len(f.categories))
+        for f, x in zip(fields, rows.T, strict=True)
+    ]
+
+
 def fit_features(
     fields: list[Field], sample: Sample
 ) -> tuple[list[Number | Category], Sample]:
-    codings = [
-        _fit_number(x) if f.categories is None else _fit_category(x, len(f.categories))
-        for f, x in zip(fields, sample.x.T, strict=True)
-    ]
+    codings = fit_codings(fields, sample.x)
     widths = np.array([coding.features(np.zeros(1)).shape[1] for coding in codings])
     ranked = (widths.cumsum() - 1)[widths > _N_INDICATORS].tolist()
     return codings, sample._replace(x=features_of(codings, sample.x), ranked=ranked)

@@ -25,6 +25,7 @@ _MAX_INDICATORS = 16  # for the commonest categories; trees split others by thei
 _MAX_TILTED = 100  # classes; a tilt takes time for each at every row
 
 Features = Mapping[int, Array]  # by column
+NOTHING = -1  # the parent of a column that has no other; its one feature is 0
 
 
 def features_of(levels: Array, margin: Margin, is_categorical: bool) -> Array:

@@ -5,7 +5,7 @@ given numbers proposes the other numbers, and the forests the classes. A proposa
 weight is how much likelier it makes the given values than their margins do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from skentropy._compose.table.copula import scores_at
+from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.model import TableModel
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
@@ -20,7 +21,7 @@ from skentropy._flow.fits import normal_terms
 from skentropy._flow.maps.clusters import fit_gaussians
 from skentropy._flow.maps.gaussians import Gaussians, pool
 
-_BATCH = 20_000  # proposals; so a class of one row in 2,000 is met ten times
+BATCH = 20_000  # proposals; so a class of one row in 2,000 is met ten times
 _NEAREST = 3000  # of a batch of draws, for the mixture
 _FAR_TAIL = 0.01  # of the chance that a margin keeps for what it never draws
 # A model leaks a few rows' worth of probability to any combination of values. So a
@@ -28,52 +29,52 @@ _FAR_TAIL = 0.01  # of the chance that a margin keeps for what it never draws
 _LEAKED_ROWS, _RATIO_LIMITS = 20, (0.001, 0.1)
 _CUT_WEIGHT = 0.01  # the share of the total that capping the weights may take off
 _LEAST_ACCEPTED = 0.01  # of the proposed numbers, however poor the mixture is
-_FEWEST_MET = 3  # proposals accepted in a batch; fewer cannot show the largest weight
+FEWEST_MET = 3  # proposals accepted in a batch; fewer cannot show the largest weight
 
 Proposal = Callable[[int, np.random.Generator], tuple[Array, Array]]
 
 
-def draw_given(
+def batches_given(
     model: TableModel,
     given: dict[int, float],
     names: dict[int, str],
-    n_rows: int,
     rng: np.random.Generator,
-) -> Array:
-    """``names`` word each condition for messages."""
-    boxes = {j: _checked_levels(model, j, x, names[j]) for j, x in given.items()}
+) -> Iterator[Array]:
+    """Rows without end. ``names`` word each condition for messages."""
+    boxes = {j: checked_levels(model.margins[j], x, names[j]) for j, x in given.items()}
     propose = _proposal(model, boxes, rng)
 
     def weighted_batch() -> tuple[Array, Array, Array]:
-        leading, log_weights = propose(_BATCH, rng)
+        leading, log_weights = propose(BATCH, rng)
         rows, log_ratios = model.complete(leading, given, rng)
         of_numbers, of_classes = np.exp(np.minimum([log_weights, log_ratios], 300))
         return rows, of_numbers, of_classes
 
     rows, of_numbers, of_classes = weighted_batch()
-    condition = " and ".join(names.values())
+    condition = " and ".join(dict.fromkeys(names.values()))
     _check_together(np.mean(of_numbers * of_classes), model, condition)
     most_of_numbers = _quick_cap(of_numbers)
     weights = np.minimum(of_numbers, most_of_numbers) * of_classes
     cap = _harmless_cap(weights)
-    if np.minimum(weights / cap, 1).sum() < _FEWEST_MET:
-        raise ValueError(
-            f"The model all but rules out the condition {condition}: under "
-            f"{_FEWEST_MET} of {_BATCH:,} draws meet it. Drop or change a value."
-        )
-    parts = [rows[rng.random(_BATCH) * cap < weights]]
-    while sum(map(len, parts)) < n_rows:
+    if np.minimum(weights / cap, 1).sum() < FEWEST_MET:
+        raise too_rare(condition)
+    while True:
+        yield rows[rng.random(BATCH) * cap < weights]
         rows, of_numbers, of_classes = weighted_batch()
         weights = np.minimum(of_numbers, most_of_numbers) * of_classes
-        parts.append(rows[rng.random(_BATCH) * cap < weights])
-    return np.vstack(parts)[:n_rows]
 
 
-def _checked_levels(model: TableModel, j: int, value: float, name: str) -> Array:
-    margin = model.margins[j]
-    low, high = levels = margin.locate(np.array([value]))[0][:, 0]
-    is_unseen = high - low == 1 and margin.mass_at(np.array([value]))[0] < 0
-    if is_unseen or min(high, 1 - low) < _FAR_TAIL * margin.unseen:
+def too_rare(condition: str) -> ValueError:
+    return ValueError(
+        f"The model all but rules out the condition {condition}: under "
+        f"{FEWEST_MET} of {BATCH:,} draws meet it. Drop or change a value."
+    )
+
+
+def checked_levels(margin: Margin, value: float, name: str) -> Array:
+    x = np.array([value])
+    low, high = levels = margin.locate(x)[0][:, 0]
+    if margin.is_unseen(x)[0] or min(high, 1 - low) < _FAR_TAIL * margin.unseen:
         raise ValueError(
             f"The model all but rules out the condition {name}: the training rows had "
             "no such value, and none near it. Give a value that is like theirs."
@@ -82,7 +83,7 @@ def _checked_levels(model: TableModel, j: int, value: float, name: str) -> Array
 
 
 def _check_together(ratio: float, model: TableModel, condition: str) -> None:
-    one_row = 2 * model.margins[0].unseen
+    one_row = 2 * model.unseen
     if not ratio >= np.clip(_LEAKED_ROWS * one_row, *_RATIO_LIMITS):
         raise ValueError(
             f"The model all but rules out the condition {condition}: its draws meet "
@@ -119,7 +120,7 @@ def _proposal(
         return lambda n, rng: (model.draw_leading(n, rng), np.zeros(n))
     order = np.r_[fixed, np.delete(np.arange(len(model.leading)), fixed)]
     box = np.transpose([boxes[model.leading[i]] for i in fixed])
-    draws = scores_at(model.draw_leading(_BATCH, rng)[:, order])
+    draws = scores_at(model.draw_leading(BATCH, rng)[:, order])
     known = draws[:, : len(fixed)]
     distances = np.sum((known - np.clip(known, *scores_at(box))) ** 2, axis=1)
     nearest = draws[np.argsort(distances, kind="stable")[:_NEAREST]]

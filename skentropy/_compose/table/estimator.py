@@ -1,6 +1,9 @@
 """TableDensity."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -9,30 +12,40 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy._base import EntropyEstimator, match_features
 from skentropy._compose.densities import check_density
-from skentropy._compose.table.conditions import draw_given
+from skentropy._compose.table.cells import CELL_ROWS_AT_ONCE, Cells
+from skentropy._compose.table.fitting import fit_whole, in_words
+from skentropy._compose.table.forest import MAX_ROWS
+from skentropy._compose.table.frames import build_table, fill_table
 from skentropy._compose.table.inputs import (
     check_table,
+    check_width,
     distinct_rows,
     encode_given,
     encode_rows,
     table_bounds,
 )
+from skentropy._compose.table.layout import Layout
 from skentropy._compose.table.margin import Margin
-from skentropy._compose.table.model import TableModel, fit_model, from_plain, to_plain
+from skentropy._compose.table.model import from_plain, to_plain
 from skentropy._compose.table.precision import Precision
-from skentropy._compose.table.schema import Field, build_table, describe, encoded
+from skentropy._compose.table.rules import worth_stating
+from skentropy._compose.table.schema import Field, describe, encoded
+from skentropy._compose.table.whole import Whole
 from skentropy._core.batches import batches
+from skentropy._core.deferred import Deferred, complete, defer
+from skentropy._core.exceptions import warn
 from skentropy._core.random import as_generator
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array, Seed
-from skentropy._core.validation import check_integer
+from skentropy._core.validation import check_choice, check_integer
 from skentropy._core.workers import open_workers
 from skentropy._flow.estimator import UniformizedKNNEntropy
-from skentropy._table.column import take_rows
+from skentropy._table.column import stack, take_rows
 from skentropy._table.reading import collected, read_matrix
 from skentropy._table.values import with_twins_merged
 
-_ROWS_AT_ONCE = 20_000  # bounds the memory of scoring and drawing
+_ROWS_AT_ONCE = 20_000  # bounds the memory of scoring
+_STAND_INS = 2000  # draws, in place of training rows that an old pickle lacks
 
 
 class TableDensity(EntropyEstimator):
@@ -53,6 +66,9 @@ class TableDensity(EntropyEstimator):
         Known limits of the values, for all columns of numbers, for each column, or by
         name. No draw lies outside them, and scores there are ``-inf``. A column that
         was never negative stays so without this.
+    rules : "auto" or None, default="auto"
+        Whether to look for orders, sums and shared gaps that hold in every training
+        row, and too often for chance. All draws obey them. ``None`` looks for none.
     n_jobs : int or None, default=None
         Models fitted at once, through joblib. The results do not depend on it.
     verbose : int, default=0
@@ -64,7 +80,10 @@ class TableDensity(EntropyEstimator):
     ----------
     entropy_ : float
         The table's entropy in nats, in the units of :meth:`score_samples`. It has no
-        interval, and is too high by whatever the forests miss.
+        interval, and is too high by whatever the model misses. It is computed when it
+        is first read.
+    rules_ : list of str
+        The rules that were found, but for those that follow from others.
     kinds_ : ndarray of shape (n_features,)
         How each column is scored: ``"measurement"`` per unit, and ``"category"``,
         ``"count"`` and ``"date"`` as probabilities. Counts include ratings and codes.
@@ -89,8 +108,8 @@ class TableDensity(EntropyEstimator):
 
     Notes
     -----
-    Draws are not anonymous, and the fitted model holds training values. It gives no
-    guarantee of privacy.
+    Draws are not anonymous, and the fitted model holds up to 20,000 training rows. It
+    gives no guarantee of privacy.
 
     Examples
     --------
@@ -111,17 +130,21 @@ class TableDensity(EntropyEstimator):
     array([0.6])
     """
 
+    entropy_: Any = Deferred()
+
     def __init__(
         self,
         estimator: Any = None,
         *,
         support: Any = None,
+        rules: str | None = "auto",
         n_jobs: int | None = None,
         verbose: int = 0,
         random_state: Seed = 0,
     ):
         self.estimator = estimator
         self.support = support
+        self.rules = rules
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.random_state = random_state
@@ -150,8 +173,12 @@ class TableDensity(EntropyEstimator):
         if estimator is None:
             estimator = UniformizedKNNEntropy(random_state=int(rng.integers(2**31)))
         check_density(estimator)
+        if self.rules is not None:
+            check_choice("rules, if not None,", self.rules, ["auto"])
         columns = read_matrix(X := collected(X))
         match_features(self, X, len(columns), reset=True)
+        if isinstance(estimator, UniformizedKNNEntropy):
+            check_width(columns)
         check_table(columns)
         library, fields = describe(X, columns)
         columns = list(map(with_twins_merged, encoded(fields, columns)))
@@ -160,24 +187,74 @@ class TableDensity(EntropyEstimator):
         bounds = np.clip(support, limits[:, :1], limits[:, 1:])
         columns = take_rows(columns, distinct_rows(columns))
         with open_workers(self.n_jobs, self.verbose) as workers:
-            model, entropy = fit_model(columns, bounds, estimator, workers, rng)
+            whole, entropy = fit_whole(
+                fields,
+                columns,
+                bounds,
+                estimator,
+                workers,
+                rng,
+                has_rules=bool(self.rules),
+            )
 
+        layout, model, rows = whole.layout, whole.model, stack(columns)
         self._library, self._fields = library, list(map(vars, fields))
         self._support, self._state = support, to_plain(model)
-        self.estimator_, self.entropy_ = model.estimator, entropy
-        self.estimator_columns_ = np.array(
-            [] if model.estimator is None else model.leading, int
+        self._layout, self._kept = layout.to_plain(), whole.kept
+        self._rows = rows[rng.permutation(len(rows))[:MAX_ROWS]]
+        self._cache: dict[str, Cells] = {}
+        defer(self, lambda: {"entropy_": entropy()})
+        self.estimator_ = model.estimator
+        joined = (
+            [] if model.estimator is None else layout.owners[model.leading].tolist()
         )
-        pairs = list(zip(fields, model.margins, strict=True))
-        self.kinds_ = np.array([_kind(*pair) for pair in pairs], object)
-        self.masses_ = [margin.point_masses() for margin in model.margins]
-        self.resolution_ = np.array([Precision(*m.precision).step for _, m in pairs])
+        self.estimator_columns_ = np.unique(
+            [layout.sources(j)[0] for j in joined]
+        ).astype(int)
+        self.rules_ = in_words(
+            worth_stating(layout.rules, layout.extended(rows)), fields, layout
+        )
+        margins = whole.margins[: len(fields)]
+        self.resolution_ = np.array([Precision(*m.precision).step for m in margins])
+        for j, difference in enumerate(layout.differences, len(fields)):
+            high = difference.columns[0]  # which scores as its difference does
+            margins[high] = replace(
+                margins[high], is_counted=whole.margins[j].is_counted
+            )
+        self.masses_ = [margin.point_masses() for margin in margins]
+        kinds = map(_kind, fields, margins, (j in layout.digits for j in count()))
+        self.kinds_ = np.array(list(kinds), object)
         return self
 
-    def _parts(self) -> tuple[list[Field], TableModel]:
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "kinds_")
+
+    def __getstate__(self) -> dict[str, Any]:
+        complete(self)
+        return {k: v for k, v in super().__getstate__().items() if k != "_cache"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        defaults: dict[str, Any] = {"rules": "auto"}
+        if "_fields" in state:  # a fit of format 5 has no layout, and kept no rows
+            layout = Layout(len(state["_fields"])).to_plain()
+            defaults |= {"_layout": layout, "_kept": 1.0, "rules_": []}
+            defaults |= {"_rows": None, "_cache": {}}
+        super().__setstate__(defaults | state)
+
+    def _parts(self) -> tuple[list[Field], Whole]:
         check_is_fitted(self)
         fields = [Field(**field) for field in self._fields]
-        return fields, from_plain(self._state, self.estimator_)
+        model = from_plain(self._state, self.estimator_)
+        return fields, Whole(Layout.from_plain(self._layout), model, self._kept)
+
+    def _cells(self) -> Cells:
+        if "cells" not in self._cache:
+            fields, whole = self._parts()
+            if (rows := self._rows) is None:
+                rows = whole.draw(_STAND_INS, np.random.default_rng(0))
+            kinds = [field.categories is not None for field in fields]
+            self._cache["cells"] = Cells(rows, kinds, whole.layout, whole.margins)
+        return self._cache["cells"]
 
     def score_samples(self, X: Any) -> Array:
         """Compute the log-likelihood of each row.
@@ -193,16 +270,16 @@ class TableDensity(EntropyEstimator):
         Returns
         -------
         ndarray of shape (n_samples,)
-            Finite also for a new category, a first gap or a far value, and ``-inf``
-            only outside a declared support.
+            Finite also for a new category, a first gap, a far value or a broken rule,
+            and ``-inf`` only outside a declared support.
         """
         return self._log_density(encode_rows(self, self._parts()[0], X))
 
-    def _log_density(self, values: Array) -> Array:
-        model = self._parts()[1]
+    def _log_density(self, values: Array, *, is_unit_free: bool = False) -> Array:
+        score = partial(self._parts()[1].log_density, is_unit_free=is_unit_free)
         with single_threaded():
             parts = batches(len(values), _ROWS_AT_ONCE)
-            scores = np.concatenate([model.log_density(values[rows]) for rows in parts])
+            scores = np.concatenate([score(values[rows]) for rows in parts])
         low, high = self._support.T
         return np.where(
             np.any((values < low) | (values > high), axis=1), -np.inf, scores
@@ -236,30 +313,63 @@ class TableDensity(EntropyEstimator):
         ValueError
             If the model all but rules out the given values.
         """
-        fields, model = self._parts()
+        fields, whole = self._parts()
         n_samples = check_integer("n_samples", n_samples)
         rng = as_generator(random_state)
         values, names = encode_given(given, fields, self._support)
         with single_threaded():
-            if values:
-                rows = draw_given(model, values, names, n_samples, rng)
-            else:
-                rows = self._draw(n_samples, rng)
+            rows = whole.draw(n_samples, rng, values, names)
         return build_table(self._library, fields, rows)
 
     def _draw(self, n_samples: int, rng: np.random.Generator) -> Array:
-        model = self._parts()[1]
-        leading = model.draw_leading(n_samples, rng)
-        parts = batches(n_samples, _ROWS_AT_ONCE)
-        return np.vstack([model.complete(leading[rows], {}, rng)[0] for rows in parts])
+        return self._parts()[1].draw(n_samples, rng)
+
+    def impute(self, X: Any, *, draw: bool = False, random_state: Seed = None) -> Any:
+        """Fill each gap, given the other values of its row.
+
+        The first call that needs a column grows a forest for it, which later calls
+        reuse. The fills keep the sums and orders of ``rules_``, where the known values
+        allow that.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            Rows with the columns that were fitted.
+        draw : bool, default=False
+            If false, fill in the median or the likeliest category. If true, fill in a
+            draw, so that repeated calls show how unsure the fills are.
+        random_state : int, RandomState, Generator or None, default=None
+            Source of randomness for ``draw``; ``None`` gives fresh draws at each call.
+
+        Returns
+        -------
+        data frame or ndarray of shape (n_samples, n_features)
+            A copy of ``X``, in which only the gaps have changed.
+        """
+        fields, rng = self._parts()[0], as_generator(random_state if draw else 0)
+        rows = encode_rows(self, fields, X := collected(X))
+        is_gap, fills = np.isnan(rows), np.full(rows.shape, np.nan)
+        gappy = np.flatnonzero(is_gap.any(axis=1))
+        with single_threaded():
+            for part in batches(len(gappy), CELL_ROWS_AT_ONCE) if len(gappy) else ():
+                fills[gappy[part]] = self._cells().impute(
+                    rows[gappy[part]], rng, draw=draw
+                )
+        for j in np.flatnonzero(np.any(is_gap & np.isnan(fills), axis=0)):
+            warn(
+                f"The gaps in {fields[j].label} remain, since no training row had a "
+                "value there. Drop that column.",
+                UserWarning,
+            )
+        return fill_table(X, fields, np.where(is_gap, fills, np.nan))
 
 
-def _kind(field: Field, margin: Margin) -> str:
+def _kind(field: Field, margin: Margin, has_digits: bool) -> str:
     if field.categories is not None:
         return "category"
     if not margin.is_counted:
         return "measurement"
-    return "date" if field.is_time else "count"
+    return "date" if field.is_time or has_digits else "count"
 
 
 def comparable_scores(density: Any, X: Any) -> Array:
@@ -271,18 +381,16 @@ def comparable_scores(density: Any, X: Any) -> Array:
     """
     if not isinstance(density, TableDensity):
         return density.score_samples(X)
-    fields, model = density._parts()
-    rows = encode_rows(density, fields, X)
-    return density._log_density(rows) + model.spreading(rows)
+    rows = encode_rows(density, density._parts()[0], X)
+    return density._log_density(rows, is_unit_free=True)
 
 
 def scored_as_chances(density: TableDensity, X: Any) -> Array:
     """For each entry, whether it scores as a probability, and not per unit."""
-    fields, model = density._parts()
-    pairs = zip(model.margins, encode_rows(density, fields, X).T, strict=True)
-    return np.transpose([m.is_counted | ~m.is_smooth(x) for m, x in pairs])
+    fields, whole = density._parts()
+    return whole.are_chances(encode_rows(density, fields, X))
 
 
 def usual_score(density: Any) -> float:
     """The margins' part of those scores, as a mean over the training rows, or 0."""
-    return density._parts()[1].usual if isinstance(density, TableDensity) else 0.0
+    return density._parts()[1].model.usual if isinstance(density, TableDensity) else 0.0

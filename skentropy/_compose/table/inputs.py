@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from skentropy._base import match_features
+from skentropy._compose.table.margin_fit import present
 from skentropy._compose.table.schema import Field
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
-from skentropy._flow.uniformizer import MIN_ROWS
+from skentropy._flow.uniformizer import MAX_COLUMNS, MIN_ROWS
 from skentropy._table.artefacts import warn_of_artefacts
 from skentropy._table.checks import check_enough_rows, check_finite
 from skentropy._table.column import Columns, headers_of
@@ -47,6 +48,20 @@ def check_table(columns: Columns) -> None:
                 "entries, and each new one scores as very rare. Drop that column, or "
                 "merge its rare categories.",
                 UserWarning,
+            )
+
+
+def check_width(columns: Columns) -> None:
+    """For a flow, which would refuse only once all margins are fitted."""
+    if len(columns) > MAX_COLUMNS:
+        n_numbers = sum(
+            not column.is_class for column in map(present, columns) if len(column)
+        )
+        if n_numbers > MAX_COLUMNS:
+            raise ValueError(
+                f"The default estimator takes at most {MAX_COLUMNS} columns of "
+                f"numbers; got {n_numbers}. Select or combine columns first, for "
+                "example with PCA, or pass another estimator."
             )
 
 

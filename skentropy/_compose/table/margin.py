@@ -1,8 +1,8 @@
 """The distribution of one column, as it was recorded.
 
 Categories, point masses, gaps and values that recur are atoms, and the rest is smooth.
-A gap is an atom at -inf. So every value has an interval of quantile levels, which is a
-single point only for an exact measurement.
+So every value has an interval of quantile levels, which is a single point only for an
+exact measurement. A gap is an atom at -inf, unless an indicator models it.
 """
 
 from dataclasses import dataclass
@@ -96,6 +96,15 @@ class Margin:
         log_density[is_unseen] = self._log_background(x[is_unseen])
         return levels, log_density
 
+    def is_unseen(self, x: Array) -> Array:
+        """Whether each value is one that is never drawn."""
+        low, high = self.locate(x)[0]
+        return (high - low == 1) & (self.mass_at(x) < 0)
+
+    def nearest_atom(self, x: Array) -> Array:
+        atoms = np.r_[self.atoms, np.inf]
+        return atoms[np.searchsorted(atoms[:-1] / 2 + atoms[1:] / 2, np.nan_to_num(x))]
+
     def point_masses(self) -> dict[float, float]:
         """Among measurements, with their chances."""
         at = np.isin(self.atoms, [] if self.is_counted else self.masses)
@@ -125,6 +134,9 @@ class Margin:
     def _log_density(self, x: Array, cells: Array, log_chances: Array) -> Array:
         """From the chances of the cells, or from the density where those are tiny."""
         step, widths = Precision(*self.precision).step, cells[1] - cells[0]
+        widths = np.maximum(
+            widths, np.spacing(np.abs(x))
+        )  # as for nanoseconds of dates
         at_point = np.log(self._cut[1]) + self._distribution.logpdf(x)
         at_point[(x < self.ends[0]) | (x > self.ends[1])] = -np.inf
         is_resolved = log_chances > np.log(_RESOLVED)

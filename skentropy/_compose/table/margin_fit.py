@@ -7,6 +7,7 @@ import numpy as np
 
 from skentropy._compose.table.margin import Margin
 from skentropy._compose.table.precision import Precision, find_precision
+from skentropy._core.random import own_generator
 from skentropy._core.rows import places_in_group
 from skentropy._core.typing import Array
 from skentropy._table.cells import origin_of
@@ -19,6 +20,12 @@ _ROWS_AT_A_LIMIT = 5  # a tail thins out, so an extreme this common is a scale's
 _WEIGHTS, _DISCOUNTS = np.r_[0, np.geomspace(1e-3, 1, 31)], (1, 0.9, 0.75, 0.5, 0.25, 0)
 
 
+def present(column: Column) -> Column:
+    """Without its gaps."""
+    is_gap = np.isnan(column.values)
+    return column.take(~is_gap) if is_gap.any() else column
+
+
 def has_fixed_values(column: Column) -> bool:
     """Categories, or numbers so few that no others should be drawn."""
     n_levels = column.n_levels - np.isnan(column.levels).any()
@@ -29,29 +36,29 @@ def has_fixed_values(column: Column) -> bool:
 def fit_margin(column: Column, low: float, high: float) -> Margin:
     """Fit a column that may have gaps. No draw lies beyond ``low`` or ``high``."""
     n, values = len(column), np.where(np.isnan(column.values), -np.inf, column.values)
-    present, background = column.take(values > -np.inf), None
-    if len(present) and not column.is_categorical:
-        centre = float(np.median(present.values))
-        background = centre, float(np.ptp(present.values) or abs(centre) or 1)
+    known, background = present(column), None
+    if len(known) and not column.is_categorical:
+        centre = float(np.median(known.values))
+        background = centre, float(np.ptp(known.values) or abs(centre) or 1)
     if has_fixed_values(column):
         atoms, counts = np.unique(values, return_counts=True)
         return Margin(
             atoms, counts / n, atoms, np.array([atoms] * 2), 0.5 / n, background
         )
 
-    levels, counts = present.levels, present.counts
+    levels, counts = known.levels, known.counts
     precision = find_precision(levels, counts)
-    is_whole = present.is_discrete and not np.any(levels % 1)
+    is_whole = known.is_discrete and not np.any(levels % 1)
     is_counted = bool(precision.step) and (column.is_time or is_whole)
-    is_mass = np.isin(np.arange(len(levels)), present.masses)
+    is_mass = np.isin(np.arange(len(levels)), known.masses)
     recurring = counts.astype(float)
     recurring[~is_mass], smooth = _split(levels[~is_mass], counts[~is_mass], precision)
     cells = _cells_around(levels, precision, ~is_mass & (not is_counted))
-    ends = _ends(present, is_mass, precision, low, high)
+    ends = _ends(known, is_mass, precision, low, high)
     is_mass &= not is_counted  # where every value scores as a probability
     cells[:, is_mass] = levels[is_mass]
     # The first entry of each is the gaps'.
-    atoms, recurring = np.r_[-np.inf, levels], np.r_[n - len(present), recurring]
+    atoms, recurring = np.r_[-np.inf, levels], np.r_[n - len(known), recurring]
     kept = recurring > 0
     return Margin(
         atoms[kept],
@@ -65,6 +72,20 @@ def fit_margin(column: Column, low: float, high: float) -> Margin:
         tuple(precision),
         is_counted,
     )
+
+
+def optimism(column: Column, low: float, high: float) -> float:
+    """How much better a margin scores its own rows than new ones.
+
+    That falls as 1 / n, so it is half of what the margin of half the rows shows.
+    """
+    order = own_generator().permutation(len(column))
+    halves = [column.take(order[first::2]) for first in (0, 1)]
+    total = 0.0
+    for own, other in halves, halves[::-1]:
+        margin = fit_margin(own, low, high)
+        total += np.subtract(*(margin.locate(c.values)[1].mean() for c in (own, other)))
+    return total / 4
 
 
 def _ends(

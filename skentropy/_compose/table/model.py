@@ -2,9 +2,13 @@
 
 The copula joins the numbers whose order matters. The other columns follow one by one,
 each given all before it. Rows are floats, with codes for categories and NaN for gaps.
+
+A gap hides a value. Indicators of gaps come right after the copula, and each sees only
+the numbers that are known to be present or missing by then.
 """
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Container
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,20 +17,23 @@ from scipy.special import ndtr
 
 from skentropy._compose.densities import density_in, draws_from
 from skentropy._compose.table.classifier import (
+    NOTHING,
     Classifier,
-    Features,
     edges_between,
     features_of,
     fit_classifier,
 )
 from skentropy._compose.table.copula import fit_copula, log_copula
 from skentropy._compose.table.margin import Margin
-from skentropy._compose.table.margin_fit import fit_margin
+from skentropy._compose.table.margin_fit import fit_margin, optimism, present
 from skentropy._compose.table.roles import arrange, determining
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
+from skentropy._flow.maps.gaussians import Gaussians
 from skentropy._table.column import Column, stack
+
+_ALL_LEVELS = np.array([[0.0], [1.0]])  # which is what a gap has
 
 
 @dataclass
@@ -38,16 +45,26 @@ class TableModel:
     typical: Array  # each column's mean log density, given that it is no mass or gap
     usual: float  # the mean of the margins' scores, once those are spread
     estimator: Any  # of the copula, or None if that would have one column
+    hidden_by: dict[int, list[int]] = field(default_factory=dict)  # by indicators
+    guide: tuple[Array, ...] | None = None  # the fields of the copula's Gaussians
+
+    @property
+    def unseen(self) -> float:
+        """The chance of half a training row."""
+        return min(margin.unseen for margin in self.margins)
 
     @property
     def density(self) -> Any:
         return density_in(self.estimator, "estimator")
 
     def log_density(self, rows: Array) -> Array:
-        levels, logs, features = _located(self.margins, self.are_categories, rows)
+        levels, logs, features = _located(
+            self.margins, self.are_categories, self.hidden_by, rows
+        )
         total = logs.sum(axis=0)
         if self.estimator is not None:
-            total += log_copula(self.density, levels[..., self.leading])
+            guide = Gaussians(*self.guide) if self.guide else None
+            total += log_copula(self.density, guide, levels[..., self.leading])
         for classifier in self.classifiers:
             total += classifier.log_ratios(levels[..., classifier.column], features)
         return total
@@ -62,19 +79,31 @@ class TableModel:
             return open_uniform(rng, (n_rows, 1))
         return ndtr(draws_from(self.density, n_rows, rng))
 
+    def draw(self, n_rows: int, rng: np.random.Generator) -> Array:
+        return self.complete(self.draw_leading(n_rows, rng), {}, rng)[0]
+
     def complete(
         self, leading: Array, given: dict[int, float], rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """Whole rows, and how much likelier each makes the given classes, in logs."""
+        """Whole rows, and how much likelier each makes the given classes, in logs.
+
+        The rows keep the values that their indicators hide.
+        """
         n = len(leading)
-        rows, log_ratios = np.empty((n, len(self.margins))), np.zeros(n)
-        features: dict[int, Array] = {}
+        rows, log_ratios = np.zeros((n, len(self.margins))), np.zeros(n)
+        features = {NOTHING: np.zeros((n, 1), np.float32)}
 
         def record(j: int, drawn: Array) -> Array:
             margin = self.margins[j]
             rows[:, j] = given[j] if j in given else margin.ppf(drawn)
             levels = margin.locate(rows[:, j])[0]
             features[j] = features_of(levels, margin, self.are_categories[j])
+            for k, indicators in self.hidden_by.items():
+                if k in features and j in (k, *indicators):
+                    gap = features_of(
+                        _ALL_LEVELS, self.margins[k], self.are_categories[k]
+                    )
+                    features[k][rows[:, indicators].any(axis=1)] = gap
             return levels
 
         for j, drawn in zip(self.leading, leading.T, strict=True):
@@ -89,72 +118,111 @@ class TableModel:
 def fit_model(
     columns: list[Column],
     bounds: Array,
+    hidden_by: dict[int, list[int]],
+    n_indicators: int,
     estimator: Any,
     workers: Workers,
     rng: np.random.Generator,
-) -> tuple[TableModel, float]:
-    """The model, and the table's entropy."""
-    margins = list(map(fit_margin, columns, *bounds.T))
-    are_categories = [column.is_categorical for column in columns]
-    levels, logs, features = _located(margins, are_categories, stack(columns))
-    leading, classified = arrange(columns)
-    order = leading + classified
+) -> tuple[TableModel, Callable[[], float]]:
+    """The model, and a function for the table's entropy. Indicators come last."""
+    own = [present(c) if j in hidden_by else c for j, c in enumerate(columns)]
+    margins = list(map(fit_margin, own, *bounds.T))
+    are_categories, table = (
+        [column.is_categorical for column in columns],
+        stack(columns),
+    )
+    levels, logs, features = _located(margins, are_categories, hidden_by, table)
+    n_values = len(columns) - n_indicators
+    leading, classified = arrange(columns[:n_values])
+    order = [*leading, *range(n_values, len(columns)), *classified]
 
-    fitted, shared = None, 0.0
+    fitted, guide, shared = None, None, lambda: 0.0
     if len(leading) > 1:
         labels = [columns[j].label for j in leading]
-        fitted, shared = fit_copula(estimator, levels[..., leading], labels, rng)
-    streams = map(np.random.default_rng, rng.integers(2**63, size=len(order)))
-    # Among many classes, trees would lose a strict rule to the noise of other parents.
-    tasks = [
-        partial(
-            fit_classifier,
+        fitted, guide, shared = fit_copula(estimator, levels[..., leading], labels, rng)
+
+    def classify(i: int, seed: int) -> tuple[Classifier, float]:
+        j, before = order[i], set(order[:i])
+        parents = [k for k in order[:i] if before.issuperset(hidden_by.get(k, ()))]
+        rows = ~np.isnan(table[:, j]) if j in hidden_by else slice(None)
+        # Among many classes, trees would lose a strict rule to other parents' noise.
+        fixing = determining(columns[j], columns, parents)[:1]
+        classifier, log_ratios = fit_classifier(
             j,
-            [
-                order[:i],
-                *([k] for k in determining(columns[j], columns, order[:i])[:1]),
-            ],
-            edges_between(columns[j], margins[j]),
-            levels[..., j],
-            features,
-            stream,
-            is_ordered=columns[j].is_ordered,
+            [parents or [NOTHING], *([k] for k in fixing)],
+            edges_between(own[j], margins[j]),
+            levels[:, rows, j],
+            {k: x[rows] for k, x in features.items()},
+            np.random.default_rng(seed),
+            is_ordered=own[j].is_ordered,
             are_labels=True,
             unexplained=margins[j].unseen,
         )
-        for i, (j, stream) in enumerate(zip(order, streams, strict=True))
-        if j not in leading
-    ]
-    fits = workers.run(tasks, "growing forests", "threads")
-    classifiers, gains = [fit[0] for fit in fits], [np.nanmean(fit[1]) for fit in fits]
+        return classifier, np.nanmean(log_ratios) * len(own[j]) / len(table)
 
-    typical, usual = _typical(logs, _are_smooth(margins, stack(columns)))
-    model = TableModel(
-        margins, are_categories, leading, classifiers, typical, usual, fitted
+    seeds = rng.integers(2**63, size=len(order))
+    tasks = [partial(classify, i, seeds[i]) for i in range(len(leading), len(order))]
+    fits = workers.run(tasks, "growing forests", "threads")
+    classifiers, gain = [fit[0] for fit in fits], sum(fit[1] for fit in fits)
+    typical, usual = _typical(
+        logs, _are_smooth(margins, table), _are_hidden(hidden_by, table)
     )
-    # The chance that is kept for what is never drawn is no part of the entropy.
-    kept_back = sum(np.log1p(-margin.unseen) for margin in margins)
-    return model, float(kept_back - logs.mean(axis=1).sum() - shared - sum(gains))
+    model = TableModel(
+        margins,
+        are_categories,
+        leading,
+        classifiers,
+        typical,
+        usual,
+        fitted,
+        hidden_by,
+        guide and tuple(guide),
+    )
+    in_sample = -logs.mean(axis=1).sum() - gain
+
+    def entropy() -> float:
+        # The chance that is kept for what is never drawn is no part of it.
+        errors = np.log1p([-m.unseen for m in margins]) + list(
+            map(optimism, own, *bounds.T)
+        )
+        return float(
+            in_sample + errors @ list(map(len, own)) / len(columns[0]) - shared()
+        )
+
+    return model, entropy
 
 
 def _located(
-    margins: list[Margin], are_categories: list[bool], rows: Array
-) -> tuple[Array, Array, Features]:
+    margins: list[Margin],
+    are_categories: list[bool],
+    hidden: Container[int],
+    rows: Array,
+) -> tuple[Array, Array, dict[int, Array]]:
     """Quantile levels (2, rows, columns), log margins (columns, rows) and features."""
     levels, logs = zip(*map(Margin.locate, margins, rows.T), strict=True)
     features = dict(enumerate(map(features_of, levels, margins, are_categories)))
-    return np.stack(levels, axis=2), np.array(logs), features
+    features[NOTHING] = np.zeros((len(rows), 1), np.float32)
+    return (
+        np.stack(levels, axis=2),
+        np.where(_are_hidden(hidden, rows), 0, logs),
+        features,
+    )
+
+
+def _are_hidden(hidden: Container[int], rows: Array) -> Array:
+    return np.array([np.isnan(x) & (j in hidden) for j, x in enumerate(rows.T)])
 
 
 def _are_smooth(margins: list[Margin], rows: Array) -> Array:
     return np.array(list(map(Margin.is_smooth, margins, rows.T)))
 
 
-def _typical(logs: Array, are_smooth: Array) -> tuple[Array, float]:
+def _typical(logs: Array, are_smooth: Array, are_hidden: Array) -> tuple[Array, float]:
     """The fields ``typical`` and ``usual`` of a model."""
     shares = are_smooth.mean(axis=1)
     divisors = np.where(shares > 0, shares, 1)
-    typical = np.mean(logs * are_smooth, axis=1) / divisors - np.log(divisors)
+    own_shares = divisors / np.where(shares > 0, 1 - are_hidden.mean(axis=1), 1)
+    typical = np.mean(logs * are_smooth, axis=1) / divisors - np.log(own_shares)
     return typical, float(logs.mean(axis=1).sum() + typical @ (1 - shares))
 
 

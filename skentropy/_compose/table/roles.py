@@ -4,6 +4,7 @@ import numpy as np
 
 from skentropy._compose.table.margin_fit import has_fixed_values
 from skentropy._core.random import own_generator
+from skentropy._flow.uniformizer import MIN_ROWS
 from skentropy._table.column import Column, Columns, cross
 
 _ALIKE = 0.25  # of the difference between rows whose values are only next to each other
@@ -48,7 +49,7 @@ def _is_classified(column: Column, table: Columns) -> bool:
     """Classes, and numbers that label groups, such as a school's mean or its code."""
     rows = np.flatnonzero(~np.isnan(column.values))
     present = column.take(rows)
-    if has_fixed_values(column) or present.is_class:
+    if len(rows) < MIN_ROWS or has_fixed_values(present) or present.is_class:
         return True
     if len(present) < 2 * present.n_levels:
         return False

@@ -1,26 +1,35 @@
-"""A table's columns and dtypes: from any container to floats, and back again.
+"""A table's columns: from any container to floats, and back to their entries."""
 
-The description is plain values, so that a pickle outlives an upgrade of pandas.
-"""
-
+import re
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 
+from skentropy._compose.table.dtypes import Dtype, of_narwhals, of_pandas
 from skentropy._core.exceptions import warn
+from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
 from skentropy._table.checks import check_finite
 from skentropy._table.column import Column, Columns, headers_of
 from skentropy._table.reading import as_frame
-from skentropy._table.values import is_missing
+from skentropy._table.values import as_column, is_missing
 
 _SECONDS_A_DAY = 86_400
-_PARAMETERS = "categories", "time_unit", "time_zone", "precision", "scale"  # narwhals'
-_FORMS = timedelta, np.timedelta64, datetime, np.datetime64, date, time, Integral
+_SOME_ROWS = 1000  # that show how many decimals a column has
+_FORMS = (
+    timedelta,
+    np.timedelta64,
+    datetime,
+    np.datetime64,
+    date,
+    time,
+    Integral,
+    Decimal,
+)
 
 
 @dataclass
@@ -29,11 +38,22 @@ class Field:
 
     header: Any
     label: str
-    dtype: tuple[Any, ...]  # its name, and any parameters
+    dtype: Dtype
     form: str  # of its entries: a name in _FORMS, "aware" for a time zone, or ""
     categories: list[Any] | None  # commonest first
     is_time: bool
     origin: int
+    zone: tzinfo | None = None
+    decimals: int = 0  # of a Decimal
+
+    @property
+    def scale(self) -> str:
+        """The same for columns that can be compared, and "" for labels."""
+        if self.categories is not None or self.origin:
+            return ""
+        if not self.is_time:
+            return "number"
+        return self.form.removesuffix("64") if self.form.startswith("time") else "date"
 
     def encode(self, column: Column) -> Array:
         """Numbers or seconds, or codes in which -1 is a new category."""
@@ -53,12 +73,13 @@ class Field:
         return column.values + (column.origin - self.origin)
 
     def _codes(self, column: Column, categories: list[Any]) -> Array:
-        is_gap, codes = (
-            np.isnan(column.values),
-            {c: k for k, c in enumerate(categories)},
-        )
+        is_gap, keys = np.isnan(column.values), categories
+        if column.is_time and categories:
+            known = as_column(np.fromiter(categories, object), self.label)
+            keys = known.values.tolist() if known.is_time else keys
+        codes = {key: k for k, key in enumerate(keys)}
         levels, places = np.unique(column.values[~is_gap], return_inverse=True)
-        entries = levels.tolist()
+        entries = list(column.integers) or levels.tolist()
         if column.is_categorical:
             entries = [column.categories[int(level)] for level in levels]
         are_text = [{isinstance(c, str) for c in own} for own in (categories, entries)]
@@ -82,6 +103,11 @@ class Field:
         if self.form == "time":
             return 0, _SECONDS_A_DAY - 1e-6
         name = self.dtype[0].lower().removesuffix("[pyarrow]")
+        if digits := re.match(
+            r"decimal\d*\D+(\d+)", " ".join(map(str, [name, *self.dtype[1:]]))
+        ):
+            most = (10.0 ** int(digits[1]) - 1) / 10**self.decimals
+            return -most, most
         if not self.is_integer or name not in np.sctypeDict or "int" not in name:
             return -np.inf, np.inf
         return np.iinfo(name).min - self.origin, np.iinfo(name).max - self.origin
@@ -100,6 +126,10 @@ class Field:
             times = np.round(known * ticks).astype(np.int64).astype(f"{kind}8[{unit}]")
             times[is_gap] = "NaT"
             return times
+        if self.form == "Decimal":
+            numbers = (Decimal(f"{v:.15g}") for v in known)
+            decimals = (Decimal(f"{v:.{self.decimals}f}") for v in numbers)
+            return np.where(is_gap, np.array(None), np.fromiter(decimals, object))
         if not self.is_integer:
             return values
         integers = np.fromiter((int(v) + self.origin for v in known.round()), object)
@@ -114,7 +144,9 @@ class Field:
         if self.form in ("date", "time"):
             times[:] = [t and getattr(t, self.form)() for t in times]
         elif self.form == "aware":
-            times[:] = [t and t.replace(tzinfo=UTC) for t in times]
+            times[:] = [
+                t and t.replace(tzinfo=UTC).astimezone(self.zone or UTC) for t in times
+            ]
         return times
 
 
@@ -123,102 +155,73 @@ def describe(X: Any, columns: Columns) -> tuple[str | None, list[Field]]:
     if hasattr(X, "iloc"):
         library, headers = "pandas", X.columns.tolist()
         parts = [X.iloc[:, j] for j in range(len(columns))]
-        dtypes = [_pandas_dtype(part.dtype) for part in parts]
+        dtypes = [of_pandas(part.dtype) for part in parts]
         parts = [part.iloc for part in parts]
     elif (frame := as_frame(X)) is not None:
         library, headers = str(frame.implementation), frame.columns
         parts = list(frame.iter_columns())
-        dtypes = [_narwhals_dtype(part.dtype) for part in parts]
+        dtypes = [of_narwhals(part.dtype) for part in parts]
     else:
-        library, headers = None, headers_of(columns)
-        are_numbers = not any(c.is_categorical or c.is_time for c in columns)
-        is_plain = type(X) is np.ndarray and not X.dtype.names
-        dtype = np.dtype(X.dtype if is_plain else float if are_numbers else object)
-        dtypes = [(str(dtype),)] * len(columns)
-        table = X if is_plain else np.array(np.asarray(X, object).tolist(), dtype)
-        parts = list(table.reshape(len(table), -1).T)
+        library, headers, table = None, headers_of(columns), as_array(X, columns)
+        parts, dtypes = list(table.T), [(str(table.dtype),)] * len(columns)
     return library, list(map(_field, columns, headers, dtypes, parts))
 
 
-def _field(column: Column, header: Any, dtype: tuple[Any, ...], part: Any) -> Field:
-    example, categories = part[int(np.argmin(np.isnan(column.values)))], None
+def as_array(X: Any, columns: Columns) -> Array:
+    """What is no frame, as a 2-D array: of its own dtype, or floats, or objects."""
+    if type(X) is not np.ndarray or X.dtype.names:
+        are_numbers = not any(
+            c.is_categorical or c.is_time or c.origin for c in columns
+        )
+        X = np.array(np.asarray(X, object).tolist(), float if are_numbers else object)
+    return X.reshape(len(X), -1)
+
+
+def _field(column: Column, header: Any, dtype: Dtype, part: Any) -> Field:
+    rows = np.flatnonzero(~np.isnan(column.values)).tolist()
+    example = part[rows[0] if rows else 0]
     form = next((kind.__name__ for kind in _FORMS if isinstance(example, kind)), "")
-    if isinstance(example, datetime) and not is_missing(example) and example.tzinfo:
-        form = "aware"
-    if (
-        form == "Integral"
-        and not column.is_categorical
-        and np.nansum(column.values % 1)
-    ):
-        form = ""  # objects, of which only some are integers
-    if column.is_categorical:
-        codes = column.levels[np.argsort(-column.counts, kind="stable")]
-        categories = [column.categories[int(c)] for c in codes[~np.isnan(codes)]]
-    return Field(
-        header, column.label, dtype, form, categories, column.is_time, column.origin
+    field = Field(
+        header, column.label, dtype, form, None, column.is_time, column.origin
     )
+    if column.is_categorical or _are_long_codes(column):
+        order = np.argsort(-column.counts, kind="stable")
+        order = order[~np.isnan(column.levels[order])]
+        field.categories = [
+            column.integers[k]
+            if column.integers
+            else column.categories[int(column.levels[k])]
+            for k in order
+        ]
+    elif isinstance(example, datetime) and not is_missing(example) and example.tzinfo:
+        field.form, field.zone = "aware", example.tzinfo
+    elif form == "Integral" and np.nansum(column.values % 1):
+        field.form = ""  # objects, of which only some are integers
+    elif form == "Decimal":
+        entries = (part[row] for row in rows[:_SOME_ROWS])
+        powers = [e.as_tuple().exponent for e in entries if isinstance(e, Decimal)]
+        field.decimals = -min([0, *(p for p in powers if isinstance(p, int))])
+    return field
 
 
-def _pandas_dtype(dtype: Any) -> tuple[Any, ...]:
-    if dtype.name != "category":
-        return (str(dtype),)
+def _are_long_codes(column: Column) -> bool:
+    """Integers that recur, and lie too far apart for floats to hold them."""
+    integers = column.integers
     return (
-        "category",
-        dtype.categories.tolist(),
-        str(dtype.categories.dtype),
-        dtype.ordered,
+        bool(integers)
+        and integers[-1] - integers[0] >= EXACT
+        and column.may_be_categories
     )
-
-
-def _narwhals_dtype(dtype: Any) -> tuple[Any, ...]:
-    parameters = (getattr(dtype, name) for name in _PARAMETERS if hasattr(dtype, name))
-    return type(dtype).__name__, *parameters
 
 
 def encoded(fields: list[Field], columns: Columns) -> list[Column]:
     """The columns, with the fields' codes and origins."""
     return [
-        replace(column, values=field.encode(column), categories=field.categories or ())
+        replace(
+            column,
+            values=field.encode(column),
+            categories=field.categories or (),
+            is_categorical=field.categories is not None,
+        )
         for field, column in zip(fields, columns, strict=True)
     ]
-
-
-def build_table(library: str | None, fields: list[Field], rows: Array) -> Any:
-    """Encoded rows, as the kind of table that the fields describe."""
-    pairs = list(zip(fields, rows.T, strict=True))
-    if library == "pandas":
-        import pandas as pd
-
-        frame = pd.concat([_pandas_series(*pair) for pair in pairs], axis=1)
-        return frame.set_axis(pd.Index([field.header for field in fields]), axis=1)
-    if library is not None:
-        series = {field.header: _series(field, x, library) for field, x in pairs}
-        return nw.from_dict(series).to_native()
-    dtype = np.dtype(fields[0].dtype[0])
-    decode = Field.objects if dtype.kind == "O" else Field.entries
-    return np.column_stack([decode(*pair) for pair in pairs]).astype(dtype)
-
-
-def _pandas_series(field: Field, values: Array) -> Any:
-    import pandas as pd
-
-    dtype, *parameters = field.dtype
-    if dtype == "object":
-        return pd.Series(field.objects(values), dtype=object)
-    if parameters:
-        categories, their_dtype, is_ordered = parameters
-        dtype = pd.CategoricalDtype(pd.Index(categories, their_dtype), is_ordered)
-    if not field.is_time:
-        return pd.Series(field.entries(values), dtype=dtype)
-    times = pd.Series(field.entries(values))
-    if field.form == "aware":
-        times = times.dt.tz_localize("UTC")
-    return times.astype(dtype)
-
-
-def _series(field: Field, values: Array, library: Any) -> Any:
-    """Gaps are nulls."""
-    name, *parameters = field.dtype
-    entries = np.where(np.isnan(values), np.array(None), field.objects(values)).tolist()
-    series = nw.new_series(field.header, entries, backend=library)
-    return series if name == "Unknown" else series.cast(getattr(nw, name)(*parameters))

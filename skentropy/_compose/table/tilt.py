@@ -2,7 +2,7 @@
 
 A class has *traits*: its normal score and the square of that, or its indicator. Ridge
 regressions predict them from the parents, each with a prior variance of its own, so
-that clear effects stay whole. Held-out rows then weigh those predictions and the forest:
+that clear effects stay whole. Held-out rows then weigh them and the forest:
 
     p(k | x) ~ share[k] * (forest(k | x) / share[k]) ** power * exp(traits[k] @ pull(x))
 """
