@@ -25,7 +25,7 @@ from skentropy._core.typing import Array
 _MAX_ROWS = 2000  # to which distances are measured
 _NEAREST = 0.05  # of those; a cluster of anomalies is seldom larger
 _TAIL = 0.01, 0.1, 0.9, 0.99  # quantile levels, which give each tail a scale
-_WEIGHTS = 0.5, 0.35, 0.15  # of the density, the distance and the farthest cell
+_WEIGHTS = 0.6, 0.3, 0.1  # of the density, the distance and the farthest cell
 
 
 @dataclass

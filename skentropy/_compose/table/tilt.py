@@ -20,7 +20,7 @@ from skentropy._table.column import FEW_LEVELS
 
 _MAX_FEATURES = 150  # of the most telling parents, since time grows as their cube
 _MAX_CELLS = 200_000  # rows times classes, to weigh the parts
-_PRECISION = 10.0  # of the weights' prior; the regressions flatter themselves a little
+_PRECISION = 10.0  # of the weights' prior; a firmer one overstates the effects
 _FLOOR = 1e-4  # of the forest's ratios, whose logs must be finite
 
 
@@ -113,7 +113,8 @@ def _weighed(
 ) -> tuple[float, Array, Array]:
     """The power, and each trait's weight and shift, by Newton's method.
 
-    Normal priors, about the forest alone, keep them finite.
+    Normal priors keep them near 1, which takes both parts at their word. Held-out rows
+    alone would shrink each effect for the noise of all others.
     """
     (n, k), t = chances.shape, tilt.traits.shape[1]
     design = np.empty((n, k, 1 + 2 * t))
@@ -121,7 +122,7 @@ def _weighed(
     design[..., 1 : t + 1] = guesses[:, None] * tilt.traits
     design[..., t + 1 :] = tilt.traits
     design -= design[np.arange(n), classes][:, None]
-    base, start = np.log(tilt.shares), np.eye(1 + 2 * t)[0]
+    base, start = np.log(tilt.shares), np.r_[np.ones(1 + t), np.zeros(t)]
 
     def loss(b: Array) -> tuple[float, Array]:
         logs = log_softmax(base + design @ b, axis=1)
