@@ -17,6 +17,7 @@ from skentropy._compose.conditional.features import (
     features_of,
     fit_codings,
 )
+from skentropy._compose.table.remoteness import log_remoteness, tails_of
 from skentropy._compose.table.schema import Field
 from skentropy._core.batches import batches
 from skentropy._core.random import own_generator
@@ -24,7 +25,6 @@ from skentropy._core.typing import Array
 
 _MAX_ROWS = 2000  # to which distances are measured
 _NEAREST = 0.05  # of those; a cluster of anomalies is seldom larger
-_TAIL = 0.01, 0.1, 0.9, 0.99  # quantile levels, which give each tail a scale
 _WEIGHTS = 0.6, 0.3, 0.1  # of the density, the distance and the farthest cell
 
 
@@ -34,29 +34,23 @@ class Reference:
 
     codings: list[Number | Category]
     features: Array
-    tails: Array  # (4, columns): where each tail starts and how long it is, or NaN
+    tails: Array  # (4, columns)
 
     @classmethod
     def of(cls, fields: list[Field], rows: Array) -> "Reference":
         codings = fit_codings(fields, rows)
         some = rows[own_generator().permutation(len(rows))[:_MAX_ROWS]]
-        tails = [_tails(f, x) for f, x in zip(fields, rows.T, strict=True)]
+        are_numbers = [field.categories is None for field in fields]
+        tails = list(map(tails_of, np.where(are_numbers, rows, np.nan).T))
         return cls(codings, features_of(codings, some), np.transpose(tails))
 
     def signs(self, rows: Array) -> Array:
-        """Each row's mean distance to its neighbours, and its farthest cell's, in logs."""
+        """Each row's distance to its neighbours, and its remotest cell's, in logs."""
         k, distances = int(_NEAREST * len(self.features)) + 1, np.empty(len(rows))
         for part in batches(len(rows), _MAX_ROWS):
             to_all = cdist(features_of(self.codings, rows[part]), self.features)
             distances[part] = np.partition(to_all, k - 1)[:, :k].mean(axis=1)
-        return np.log1p([distances, self.remoteness(rows).max(axis=1)]).T
-
-    def remoteness(self, rows: Array) -> Array:
-        """How far each cell lies in its column's tail, in lengths of that tail."""
-        low, below, high, above = self.tails
-        with np.errstate(over="ignore"):
-            lengths = np.fmax((low - rows) / below, (rows - high) / above)
-        return np.nan_to_num(np.fmax(lengths, 0))
+        return np.c_[np.log1p(distances), log_remoteness(rows, self.tails).max(axis=1)]
 
     def to_plain(self) -> dict[str, Any]:
         return asdict(self)
@@ -67,15 +61,6 @@ class Reference:
             (Category if "table" in c else Number)(**c) for c in state["codings"]
         ]
         return cls(codings, state["features"], state["tails"])
-
-
-def _tails(field: Field, values: Array) -> Array:
-    """From the distinct values, so that a point mass leaves no tail without length."""
-    levels = np.unique(values[~np.isnan(values)])
-    if field.categories is not None or len(levels) < 2:
-        return np.full(4, np.nan)
-    least, low, high, most = np.quantile(levels, _TAIL)
-    return np.array([low, low - least, high, most - high]) + np.array([0, 1e-300] * 2)
 
 
 def combined(signs: Array, held_out: Array) -> Array:

@@ -22,6 +22,7 @@ from skentropy._compose.table.forest import MAX_ROWS
 from skentropy._compose.table.inputs import distinct_rows, encode_rows
 from skentropy._compose.table.layout import Layout
 from skentropy._compose.table.schema import Field, describe
+from skentropy._compose.table.surprises import surprises
 from skentropy._core.batches import batches
 from skentropy._core.exceptions import collected_warnings
 from skentropy._core.random import as_generator
@@ -252,21 +253,19 @@ class DensityOutlierDetector(OutlierMixin, VersionedEstimator):
         Returns
         -------
         ndarray of shape (n_samples, n_features)
-            Each cell's surprise in nats, less the usual one in its column. So ordinary
-            cells are near 0, higher is odder, and no unit changes it.
+            Each cell's surprise, on a scale of log probability that no unit changes.
+            Ordinary cells are near 0 or below, and higher is odder.
         """
         rows, cells = self._encoded(X), self._cells()
         known = _keys_of(cells.layout.shortened(cells.rows))
         places = _places(_keys_of(rows), known)
         with single_threaded():
             parts = batches(len(rows), CELL_ROWS_AT_ONCE)
-            result = np.vstack([cells.surprises(rows[p], places[p]) for p in parts])
-        return result
+            return np.vstack([surprises(cells, rows[p], places[p]) for p in parts])
 
     def _cells(self) -> Cells:
-        if isinstance(
-            density := density_in(self.estimator_, "estimator"), TableDensity
-        ):
+        density = density_in(self.estimator_, "estimator")
+        if isinstance(density, TableDensity):
             return density._cells()
         if self._rows is None:
             raise ValueError(

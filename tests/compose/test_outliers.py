@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.ensemble import IsolationForest
 from sklearn.metrics import roc_auc_score
 from sklearn.mixture import GaussianMixture
-from sklearn.model_selection import KFold
+from sklearn.model_selection import KFold, StratifiedKFold
 from sklearn.neighbors import KernelDensity
 
 import skentropy as sk
@@ -123,3 +123,24 @@ def test_scores_of_different_columns_are_not_ranked(rng):
     X = np.where(rng.random((80, 2)) < 0.2, np.nan, rng.normal(0, 100, (80, 2)))
     with pytest.raises(ValueError, match="scored on fewer columns"):
         sk.DensityOutlierDetector(sk.LMomentPDQ(nan_policy="omit")).fit(X)
+
+
+@pytest.mark.parametrize("value", [1000, -5])
+def test_one_absurd_cell_among_many_is_always_flagged(rng, value):
+    X = rng.lognormal(size=(500, 30))
+    normal = sk.TableDensity(GaussianMixture())
+    detector = sk.DensityOutlierDetector(normal, contamination=0.01, cv=3).fit(X[:400])
+    X[400:, 0] = value
+    assert np.all(detector.predict(X[400:]) == -1)
+    assert np.all(detector.explain(X[400:]).argmax(axis=1) == 0)
+
+
+def test_a_small_tight_cluster_of_anomalies_is_found(rng):
+    X = np.r_[rng.normal(size=(592, 3)), rng.normal(4, 0.05, (8, 3))]
+    assert np.all(sk.DensityOutlierDetector(QUICK).fit_predict(X)[592:] == -1)
+
+
+def test_fit_predict_passes_labels_to_the_splitter(rng):
+    X, y = rng.normal(size=(90, 2)), np.arange(90) % 2
+    detector = sk.DensityOutlierDetector(KernelDensity(), cv=StratifiedKFold(3))
+    assert_array_equal(detector.fit_predict(X, y), detector.fit(X, y).predict(X))

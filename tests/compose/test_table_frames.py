@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.mixture import GaussianMixture
@@ -26,6 +27,12 @@ def fitted(X, **parameters):
     return sk.TableDensity(GaussianMixture(), **parameters).fit(X)
 
 
+def arrow(values, dtype=None):
+    return pd.Series(pd.arrays.ArrowExtensionArray(pa.array(values, dtype, IS_GAP)))
+
+
+MONEY = [Decimal(int(w)).scaleb(-2) for w in WHOLE]
+CODES = [3, 2**62 + 1, 2**62 + 2, 2**63 - 5, 1234567890123456789]
 PANDAS = {
     "int8": pd.Series(WHOLE + 127 - WHOLE.max(), dtype="int8"),
     "uint8": pd.Series(WHOLE - WHOLE.min(), dtype="uint8"),
@@ -48,6 +55,25 @@ PANDAS = {
     "date objects": DAYS.dt.date,
     "times": pd.Series([dt.time(23, w % 60) for w in WHOLE]),
     "months": DAYS.dt.to_period("M"),
+    "sparse": pd.Series(WHOLE.clip(60) - 60.0, dtype=pd.SparseDtype(float, 0)),
+    "sparse integers": pd.Series(WHOLE.clip(60), dtype=pd.SparseDtype(int, 60)),
+    "decimal objects": pd.Series(MONEY),
+    "arrow decimal": arrow(MONEY, pa.decimal128(2, 2)),
+    "arrow dictionary": arrow(WORDS.tolist(), pa.dictionary(pa.int8(), pa.string())),
+    "arrow text": arrow(WORDS.tolist()),
+    "arrow integers": arrow(WHOLE.tolist(), pa.int16()),
+    "arrow floats": arrow((WHOLE / 4).tolist(), pa.float32()),
+    "arrow dates": arrow(DAYS.dt.date.tolist()),
+    "arrow zoned": arrow(DAYS.tolist(), pa.timestamp("ms", "Europe/Paris")),
+    "arrow times": arrow([dt.time(23, w % 60) for w in WHOLE]),
+    "python text": pd.Series(WORDS, dtype="string[python]"),
+    "dateutil zone": DAYS.dt.tz_localize("dateutil/Europe/Paris"),
+    "fixed offset": DAYS.dt.tz_localize(dt.timezone(dt.timedelta(hours=-3.5))),
+    "categorical dates": DAYS.dt.to_period("Y").dt.start_time.astype("category"),
+    "long codes": pd.Series(np.take(CODES, WHOLE % 5)),
+    "long codes with gaps": pd.Series(np.take(CODES, WHOLE % 5), dtype="UInt64").mask(
+        IS_GAP
+    ),
     "durations": pd.Series(pd.to_timedelta(WHOLE, "min")).mask(IS_GAP),
 }
 
@@ -60,10 +86,36 @@ def test_pandas_dtypes(name):
     assert draws.dtypes.equals(X.dtypes)
     assert set(map(type, draws.it.dropna())) == set(map(type, X.it.dropna()))
     assert draws.it.isna().mean() == pytest.approx(X.it.isna().mean(), abs=0.03)
-    assert draws.it.dropna().isin(X.it).mean() > 0.2
+    assert draws.it.dropna().astype(object).isin(X.it.astype(object)).mean() > 0.2
     assert model.score(draws) == pytest.approx(model.score(X), abs=0.5)
     value = X.it.mode()[0]
     assert (model.sample(3, 0, given={"it": value}).it == value).all()
+    if X.it.isna().any():
+        filled = model.impute(X)
+        assert filled.dtypes.equals(X.dtypes) and filled.it.notna().all()
+        assert filled.it[X.it.notna()].tolist() == X.it.dropna().tolist()
+
+
+def test_long_codes_are_exact_whichever_rows_are_scored():
+    X = pd.DataFrame(
+        {"shop": np.take(CODES, WHOLE % 5), "x": WHOLE % 5 + RNG.random(N)}
+    )
+    model = fitted(X)
+    assert set(model.sample(500, 0).shop) == set(CODES)
+    alone = [model.score(X[i : i + 1]) for i in range(10)]
+    assert_allclose(alone, model.score_samples(X)[:10])
+
+
+def test_times_that_floats_hardly_tell_apart(rng):
+    X = pd.DataFrame({"t": DAYS[0] + pd.to_timedelta(rng.uniform(0, 1e-3, N), "s")})
+    model = fitted(X)
+    assert model.entropy_ == pytest.approx(-model.score(X), abs=0.5)
+
+
+def test_an_integer_is_a_name_before_it_is_a_position(rng):
+    X = pd.DataFrame(rng.normal(size=(N, 3)), columns=[2, 0, 7])
+    assert fitted(X).sample(1, given={0: 0.5}).at[0, 0] == 0.5
+    assert fitted(X).sample(1, given={1: 0.5}).at[0, 0] == 0.5
 
 
 def test_polars_dtypes():

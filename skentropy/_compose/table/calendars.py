@@ -1,4 +1,4 @@
-"""The habits of a column of dates: its weekdays, days of the month and hours.
+"""The habits of a column of dates: its hours, weekdays, days of the month and months.
 
 No smooth density follows those, so such a column is split into parts: the week or the
 month, the day within it, and the time of day. All are by the local clock.
@@ -20,6 +20,7 @@ _SHARES = {
     "day": np.full(24, 1 / 24),
     "week": np.full(7, 1 / 7),
     "month": _MONTH_SHARES,
+    "year": np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]),
 }
 _FEWEST_PERIODS = 3  # in fewer, a trend looks like a habit
 _LEVEL = 1e-4  # the chance that evenly spread dates seem to have a habit
@@ -94,19 +95,21 @@ def find_calendar(times: Array, zone: tzinfo | None) -> Calendar | None:
                 seen[cycle] = counts > 0
     if not gains:
         return None
-    longer = {cycle: gains[cycle] for cycle in gains if cycle != "day"}
-    cycle = "day" if np.ptp(times % DAY) else ""
+    longer = {cycle: gains[cycle] for cycle in ("week", "month") if cycle in gains}
+    cycle = "day" if "day" in gains and np.ptp(times % DAY) else ""
     return Calendar(zone, max(longer, key=longer.__getitem__, default=cycle), seen)
 
 
 def _locate(local: Array, cycle: str) -> tuple[Array, Array]:
-    """Which day, week or month it is since 1970, and which hour or day of that."""
+    """Which day, week, month or year it is since 1970, and which part of that."""
     days = local // DAY
     if cycle == "day":
         return days, local % DAY // _HOUR
     if cycle == "week":
         return np.divmod(days + 3, 7)  # from Monday
     months = _converted(days, "D", "M")
+    if cycle == "year":
+        return np.divmod(months, 12)
     is_last = _converted(days + 1, "D", "M") > months
     return months, np.where(is_last, _LAST, days - _first_day(months))
 

@@ -16,6 +16,7 @@ from skentropy._compose.table.cells import CELL_ROWS_AT_ONCE, Cells
 from skentropy._compose.table.fitting import fit_whole, in_words
 from skentropy._compose.table.forest import MAX_ROWS
 from skentropy._compose.table.frames import build_table, fill_table
+from skentropy._compose.table.imputation import impute
 from skentropy._compose.table.inputs import (
     check_table,
     check_width,
@@ -352,8 +353,8 @@ class TableDensity(EntropyEstimator):
         gappy = np.flatnonzero(is_gap.any(axis=1))
         with single_threaded():
             for part in batches(len(gappy), CELL_ROWS_AT_ONCE) if len(gappy) else ():
-                fills[gappy[part]] = self._cells().impute(
-                    rows[gappy[part]], rng, draw=draw
+                fills[gappy[part]] = impute(
+                    self._cells(), rows[gappy[part]], rng, draw=draw
                 )
         for j in np.flatnonzero(np.any(is_gap & np.isnan(fills), axis=0)):
             warn(

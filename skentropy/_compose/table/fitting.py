@@ -57,8 +57,6 @@ def fit_whole(
 
 
 def in_words(rules: list[Rule], fields: list[Field], layout: Layout) -> list[str]:
-    names = [
-        field.label if field.header is None else repr(field.header) for field in fields
-    ]
+    names = [repr(f.header) if isinstance(f.header, str) else f.label for f in fields]
     are_times = [f.is_time or j in layout.digits for j, f in enumerate(fields)]
     return [rule.words(names, are_times) for rule in rules]

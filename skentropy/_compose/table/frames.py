@@ -33,7 +33,7 @@ def fill_table(X: Any, fields: list[Field], fills: Array) -> Any:
     if hasattr(X, "iloc"):
         X = X.copy()
         for j, field, x in changed:
-            X.isetitem(j, _pandas_filled(X.iloc[:, j], field, x).array)
+            X.isetitem(j, _pandas_filled(X.iloc[:, j], field, x).set_axis(X.index))
         return X
     if (frame := as_frame(X)) is not None:
         columns = (_filled(frame[:, j], field, x) for j, field, x in changed)
@@ -103,10 +103,8 @@ def _filled(column: Any, field: Field, fills: Array) -> Any:
     library = column.implementation
     entries = np.where(np.isnan(fills), np.array(None), field.objects(fills)).tolist()
     new = nw.new_series(column.name, entries, backend=library)
-    if column.is_null().all():
-        return (
-            _series(field, fills, library).alias(column.name) if field.header else new
-        )
+    if column.is_null().all() and column.dtype in (nw.Unknown, nw.Float64):
+        return new  # gaps alone say nothing of a dtype
     if column.dtype.is_integer() and not field.is_integer:
         column = column.cast(new.dtype)
     return column.zip_with(new.is_null(), new.cast(column.dtype))

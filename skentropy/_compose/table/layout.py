@@ -73,9 +73,17 @@ class Layout:
         return rows
 
     def parts(self, extended: Array) -> Array:
-        parts = [x for j, y in enumerate(extended.T) for x in self._split(j, y)]
+        values = self.revealed(extended).T
+        parts = [x for j, y in enumerate(values) for x in self._split(j, y)]
         indicators = [np.isnan(extended[:, columns[0]]) for columns in self.gaps]
         return np.column_stack(parts + indicators)
+
+    def revealed(self, extended: Array) -> Array:
+        """With the values that indicators hide, wherever the formulas give them."""
+        places = [*self.indicators, *range(self.width, extended.shape[1])]
+        rows = extended.copy()
+        rows[:, places] = self.solved(extended)[:, places]
+        return rows
 
     def _split(self, j: int, values: Array) -> list[Array]:
         if j in self.formulas:

@@ -130,11 +130,15 @@ def _gap_groups(
 
 def _parts(layout: Layout, columns: list[Column], bounds: Array) -> Parts:
     pairs: list[tuple[Column, Any]] = []
+    revealed = layout.revealed(stack(columns))
     for j in np.unique(layout.owners):
+        column = columns[j]
+        if j in layout.margins and np.isnan(column.values).any():
+            column = with_twins_merged(replace(column, values=revealed[:, j]))
         if j in layout.calendars and layout.calendars[j].cycle:
-            pairs += layout.calendars[j].columns(columns[j])
+            pairs += layout.calendars[j].columns(column)
         else:
-            pairs.append((columns[j], bounds[j]))
+            pairs.append((column, bounds[j]))
     for j, *_ in layout.gaps:
         indicator = Column(np.isnan(columns[j].values) * 1.0, columns[j].label, True)
         pairs.append((indicator, (0, 1)))

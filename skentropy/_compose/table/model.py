@@ -195,16 +195,19 @@ def fit_model(
 def _located(
     margins: list[Margin],
     are_categories: list[bool],
-    hidden: Container[int],
+    hidden_by: dict[int, list[int]],
     rows: Array,
 ) -> tuple[Array, Array, dict[int, Array]]:
     """Quantile levels (2, rows, columns), log margins (columns, rows) and features."""
     levels, logs = zip(*map(Margin.locate, margins, rows.T), strict=True)
     features = dict(enumerate(map(features_of, levels, margins, are_categories)))
     features[NOTHING] = np.zeros((len(rows), 1), np.float32)
+    for j, indicators in hidden_by.items():  # also where a formula reveals the value
+        gap = features_of(_ALL_LEVELS, margins[j], are_categories[j])
+        features[j][rows[:, indicators].any(axis=1)] = gap
     return (
         np.stack(levels, axis=2),
-        np.where(_are_hidden(hidden, rows), 0, logs),
+        np.where(_are_hidden(hidden_by, rows), 0, logs),
         features,
     )
 

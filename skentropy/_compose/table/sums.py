@@ -18,7 +18,7 @@ _SINGLE, _DOUBLE = 2.0**-22, 1e-13  # relative errors of storage and a little ar
 _DEPENDENT = 1e-4  # of its spread is left of a column that is worth an exact look
 _MAX_ROWS = 5000  # for that first look
 _SPARE_ROWS = 5  # complete ones, beyond the number of columns
-_RELATIVES = 5  # the columns that are tried with one whose gaps leave too few rows
+_RELATIVES = 5  # that are tried with each column, if gaps leave too few whole rows
 
 
 @dataclass
@@ -121,7 +121,7 @@ def _candidates(table: Array, numbers: list[int]) -> Iterator[list[int]]:
         closeness = np.abs(
             np.corrcoef(centred[:_MAX_ROWS].T) if len(order) > 1 else [[1]]
         )
-        for row in closeness[n_usable:]:
+        for row in closeness:
             yield [order[i] for i in np.argsort(-row)[: _RELATIVES + 1]]
 
 

@@ -59,7 +59,7 @@ class Whole:
     def log_underived(self, extended: Array) -> Array:
         """A column that a gap keeps from being derived scores by its own margin."""
         total = np.zeros(len(extended))
-        for j, is_alone in self._underived(extended):
+        for j, is_alone in self._underived(self.layout.revealed(extended)):
             total[is_alone] += self.layout.margins[j].locate(extended[is_alone, j])[1]
         return total
 
