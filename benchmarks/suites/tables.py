@@ -7,16 +7,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import IsolationForest
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
+from sklearn.mixture import GaussianMixture
 from sklearn.model_selection import train_test_split
 from sklearn.neighbors import LocalOutlierFactor, NearestNeighbors
 
 import skentropy as sk
 from benchmarks.declaration import Benchmark, Case, Foreign, Metrics, Task, grid
 from benchmarks.peers import tables as peers
-from benchmarks.tasks import tables
+from benchmarks.tasks import rdata, tables
 
 CONTAMINATION = 0.05
+RISKS = {
+    "OverTime": "Yes",
+    "JobInvolvement": "Low",
+    "WorkLifeBalance": "Bad",
+    "JobSatisfaction": "Low",
+    "MaritalStatus": "Single",
+}
+LARGE = {
+    "TableDensity, loans": ("openintro/loans_full_schema", 1500, sk.TableDensity),
+    "DensityOutlierDetector, credit": (
+        "modeldata/credit_data",
+        2000,
+        sk.DensityOutlierDetector,
+    ),
+}
 
 
 def synthetic_tasks() -> list[Task]:
@@ -35,6 +52,41 @@ def to_imitate(seed: int, task: str) -> Case:
 
 def our_draws(train: pd.DataFrame, n: int, seed: int) -> pd.DataFrame:
     return sk.TableDensity().fit(train).sample(n, np.random.default_rng(seed))
+
+
+def attrition_slopes(staff: pd.DataFrame) -> np.ndarray:
+    """Of a logistic regression of leaving on five known risks."""
+    flags = np.transpose([staff[name] == value for name, value in RISKS.items()])
+    return LogisticRegression(C=1e6).fit(flags, staff.Attrition).coef_[0]
+
+
+def some_staff(seed: int) -> Case:
+    staff = rdata.table("modeldata/attrition").sample(1000, random_state=seed)
+    return Case((staff, 10_000, seed), attrition_slopes(staff))
+
+
+def slopes_kept(draws: pd.DataFrame, real: np.ndarray) -> Metrics:
+    ratios = attrition_slopes(draws) / real
+    return {"mean": ratios.mean(), "least": ratios.min(), "most": ratios.max()}
+
+
+def unrelated(seed: int, rows: int) -> Case:
+    """Some rows of a real table, with each column shuffled by itself."""
+    rng, names = np.random.default_rng(seed), tables.random_tables()[0]
+    table = tables.halves(names[seed % len(names)])[0][:rows]
+    table = tables.as_it_comes(table)  # in few rows, more columns look like IDs
+    return Case((peers.from_donors(table, [rng.permutation(rows) for _ in table]),))
+
+
+def rules_found(table: pd.DataFrame) -> list[str]:
+    """The estimator has no say in the rules, so a quick one serves."""
+    return sk.TableDensity(GaussianMixture()).fit(table).rules_
+
+
+def large_table(seed: int, task: str) -> Case:
+    name, rows, model = LARGE[task]
+    table = rdata.table(name).drop(columns="emp_title", errors="ignore")  # free text
+    return Case((model(), table.sample(rows, random_state=seed)))
 
 
 def odd_tasks() -> list[Task]:
@@ -124,6 +176,29 @@ SYNTHETIC = Benchmark(
         "normal copula": peers.normal_copula,
         "arfpy": Foreign("arfpy", peers.adversarial_forest),
     },
+)
+EFFECTS = Benchmark(
+    "How much of a regression's coefficients the draws keep, among 30 other columns.",
+    grid(8, task="attrition"),
+    lambda seed, task: some_staff(seed),
+    {"ours": our_draws},
+    slopes_kept,
+    {"sequential trees": peers.sequential_trees},
+)
+FALSE_RULES = Benchmark(
+    "How often a rule is found among columns that are unrelated.",
+    grid(240, rows=[10, 20, 50, 200]),
+    unrelated,
+    {"ours": rules_found},
+    lambda rules, _: {"found": bool(rules)},
+)
+TABLE_FITS = Benchmark(
+    "How long a fit takes on a wide table, and the detector's on a long one.",
+    grid(3, task=list(LARGE)),
+    large_table,
+    {"ours": lambda model, table: model.fit(table)},
+    lambda *_: {},
+    {"sequential trees": lambda _, table: peers.sequential_trees(table, len(table), 0)},
 )
 ODD_ROWS = detection(
     "How the detector ranks rows with shuffled columns, and a class that it never saw.",

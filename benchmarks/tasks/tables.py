@@ -1,6 +1,7 @@
 """Real tables of mixed columns, and the judges of rows drawn in their likeness."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -53,6 +54,7 @@ def as_it_comes(frame):
     return frame.loc[:, is_usable].iloc[:, :MAX_COLUMNS]
 
 
+@cache
 def random_tables() -> tuple[list[str], list[str]]:
     """The names of those for tuning, and of those that are kept aside."""
     seen = {name.split("/")[1].lower() for name in NAMED}

@@ -263,3 +263,16 @@ def test_categories_of_another_type_draw_a_warning():
     X = pd.DataFrame({"count": WHOLE, "zone": (WHOLE % 3).astype(str)})
     with pytest.warns(match="column 'zone' were such as '.', but are now such as 0"):
         fitted(X).score(X.astype({"zone": int}))
+
+
+def test_arrow_tables():
+    names = [name for name in PANDAS if name.startswith("arrow")]
+    X = pa.table(
+        {
+            name: pa.array(PANDAS[name].sample(frac=1, random_state=len(name)))
+            for name in names
+        }
+    )
+    model = fitted(X, rules=None)
+    assert model.sample(50, 0).schema == model.impute(X).schema == X.schema
+    assert not any(column.null_count for column in model.impute(X).columns)

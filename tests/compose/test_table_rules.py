@@ -307,3 +307,22 @@ def test_too_many_columns_are_refused_before_any_margin(rng, monkeypatch):
     monkeypatch.delattr("skentropy._compose.table.estimator.fit_whole")
     with pytest.raises(ValueError, match="at most 500 columns of numbers; got 501"):
         sk.TableDensity().fit(rng.normal(size=(600, 501)))
+
+
+def test_a_chain_of_orders_with_ties_that_differ_in_their_last_bits(rng):
+    steps = np.c_[rng.normal(100, 30, 600), rng.gamma(1, 2, (600, 2))].round(1)
+    model = fitted(steps.cumsum(axis=1))
+    assert model.rules_ == [
+        "column 0 is at most column 1",
+        "column 1 is at most column 2",
+    ]
+    for given in None, {2: 100}, {0: 90, 2: 95}:
+        assert np.diff(model.sample(1000, 0, given=given)).min() >= 0
+
+
+def test_indicators_of_one_category_stay_so(rng):
+    kind = rng.integers(5, size=500)
+    model = fitted(np.c_[np.eye(5)[kind], rng.normal(kind)])
+    assert set(model.sample(1000, 0).iloc[:, :5].sum(axis=1)) == {1}
+    for k in range(5):
+        assert model.sample(200, 0, given={k: 1})[5].mean() == pytest.approx(k, abs=0.4)

@@ -6,6 +6,7 @@ month, the day within it, and the time of day. All are by the local clock.
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from math import comb
 
 import numpy as np
 from scipy import stats
@@ -85,14 +86,14 @@ def find_calendar(times: Array, zone: tzinfo | None) -> Calendar | None:
         counts = np.bincount(places.astype(int), minlength=len(shares))
         if len(np.unique(periods)) < _FEWEST_PERIODS:
             continue
-        fit = stats.power_divergence(counts, len(times) * shares / shares.sum())
-        if fit.pvalue < _LEVEL:
+        # Rows of one day are no new evidence that another day never occurs.
+        n_trials = len(np.unique(periods * len(shares) + places))
+        log_chance = n_trials * np.log(shares[counts > 0].sum() / shares.sum())
+        if log_chance < np.log(_LEVEL / comb(len(shares), int(np.sum(counts > 0)))):
+            seen[cycle] = counts > 0
+        fit = stats.chisquare(counts, len(times) * shares / shares.sum())
+        if cycle in seen or fit.pvalue < _LEVEL:
             gains[cycle] = stats.entropy(counts, shares) - len(shares) / len(times)
-            # Rows of one day are no new evidence that another day never occurs.
-            n_trials = len(np.unique(periods * len(shares) + places))
-            log_chance = n_trials * np.log(shares[counts > 0].sum() / shares.sum())
-            if log_chance < np.log(_LEVEL / len(shares)):
-                seen[cycle] = counts > 0
     if not gains:
         return None
     longer = {cycle: gains[cycle] for cycle in ("week", "month") if cycle in gains}

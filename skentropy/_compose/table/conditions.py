@@ -52,7 +52,8 @@ def batches_given(
 
     rows, of_numbers, of_classes = weighted_batch()
     condition = " and ".join(dict.fromkeys(names.values()))
-    _check_together(np.mean(of_numbers * of_classes), model, condition)
+    if len(set(names.values())) > 1:
+        _check_together(np.mean(of_numbers * of_classes), model, condition)
     most_of_numbers = _quick_cap(of_numbers)
     weights = np.minimum(of_numbers, most_of_numbers) * of_classes
     cap = _harmless_cap(weights)

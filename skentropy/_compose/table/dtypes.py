@@ -17,6 +17,18 @@ def of_narwhals(dtype: Any) -> Dtype:
     return type(dtype).__name__, *parameters
 
 
+def of_arrow(dtype: Any) -> Dtype:
+    import pyarrow as pa
+
+    return str(dtype), "arrow", pa.schema([("", dtype)]).serialize().to_pybytes()
+
+
+def to_arrow(schema: bytes) -> Any:
+    import pyarrow as pa
+
+    return pa.ipc.read_schema(pa.py_buffer(schema)).types[0]
+
+
 def of_pandas(dtype: Any) -> Dtype:
     """With parameters where pandas cannot read the dtype back from its name."""
     import pandas as pd
@@ -36,10 +48,7 @@ def of_pandas(dtype: Any) -> Dtype:
     if isinstance(dtype, pd.StringDtype):
         return dtype.name, "text", dtype.storage
     if isinstance(dtype, pd.ArrowDtype):
-        import pyarrow as pa
-
-        schema = pa.schema([("", dtype.pyarrow_dtype)])
-        return str(dtype), "arrow", schema.serialize().to_pybytes()
+        return of_arrow(dtype.pyarrow_dtype)
     return (str(dtype),)
 
 
@@ -57,7 +66,5 @@ def to_pandas(dtype: Dtype | str) -> Any:
         case name, "text", storage:
             return pd.StringDtype(storage, *[np.nan] * (name == "str"))
         case _, "arrow", schema:
-            import pyarrow as pa
-
-            return pd.ArrowDtype(pa.ipc.read_schema(pa.py_buffer(schema)).types[0])
+            return pd.ArrowDtype(to_arrow(schema))
     return dtype if isinstance(dtype, str) else dtype[0]

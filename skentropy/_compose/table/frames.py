@@ -5,7 +5,7 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skentropy._compose.table.dtypes import to_pandas
+from skentropy._compose.table.dtypes import to_arrow, to_pandas
 from skentropy._compose.table.schema import Field, as_array
 from skentropy._core.typing import Array
 from skentropy._table.reading import as_frame, read_matrix
@@ -95,8 +95,19 @@ def _series(field: Field, values: Array, library: Any) -> Any:
     """Gaps are nulls."""
     name, *parameters = field.dtype
     entries = np.where(np.isnan(values), np.array(None), field.objects(values)).tolist()
+    if parameters[:1] == ["arrow"]:
+        return _arrow_series(entries, to_arrow(parameters[1]))
     series = nw.new_series(field.header, entries, backend=library)
     return series if name == "Unknown" else series.cast(getattr(nw, name)(*parameters))
+
+
+def _arrow_series(entries: list[Any], dtype: Any) -> Any:
+    """narwhals would lose the parameters of some dtypes."""
+    import pyarrow as pa
+
+    return nw.from_native(
+        pa.chunked_array([pa.array(entries, dtype)]), series_only=True
+    )
 
 
 def _filled(column: Any, field: Field, fills: Array) -> Any:
@@ -107,4 +118,8 @@ def _filled(column: Any, field: Field, fills: Array) -> Any:
         return new  # gaps alone say nothing of a dtype
     if column.dtype.is_integer() and not field.is_integer:
         column = column.cast(new.dtype)
+    if library.is_pyarrow():
+        return column.zip_with(
+            new.is_null(), _arrow_series(entries, column.to_native().type)
+        )
     return column.zip_with(new.is_null(), new.cast(column.dtype))

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from skentropy._base import match_features
-from skentropy._compose.table.margin_fit import present
 from skentropy._compose.table.schema import Field
 from skentropy._core.exceptions import warn
 from skentropy._core.typing import Array
 from skentropy._flow.uniformizer import MAX_COLUMNS, MIN_ROWS
 from skentropy._table.artefacts import warn_of_artefacts
 from skentropy._table.checks import check_enough_rows, check_finite
-from skentropy._table.column import Columns, headers_of
+from skentropy._table.column import MAX_CLASSES, Columns, headers_of
 from skentropy._table.copies import all_but_copies
 from skentropy._table.gaps import with_gaps_kept
 from skentropy._table.headers import in_column_order, place_of
@@ -53,16 +52,13 @@ def check_table(columns: Columns) -> None:
 
 def check_width(columns: Columns) -> None:
     """For a flow, which would refuse only once all margins are fitted."""
-    if len(columns) > MAX_COLUMNS:
-        n_numbers = sum(
-            not column.is_class for column in map(present, columns) if len(column)
+    n_numbers = sum(not c.is_categorical and c.n_levels > MAX_CLASSES for c in columns)
+    if n_numbers > MAX_COLUMNS:
+        raise ValueError(
+            f"The default estimator takes at most {MAX_COLUMNS} columns of numbers; "
+            f"got {n_numbers}. Select or combine columns first, for example with PCA, "
+            "or pass another estimator."
         )
-        if n_numbers > MAX_COLUMNS:
-            raise ValueError(
-                f"The default estimator takes at most {MAX_COLUMNS} columns of "
-                f"numbers; got {n_numbers}. Select or combine columns first, for "
-                "example with PCA, or pass another estimator."
-            )
 
 
 def distinct_rows(columns: Columns) -> Array:

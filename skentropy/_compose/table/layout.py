@@ -14,7 +14,13 @@ import numpy as np
 
 from skentropy._compose.table.calendars import Calendar, from_digits, to_digits
 from skentropy._compose.table.margin import Margin
-from skentropy._compose.table.rules import Gaps, Rule, rule_from_plain, rule_to_plain
+from skentropy._compose.table.rules import (
+    Gaps,
+    Order,
+    Rule,
+    rule_from_plain,
+    rule_to_plain,
+)
 from skentropy._compose.table.sums import Sum
 from skentropy._core.typing import Array
 
@@ -68,6 +74,9 @@ class Layout:
 
     def shortened(self, extended: Array) -> Array:
         rows = extended[:, : self.width].copy()
+        for rule in self.rules:
+            if isinstance(rule, Order):
+                rule.settle(rows)
         for j, digits in self.digits.items():
             rows[:, j] = to_digits(rows[:, j], digits)
         return rows

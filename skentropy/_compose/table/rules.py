@@ -17,6 +17,7 @@ from skentropy._flow.uniformizer import MIN_ROWS
 from skentropy._table.column import Columns, stack
 
 _LEVEL = 0.01 / 3  # the chance of any false rule of one kind in a table
+_LAST_BITS = 1e-14  # relative; by so much, arithmetic can part two equal numbers
 _GLANCE = 200  # rows, which show that most pairs have no order
 
 
@@ -29,7 +30,13 @@ class Order:
 
     def is_broken(self, rows: Array) -> Array:
         low, high = rows[:, self.columns].T
-        return low >= high if self.is_strict else low > high
+        return low >= high if self.is_strict else _exceeds(low, high)
+
+    def settle(self, rows: Array) -> None:
+        """Make it hold to the last bit, where it fails by no more than that."""
+        low, high = rows[:, self.columns].T
+        is_twin = (low > high) & ~_exceeds(low, high)
+        rows[is_twin, self.columns[1]] = low[is_twin]
 
     def words(self, names: list[str], are_times: list[bool]) -> str:
         low, high = self.columns
@@ -77,14 +84,19 @@ def find_rules(columns: Columns, scales: list[str]) -> list[Rule]:
     return [*sums, *_find_orders(table, pairs), *_find_gaps(np.isnan(table))]
 
 
+def _exceeds(low: Array, high: Array) -> Array:
+    return low > high + _LAST_BITS * np.abs(high)
+
+
 def _find_orders(table: Array, pairs: list[tuple[int, int]]) -> list[Order]:
     some = table[own_generator().permutation(len(table))[:_GLANCE]]
-    may_hold = np.array([~np.any(x[:, None] > some, axis=0) for x in some.T])
+    may_hold = np.array([~_exceeds(x[:, None], some).any(axis=0) for x in some.T])
     least, orders = np.log(_LEVEL / max(len(pairs), 1)), []
     for i, j in pairs:
-        if not may_hold[i, j] or np.any(table[:, i] > table[:, j]):
+        if not may_hold[i, j] or _exceeds(table[:, i], table[:, j]).any():
             continue
         low, high = table[~np.isnan(table[:, i] + table[:, j])][:, [i, j]].T
+        high = np.maximum(high, low)
         if len(low) < MIN_ROWS or np.array_equal(low, high):
             continue
         weak = _log_chance_of_order(low, high, "left")

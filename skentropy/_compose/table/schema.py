@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._compose.table.dtypes import Dtype, of_narwhals, of_pandas
+from skentropy._compose.table.dtypes import Dtype, of_arrow, of_narwhals, of_pandas
 from skentropy._core.exceptions import warn
 from skentropy._core.floats import EXACT
 from skentropy._core.typing import Array
@@ -160,7 +160,12 @@ def describe(X: Any, columns: Columns) -> tuple[str | None, list[Field]]:
     elif (frame := as_frame(X)) is not None:
         library, headers = str(frame.implementation), frame.columns
         parts = list(frame.iter_columns())
-        dtypes = [of_narwhals(part.dtype) for part in parts]
+        dtypes = [
+            of_arrow(part.to_native().type)
+            if library == "pyarrow"
+            else of_narwhals(part.dtype)
+            for part in parts
+        ]
     else:
         library, headers, table = None, headers_of(columns), as_array(X, columns)
         parts, dtypes = list(table.T), [(str(table.dtype),)] * len(columns)
