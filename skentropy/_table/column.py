@@ -151,9 +151,8 @@ class Column:
     @property
     def is_class(self) -> bool:
         """Categories, or so few numbers that each can be modelled as a class."""
-        return self.is_categorical or (
-            self.is_discrete and self.n_levels <= MAX_CLASSES
-        )
+        is_few = self.n_levels <= MAX_CLASSES
+        return self.is_categorical or (is_few and self.is_discrete)
 
     @cached_property
     def is_countable(self) -> bool:

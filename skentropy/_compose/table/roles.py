@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skentropy._compose.table.margin_fit import has_fixed_values
+from skentropy._compose.table.margin_fit import has_fixed_values, present
 from skentropy._core.random import own_generator
 from skentropy._flow.uniformizer import MIN_ROWS
 from skentropy._table.column import Column, Columns, cross
@@ -48,16 +48,16 @@ def determining(column: Column, columns: Columns, places: list[int]) -> list[int
 def _is_classified(column: Column, table: Columns) -> bool:
     """Classes, and numbers that label groups, such as a school's mean or its code."""
     rows = np.flatnonzero(~np.isnan(column.values))
-    present = column.take(rows)
-    if len(rows) < MIN_ROWS or has_fixed_values(present) or present.is_class:
+    known = present(column)
+    if len(rows) < MIN_ROWS or has_fixed_values(known) or known.is_class:
         return True
-    if len(present) < 2 * present.n_levels:
+    if len(known) < 2 * known.n_levels:
         return False
     # In the order of the values, each row and the next are a pair.
-    order = np.lexsort([own_generator().random(len(rows)), present.codes])
-    codes, rows = present.codes[order], rows[order]
+    order = np.lexsort([own_generator().random(len(rows)), known.codes])
+    codes, rows = known.codes[order], rows[order]
     are_equal = np.diff(codes) == 0
-    weights = 1 / present.counts[codes[1:][are_equal]]  # or a point mass would decide
+    weights = 1 / known.counts[codes[1:][are_equal]]  # or a point mass would decide
     for other in table:
         steps = np.abs(np.diff(other.ranks[rows]))
         steps = steps > 0 if other.is_categorical else steps
