@@ -24,7 +24,7 @@ from skentropy._compose.table.sums import Sum
 from skentropy._core.typing import Array
 
 LEAST_KEPT = 0.02  # of the draws; fewer would take too long
-_N_TRIALS = 3000  # draws that find the share kept
+_N_TRIALS = 2000  # draws that find the share kept
 _NEAREST = 0.025  # of the draws, which are then moved to meet a given total
 
 

@@ -60,8 +60,10 @@ class Gaussians(NamedTuple):
 
     @classmethod
     def of(cls, counts: Array, means: Array, covariances: Array) -> "Gaussians":
-        factors = np.linalg.cholesky(covariances)
-        return cls(np.log(counts / counts.sum()), means, _invert_lower(factors))
+        from skentropy._flow.maps.loops import inverse_factors
+
+        whiteners = inverse_factors(np.ascontiguousarray(covariances))
+        return cls(np.log(counts / counts.sum()), means, whiteners)
 
     def leading(self, d: int) -> "Gaussians":
         """The mixture of the first d columns."""
@@ -75,15 +77,9 @@ class Gaussians(NamedTuple):
 
     def _coefficients(self) -> Array:
         """Of the features, in the log of each component's weighted density."""
-        d = self.means.shape[1]
-        first, second = _pairs(d)
-        shifts = -self.whiteners @ self.means[:, :, None]
-        affine = np.concatenate([shifts, self.whiteners], axis=2)
-        forms = (affine.transpose(0, 2, 1) @ affine)[:, first, second]
-        forms *= np.where(first == second, -0.5, -1.0)
-        slopes = np.diagonal(self.whiteners, axis1=1, axis2=2) / np.sqrt(2 * np.pi)
-        forms[:, 0] += self.log_weights + np.log(slopes).sum(axis=1)
-        return np.ascontiguousarray(forms)
+        from skentropy._flow.maps.loops import log_normal_forms
+
+        return log_normal_forms(*(np.array(x, float, order="C") for x in self))
 
     def expect(self, features: Array) -> tuple[Array, float]:
         """The features summed by membership, and the log likelihood."""
@@ -143,16 +139,6 @@ def symmetric_power(matrices: Array, power: float, floor: float = 1e-14) -> Arra
     values, axes = np.linalg.eigh(matrices)
     values = np.maximum(values, floor * values[..., -1:])
     return (axes * values[..., None, :] ** power) @ axes.swapaxes(-1, -2)
-
-
-def _invert_lower(factors: Array) -> Array:
-    """Invert many small triangular matrices at once, which LAPACK does one by one."""
-    inverses = np.zeros_like(factors)
-    for i in range(factors.shape[1]):
-        row = -(factors[:, i : i + 1, :i] @ inverses[:, :i])[:, 0]
-        row[:, i] = 1
-        inverses[:, i] = row / factors[:, i, i : i + 1]
-    return inverses
 
 
 def pool(mixtures: list[Gaussians], weights: Array) -> Gaussians:

@@ -20,18 +20,10 @@ _COST_PER_KNOT = 1.5  # nats of likelihood that a knot must earn
 
 def spline_forward(spline: Array, x: Array) -> tuple[Array, Array]:
     """Return the normal scores and the log slopes."""
-    knots, scores, slopes = spline
-    inner = np.clip(x, knots[0], knots[-1])
-    i = np.searchsorted(knots[1:-1], inner)
-    width, rise = np.diff(knots)[i], np.diff(scores)[i]
-    left, right = slopes[i] * width / rise, slopes[i + 1] * width / rise
-    t = (inner - knots[i]) / width
-    bend = t * (1 - t)
-    denominator = 1 + (left + right - 2) * bend
-    z = scores[i] + rise * (t * t + left * bend) / denominator
-    slope = (right * t * t + 2 * bend + left * (1 - t) ** 2) / denominator**2
-    slope *= rise / width
+    from skentropy._flow.maps.loops import rational_quadratic
 
+    inner = np.clip(x, spline[0, 0], spline[0, -1], dtype=float)
+    z, slope = rational_quadratic(np.array(spline, float, order="C"), inner)
     beyond = np.flatnonzero(x != inner)
     edge = z[beyond]
     growth = 1 + np.abs((x - inner)[beyond] * edge) * slope[beyond] / _TAIL_INDEX
