@@ -64,8 +64,10 @@ def _of_residuals(cells: Cells, scores: Array) -> Array:
     expected = fill_gaps(guide, scores, np.zeros_like(scores), np.zeros(len(scores)))[0]
     precision = guide.whiteners[0].T @ guide.whiteners[0]
     pulls = (expected - guide.means[0]) @ precision
-    squares = np.ones((len(scores), len(cells.columns)))
+    result = np.zeros((len(scores), len(cells.columns)))
     for j in users:
         own, block = pulls[:, cells.spans[j]], precision[np.ix_(*[cells.spans[j]] * 2)]
-        squares[:, j] = np.mean(own * np.linalg.solve(block, own.T).T, axis=1)
-    return (_FREEDOM + 1) / 2 * np.log((_FREEDOM + squares) / (_FREEDOM + 1))
+        squares = np.sum(own * np.linalg.solve(block, own.T).T, axis=1)
+        usual = np.clip(len(cells.margins[j].atoms) - 1, 1, len(block))  # their rank
+        result[:, j] = np.log((_FREEDOM + squares) / (_FREEDOM + usual))
+    return (_FREEDOM + 1) / 2 * result
