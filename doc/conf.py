@@ -29,6 +29,7 @@ EXAMPLES = [
     "pipeline",
     "conditional",
     "synthetic_table",
+    "odd_cells",
     "risk_neutral_density",
     "experimental_design",
 ]
