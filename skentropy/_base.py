@@ -13,7 +13,7 @@ from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._core.random import as_generator
 from skentropy._core.typing import Array, Seed
 from skentropy._core.validation import check_integer
-from skentropy._order import order_doubts, warn_of_order
+from skentropy._order import order_warnings, warn_of_order
 from skentropy._table.artefacts import warn_of_artefacts
 from skentropy._table.checks import check_finite, check_fittable
 from skentropy._table.column import Column, stack
@@ -49,7 +49,7 @@ class TableEstimator(VersionedEstimator):
 
     def _note_order(self, X: Any, columns: Sequence[Column]) -> None:
         """For when an interval is asked for. A measure judges its own rows."""
-        self._order_doubts = [] if isinstance(X, Checked) else order_doubts(columns)
+        self._order_doubts = [] if isinstance(X, Checked) else order_warnings(columns)
 
     def _check_training(self, X: Any, min_rows: int) -> list[Column]:
         """Read the columns to fit."""

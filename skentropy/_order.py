@@ -21,13 +21,13 @@ from skentropy._table.serial import (
 _SHUFFLE = "If the table is only sorted, shuffle its rows to silence this."
 
 
-def order_doubts(columns: Columns) -> list[str]:
+def order_warnings(columns: Columns) -> list[str]:
     """The first reason, if any, why an interval for independent rows may not hold."""
-    doubts = (_doubt(column, CHANCE / len(columns)) for column in columns)
-    return [doubt for doubt in doubts if doubt][:1]
+    messages = (_message(column, CHANCE / len(columns)) for column in columns)
+    return [message for message in messages if message][:1]
 
 
-def _doubt(column: Column, chance: float) -> str:
+def _message(column: Column, chance: float) -> str:
     some = column.take(slice(None, None, len(column) // ENOUGH_STEPS + 1))
     if len(some) <= FEW_LEVELS or some.n_levels <= 2:
         return ""
@@ -57,6 +57,6 @@ def _doubt(column: Column, chance: float) -> str:
     return ""
 
 
-def warn_of_order(doubts: Sequence[str]) -> None:
-    for doubt in doubts:
-        warn(doubt, UserWarning)
+def warn_of_order(messages: Sequence[str]) -> None:
+    for message in messages:
+        warn(message, UserWarning)

@@ -124,6 +124,41 @@ def test_pickles_of_tables_load_whole(version):
     assert list(map(str, draws.dtypes))[::2] == ["float64", "category"]
     assert np.isfinite(density.score(draws)) and np.mean(draws.sky == "blue") > 0.5
     assert np.sum(detector.predict(mixed_table(0)) < 0) == 6
+    assert density.rules_ == [] and density.impute(mixed_table(1)).notna().all().all()
+    assert detector.explain(mixed_table(1)[:1].assign(gauges=90)).argmax() == 3
+
+
+def ruled_table(seed):
+    random = np.random.RandomState(seed)
+    start = pd.bdate_range("2021-01-04", periods=300)[random.randint(300, size=120)]
+    net, tax = random.gamma(3, 20, (2, 120)).round(2)
+    nights = pd.to_timedelta(random.randint(4, size=120), "D")
+    table = pd.DataFrame(
+        {"start": start, "end": start + nights, "net": net, "tax": tax}
+    )
+    table["total"] = table.net + table.tax
+    table.loc[random.rand(120) < 0.2, ["tax", "total"]] = np.nan
+    return table.assign(large=net > random.normal(60, 20, 120))
+
+
+def ruled_scores(detector):
+    rows = pd.concat([ruled_table(1)[:20], ruled_table(0)[:5]])
+    return [model.score_samples(rows) for model in (detector, detector.estimator_)]
+
+
+def ruled_models():
+    detector = sk.DensityOutlierDetector(cv=3).fit(ruled_table(0))
+    return detector, ruled_scores(detector)
+
+
+@pytest.mark.parametrize("version", range(6, FORMAT_VERSION + 1))
+def test_pickles_of_tables_with_rules_load_whole(version):
+    path = FOLDER / f"rules{version}.gz"
+    detector, expected = pickle.loads(gzip.decompress(path.read_bytes()))
+    assert_allclose(ruled_scores(detector), expected, rtol=1e-6)
+    rows = detector.estimator_.impute(detector.estimator_.sample(50, 0))
+    assert_allclose(rows.net + rows.tax, rows.total)
+    assert rows.start.dt.day_of_week.max() == 4 and all(rows.start <= rows.end)
 
 
 def answers(model):
@@ -277,6 +312,7 @@ def numeric_models():
 if __name__ == "__main__":
     makers = {
         "tables": table_models,
+        "rules": ruled_models,
         "columns": column_models,
         "targets": target_models,
         "format": numeric_models,

@@ -24,12 +24,12 @@ def pvalues_of(scores: Array, rows: Rows) -> Array:
     for j, own in enumerate(scores[1:], 1):
         differences = np.delete(scores, j, axis=0) - own
         leads, singles = np.transpose([_paired_test(d, rows) for d in differences])
-        pvalues[j] = 1 - (1 - singles[0]) ** _n_rivals(differences, leads)
+        pvalues[j] = 1 - (1 - singles[0]) ** _n_comparisons(differences, leads)
     return pvalues
 
 
 def _paired_test(differences: Array, rows: Rows) -> tuple[float, float]:
-    """Student's t for a rival's lead, and a one-sided p-value.
+    """Student's t for a candidate's lead, and a one-sided p-value.
 
     One disastrous row inflates the error as much as the mean, and would save a bad
     candidate. Capping its losses can only favour it, so that test is valid too.
@@ -46,8 +46,8 @@ def _paired_test(differences: Array, rows: Rows) -> tuple[float, float]:
     return t, min(pvalue, n * np.exp(-max(disaster, 0)))
 
 
-def _n_rivals(differences: Array, leads: Array) -> float:
-    """The independent tests that the rivals are worth, for Šidák's correction.
+def _n_comparisons(differences: Array, leads: Array) -> float:
+    """The independent tests that the candidates are worth, for Šidák's correction.
 
     Similar ones rise and fall together, and one that is behind could hardly have won.
     So simulate the largest lead, as in Hansen's (2005) test of superior prediction.

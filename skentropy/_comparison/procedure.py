@@ -24,7 +24,7 @@ from skentropy._core.rows import Rows
 from skentropy._core.typing import Array, Seed
 from skentropy._core.workers import open_workers
 from skentropy._flow.folds import Fold, Passed, make_folds
-from skentropy._information.doubts import doubt_entropy
+from skentropy._information.row_warnings import warn_for_entropy
 from skentropy._table.checks import check_enough_rows
 from skentropy._table.column import joint_codes
 from skentropy._table.gaps import with_gaps_kept
@@ -199,7 +199,7 @@ def _dependence(table: Table) -> Rows:
         n_copies = len(columns[0]) - len(table.rows_to_count())
     if not n_copies:
         n_given = len(columns) - len(table.sides[-1])
-        doubt_entropy(columns[n_given:], columns[:n_given])
+        warn_for_entropy(columns[n_given:], columns[:n_given])
         return table.rows
     warn(
         f"{n_copies} row(s) repeat others more exactly than rounding explains, so "

@@ -321,9 +321,11 @@ def _spread(x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
 
 def _fit_class(model: Any, table: Any, label: Any) -> Any:
     try:
-        with collected_warnings() as said:
+        with collected_warnings() as caught:
             model.fit(table)
     except ValueError as error:
         raise ValueError(f"The density of class {label!r} failed: {error}") from error
-    reissue(item for item in said if item[1] is not StructureWarning)  # of an interval
+    reissue(
+        item for item in caught if item[1] is not StructureWarning
+    )  # of an interval
     return model

@@ -197,18 +197,18 @@ class DensityPipeline(Pipeline, TailMixin):
         for column in present:
             check_enough_rows(len(column), column.label, 1)
         twin = self._with_steps(clone(self).steps)
-        with collected_warnings() as said:
+        with collected_warnings() as caught:
             steps = Pipeline.fit(twin, frame.around(values), y, **params).steps
         last, own = steps[-1][1], twin._last_params(params)
 
         def refit(images: Any) -> None:
-            said.clear()
+            caught.clear()
             with collected_warnings() as again:
                 last.fit(images, y, **own)
-            said.extend(again)
+            caught.extend(again)
 
         density = pull_back([step for _, step in steps], values, frame, refit)
-        reissue((density.reworded(text, present), kind) for text, kind in said)
+        reissue((density.reworded(text, present), kind) for text, kind in caught)
         weights = own.get("sample_weight")
         self._entropy_shift, self._shift_error = entropy_shift(density, values, weights)
         if weights is not None:

@@ -39,8 +39,8 @@ def complete(model: Any) -> None:
     if (pending := vars(model).get("_pending")) is None:
         return
     work, lock = pending
-    with lock, collected_warnings() as said:
+    with lock, collected_warnings() as caught:
         if "_pending" in vars(model):
             vars(model).update(work())
             del model._pending
-    reissue(said)
+    reissue(caught)

@@ -9,9 +9,9 @@ from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
-Said = list[tuple[str, type[Warning]]]
+Caught = list[tuple[str, type[Warning]]]
 _WITHIN = "skentropy.", "contextlib"  # our context managers run through the latter
-_collector: ContextVar[Said | None] = ContextVar("collector", default=None)
+_collector: ContextVar[Caught | None] = ContextVar("collector", default=None)
 
 
 class TiesWarning(UserWarning):
@@ -50,8 +50,8 @@ class StructureWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the nearest line outside this package."""
-    if (said := _collector.get()) is not None:
-        said.append((message, category))
+    if (caught := _collector.get()) is not None:
+        caught.append((message, category))
         return
     frame: FrameType | None = sys._getframe()
     level = 1
@@ -60,22 +60,22 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def reissue(said: Iterable[tuple[str, type[Warning]]]) -> None:
+def reissue(caught: Iterable[tuple[str, type[Warning]]]) -> None:
     """Issue collected warnings, each distinct one once."""
-    for message, category in dict.fromkeys(said):
+    for message, category in dict.fromkeys(caught):
         warn(message, category)
 
 
 @contextmanager
-def collected_warnings() -> Iterator[Said]:
+def collected_warnings() -> Iterator[Caught]:
     """Hold our warnings back, so that a worker can hand them to its caller.
 
     Unlike ``warnings.catch_warnings``, this is safe among threads.
     """
-    said: Said = []
-    token = _collector.set(said)
+    caught: Caught = []
+    token = _collector.set(caught)
     try:
-        yield said
+        yield caught
     finally:
         _collector.reset(token)
 

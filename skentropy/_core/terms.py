@@ -109,9 +109,14 @@ def standard_error(rows: Array) -> float:
     return float(rows.std() / np.sqrt(len(rows)))
 
 
-def is_clearly_above(rival: Array, holder: Array, n_errors: float = 0.5) -> bool:
+def is_clearly_above(
+    candidate: Array, best_so_far: Array, n_errors: float = 0.5
+) -> bool:
     """By a margin, so that noise seldom changes a choice between two estimates."""
-    return bool(np.mean(rival - holder) > n_errors * standard_error(rival - holder))
+    return bool(
+        np.mean(candidate - best_so_far)
+        > n_errors * standard_error(candidate - best_so_far)
+    )
 
 
 def trust(signal: float, threshold: float) -> float:

@@ -29,11 +29,11 @@ class Tilted(NamedTuple):
     shift: float
     influence: Array  # of each row on the entropy, with a mean of 0
     noise: float  # a standard error, of the extrapolation
-    doubt: float  # how much farther a heavy tail would take it; up to infinity
+    tail_bias: float  # how much farther a heavy tail would take it; up to infinity
 
 
 def tilt(losses: Array, order: float) -> Tilted:
-    """The estimate takes the tail as light, and the doubt as heavy as it looks."""
+    """The estimate takes the tail as light, and the tail bias as heavy as it looks."""
     tilted = _tilt(losses, 1 - order)
     at_one = _tilt(losses, NEAR_ZERO).shift if order < 1 else 0.0
     return tilted._replace(shift=tilted.shift - at_one)
@@ -61,9 +61,9 @@ def _tilt(losses: Array, t: float) -> Tilted:
 
     estimate = log_mean(gain)
     weights = np.exp(np.minimum(exponents, edge + gain + 1) - estimate)
-    doubt = (log_mean(max(heavy, seen, gain)) - estimate) / abs(t)
+    tail_bias = (log_mean(max(heavy, seen, gain)) - estimate) / abs(t)
     influence = (1 - t) / t * (weights - weights.mean())
-    return Tilted(estimate / t, influence, (estimate - log_mean(lower)) / t, doubt)
+    return Tilted(estimate / t, influence, (estimate - log_mean(lower)) / t, tail_bias)
 
 
 def _pareto_gain(index: float) -> float:

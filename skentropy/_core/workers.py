@@ -16,7 +16,7 @@ from sklearn import config_context, get_config
 from sklearn.utils.validation import check_memory
 from tqdm import tqdm
 
-from skentropy._core.exceptions import Said, collected_warnings, ignoring, reissue
+from skentropy._core.exceptions import Caught, collected_warnings, ignoring, reissue
 from skentropy._core.pickling import FORMAT_VERSION
 from skentropy._core.random import call_seed, seeded
 from skentropy._core.threads import single_threaded
@@ -107,14 +107,14 @@ class Workers:
         with single_threaded(), ignoring("A worker stopped while some jobs"):
             return self._gather(parallel(map(joblib.delayed(call), tasks)))
 
-    def _gather(self, outcomes: Iterable[tuple[Result, Said]]) -> list[Result]:
-        results, said = [], []
+    def _gather(self, outcomes: Iterable[tuple[Result, Caught]]) -> list[Result]:
+        results, caught = [], []
         for result, messages in outcomes:
             results.append(result)
-            said += messages
+            caught += messages
             if self.bar is not None:
                 self.bar.update()
-        reissue(said)
+        reissue(caught)
         return results
 
 
@@ -147,9 +147,9 @@ def _configured(
         return call(task)
 
 
-def _call(seed: int, task: Callable[[], Result]) -> tuple[Result, Said]:
-    with single_threaded(), seeded(seed), collected_warnings() as said:
-        return task(), said
+def _call(seed: int, task: Callable[[], Result]) -> tuple[Result, Caught]:
+    with single_threaded(), seeded(seed), collected_warnings() as caught:
+        return task(), caught
 
 
 @contextmanager

@@ -17,11 +17,11 @@ from skentropy._core.rows import Rows
 from skentropy._core.typing import Array
 from skentropy._dependence.jumps import with_shared_jumps
 from skentropy._dependence.modes import without_smooth_modes
+from skentropy._dependence.projected_test import projections
 from skentropy._dependence.rare import rare_pvalue
 from skentropy._dependence.residuals import Side, side_of
-from skentropy._dependence.wide import projections
 from skentropy._information.mutual import informative_sides
-from skentropy._information.wide import is_wide
+from skentropy._information.projected_information import is_wide
 from skentropy._regression.design import Design
 from skentropy._table.column import Columns, take_rows, varying
 

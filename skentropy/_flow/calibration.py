@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
 from skentropy._flow.crossfit import Neighbourhood
+from skentropy._flow.discontinuities import has_steps
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.maps.gaussians import Gaussians, symmetric_power
-from skentropy._flow.steps import has_steps
 from skentropy._knn.boxes import half_widths
 from skentropy._knn.search import nearest_neighbors
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from skentropy._core import margins
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._flow.chain import Mapped, Recipe

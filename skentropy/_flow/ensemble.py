@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from skentropy._core.capping import cap_terms
 from skentropy._core.floats import LOG_NEGLIGIBLE
-from skentropy._core.outliers import cap_terms
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
 from skentropy._flow.chain import Recipe, fit_steps, stray_rows

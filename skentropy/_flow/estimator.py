@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy._base import EntropyEstimator, IntervalMixin
+from skentropy._core.capping import cap_terms
 from skentropy._core.deferred import Deferred, complete, defer
 from skentropy._core.margins import of_map
-from skentropy._core.outliers import cap_terms
 from skentropy._core.rows import Rows
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array, Seed

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.typing import Array
 from skentropy._core.workers import Result, Workers
 from skentropy._flow.chain import MARGINAL, Mapped, Recipe

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skentropy._core.exceptions import Said, collected_warnings, reissue
+from skentropy._core.exceptions import Caught, collected_warnings, reissue
 from skentropy._core.typing import Array
 from skentropy._core.workers import Workers
 from skentropy._flow.chain import MARGINAL, Chain, fit_steps, to_chain
@@ -51,19 +51,19 @@ class Fitted(NamedTuple):
 def fit_map(request: Request, plan: Plan, rng: np.random.Generator) -> Fitted:
     """Choose and fit the map, or take it from the workers' memory."""
     task = partial(_fit_quietly, request, replace(plan, workers=Workers()), rng)
-    fitted, said = plan.workers.recall(task)
-    reissue(said)
+    fitted, caught = plan.workers.recall(task)
+    reissue(caught)
     fitted.fits.workers = plan.workers
     return fitted
 
 
 def _fit_quietly(
     request: Request, plan: Plan, rng: np.random.Generator, workers: Workers
-) -> tuple[Fitted, Said]:
-    with collected_warnings() as said:
+) -> tuple[Fitted, Caught]:
+    with collected_warnings() as caught:
         fitted = _fit(request, replace(plan, workers=workers), rng)
     fitted.fits.workers = Workers()  # a progress bar does not pickle
-    return fitted, said
+    return fitted, caught
 
 
 def _fit(request: Request, plan: Plan, rng: np.random.Generator) -> Fitted:

@@ -33,7 +33,7 @@ class Entropy(NamedTuple):
 
     terms: Terms
     flow: float
-    doubt: str | None  # why the bias cannot be judged
+    warning: str | None  # why the bias cannot be judged
 
 
 def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> Entropy:
@@ -44,24 +44,24 @@ def joint_entropy(fits: Fits, choice: Choice, neighbourhood: Neighbourhood) -> E
         result = _by_ensemble(choice.ensemble, neighbourhood, fits.workers)
         if not choice.ensemble_won:
             result = _lower(_by_recipe(fits, choice.recipe, neighbourhood), result)
-    if result.doubt:
+    if result.warning:
         advice = " So may flow='auto' or a larger flow." if choice.is_imposed else ""
-        warn(result.doubt + advice, StructureWarning)
+        warn(result.warning + advice, StructureWarning)
     return result
 
 
 def _by_recipe(fits: Fits, recipe: Recipe, neighbourhood: Neighbourhood) -> Entropy:
     flow, correction = cross_fit(fits, recipe, neighbourhood)
-    (n, d), found, doubt = fits.x.shape, -correction.value, None
+    (n, d), found, warning = fits.x.shape, -correction.value, None
     if d > 1 and n < 3 * d:
-        doubt = f"{n} rows are too few to learn how {d} columns depend{_TOO_HIGH}"
+        warning = f"{n} rows are too few to learn how {d} columns depend{_TOO_HIGH}"
     elif d > 2 and found > max(_TOO_MUCH_FOUND, 3 * standard_error(correction.rows)):
-        doubt = (
+        warning = (
             f"The kNN step found {found:.2f} nats of dependence that the map left"
             f"{_TOO_HIGH}"
         )
     return Entropy(
-        (flow + correction).widened(margins.of_map(found)), flow.value, doubt
+        (flow + correction).widened(margins.of_map(found)), flow.value, warning
     )
 
 
@@ -74,10 +74,10 @@ def _by_ensemble(
     n, d = ensemble.x.shape
     variance = flow.var() / (d - ensemble.settings.n_given)
     margin = margins.of_ensemble(shift, drift, variance, d, n)
-    doubt = _STEPS if has_steps else None
+    warning = _STEPS if has_steps else None
     if not is_matched or shift <= -_TOO_MUCH_SHIFT:
-        doubt = _TOO_FINE
-    return Entropy(Terms(flow + shift, noise, *margin), flow.mean(), doubt)
+        warning = _TOO_FINE
+    return Entropy(Terms(flow + shift, noise, *margin), flow.mean(), warning)
 
 
 def _lower(own: Entropy, calibrated: Entropy) -> Entropy:
@@ -86,4 +86,4 @@ def _lower(own: Entropy, calibrated: Entropy) -> Entropy:
     weight = trust(ours.value - theirs.value, 2 * theirs.noise)
     rows = ours.rows + weight * (theirs.rows - ours.rows)
     terms = pooled(rows, [ours, theirs], [1 - weight, weight])
-    return Entropy(terms, own.flow, (calibrated if weight > 0.5 else own).doubt)
+    return Entropy(terms, own.flow, (calibrated if weight > 0.5 else own).warning)

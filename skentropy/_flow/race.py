@@ -22,29 +22,29 @@ def least_mean(values: Array, n_errors: float) -> float:
     return float(values.mean() - n_errors * values.std() / np.sqrt(len(values)))
 
 
-def race(fits: Fits, holder: Recipe, rivals: list[Recipe]) -> Recipe:
-    """Return the first rival that is clearly best, or else the holder."""
-    losses: dict[Recipe, Array] = {r: np.empty(0) for r in (holder, *rivals)}
+def race(fits: Fits, best_so_far: Recipe, candidates: list[Recipe]) -> Recipe:
+    """Return the first candidate that is clearly best, or else the best so far."""
+    losses: dict[Recipe, Array] = {r: np.empty(0) for r in (best_so_far, *candidates)}
 
     def lead(ahead: Recipe, behind: Recipe, n_errors: float) -> float:
         return least_mean(losses[behind] - losses[ahead], n_errors)
 
     for fold in deciding_folds(fits):
-        fits.fit([holder], [fold])  # first, since the rivals build on it
+        fits.fit([best_so_far], [fold])  # first, since the candidates build on it
         fits.fit(list(losses)[::-1], [fold])  # the slowest start soonest
         losses = {r: np.r_[old, fits.losses(r, fold)] for r, old in losses.items()}
         leader = min(losses, key=lambda r: losses[r].mean())
         alive = [
             r
             for r in losses
-            if lead(leader, r, 2) < ROUNDING and lead(r, holder, -2) > MIN_GAIN
+            if lead(leader, r, 2) < ROUNDING and lead(r, best_so_far, -2) > MIN_GAIN
         ]
-        losses = {r: losses[r] for r in (holder, *alive)}
-        if not alive or (len(alive) == 1 and lead(alive[0], holder, 3) > MIN_GAIN):
+        losses = {r: losses[r] for r in (best_so_far, *alive)}
+        if not alive or (len(alive) == 1 and lead(alive[0], best_so_far, 3) > MIN_GAIN):
             break
-    clear = [r for r in alive if lead(r, holder, 1) > MIN_GAIN]
+    clear = [r for r in alive if lead(r, best_so_far, 1) > MIN_GAIN]
     if not clear:
-        return holder
-    # Rivals come simplest first, and a near tie goes to the simpler.
+        return best_so_far
+    # Candidates come simplest first, and a near tie goes to the simpler.
     least = min(losses[r].mean() for r in clear)
     return next(r for r in clear if losses[r].mean() < least + MIN_GAIN)

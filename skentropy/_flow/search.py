@@ -12,10 +12,10 @@ from skentropy._flow.chain import MARGINAL, SOFT, Recipe, recipe_name
 from skentropy._flow.ensemble import Ensemble
 from skentropy._flow.fits import Fits
 from skentropy._flow.folds import Fold
-from skentropy._flow.leftover import looks_independent
 from skentropy._flow.maps import KINDS
 from skentropy._flow.maps.base import Settings
 from skentropy._flow.race import MIN_GAIN, ROUNDING, deciding_folds, least_mean, race
+from skentropy._flow.residual_check import looks_independent
 
 _RIGID = ("linear", "additive", "spread", "radial", "ica")
 _FLEXIBLE = ("mixture", "tree")
@@ -82,10 +82,10 @@ class _Search:
     def choose(self) -> Choice:
         if self.n < 1.5 * self.d or self.d == 1:
             return Choice(())
-        rivals = self._rivals((), _RIGID)
-        self.fits.fit([()], [0])  # first, since the rivals build on it
-        self._try_ensemble((WARP,), rivals)
-        best = self._race((), rivals)
+        candidates = self._candidates((), _RIGID)
+        self.fits.fit([()], [0])  # first, since the candidates build on it
+        self._try_ensemble((WARP,), candidates)
+        best = self._race((), candidates)
         if self._deficit(best) < 0 and self._is_finished(best):
             return Choice(best)
 
@@ -183,11 +183,14 @@ class _Search:
         return self._extend(winner, winner, _RIGID)
 
     def _extend(
-        self, holder: Recipe, base: Recipe, names: tuple[str, ...] = _RIGID + _FLEXIBLE
+        self,
+        best_so_far: Recipe,
+        base: Recipe,
+        names: tuple[str, ...] = _RIGID + _FLEXIBLE,
     ) -> Recipe:
-        return self._race(holder, self._rivals(base, names))
+        return self._race(best_so_far, self._candidates(base, names))
 
-    def _rivals(self, base: Recipe, names: tuple[str, ...]) -> list[Recipe]:
+    def _candidates(self, base: Recipe, names: tuple[str, ...]) -> list[Recipe]:
         """Each named map after ``base``, with and without normal margins between."""
         useless = ("ica", "radial") if self.d == self.n_given + 1 else ()
         return [
@@ -197,10 +200,10 @@ class _Search:
             for before in (base, (*base, MARGINAL))
         ]
 
-    def _race(self, holder: Recipe, rivals: list[Recipe]) -> Recipe:
-        holder = race(self.fits, holder, rivals)
-        self.fits.forget_all_but(holder, (), PREVIEW)
-        return holder
+    def _race(self, best_so_far: Recipe, candidates: list[Recipe]) -> Recipe:
+        best_so_far = race(self.fits, best_so_far, candidates)
+        self.fits.forget_all_but(best_so_far, (), PREVIEW)
+        return best_so_far
 
 
 def _sized_ensemble(

@@ -21,7 +21,6 @@ from skentropy._flow.folds import Passed
 from skentropy._flow.maps.base import MAX_COLUMNS, Settings
 from skentropy._flow.plan import open_plan
 from skentropy._flow.tails import upgraded
-from skentropy._table.clusters import warn_of_clusters_among
 from skentropy._table.column import headers_of, labels_of, stack, take_rows
 from skentropy._table.copies import all_but_copies
 from skentropy._table.joint import check_rows_exceed_columns
@@ -29,6 +28,7 @@ from skentropy._table.reading import Checked, collected
 from skentropy._table.rounding import parse_resolution
 from skentropy._table.support import check_support
 from skentropy._table.table import read_groups
+from skentropy._table.undeclared_groups import warn_of_clusters_among
 
 MIN_ROWS = 8  # two for each of the default folds
 _INSIDE = 1 / EXACT  # from the cube's faces: the gap between 1 and the float below

@@ -85,8 +85,8 @@ def _or_from_given(terms: Terms, x: Columns, y: Columns, z: Columns) -> Terms:
     # What this term missed would pass for information, so both ways are completed.
     ways = _predict(z, x, nothing).complete(), _predict(x, z, nothing).complete()
     whole = within_entropy(chain_rule(x, y, []) + chain_rule(z, x, y), x)
-    rival = whole - max(ways, key=lambda way: way.value)
-    return rival if rival.estimate().confidence_interval()[0] > terms.value else terms
+    other = whole - max(ways, key=lambda way: way.value)
+    return other if other.estimate().confidence_interval()[0] > terms.value else terms
 
 
 def canonical(columns: Columns) -> list[Column]:

@@ -19,7 +19,7 @@ from skentropy._table.column import Column, cross, joint_codes
 
 _STRENGTHS = 2.0 ** np.arange(-8, 16)  # of the prior, in rows
 _TUNING_ROWS = 4000  # that choose among those
-_MIN_EVIDENCE = 4.0  # nats, besides the log of the number of rivals
+_MIN_EVIDENCE = 4.0  # nats, besides the log of the number of candidates
 _HARMFUL = 0.1  # nats; for each such error at stake, one more of evidence is needed
 _MOST_CLAIM = 3  # times the held-out gain; a larger one rests on a few equal rows
 _MAX_STEPS = 6  # refinements; by then a stratum holds a row or two
@@ -105,18 +105,18 @@ def _splits(column: Column) -> list[Array]:
 
 
 def _update(
-    codes: Array, beliefs: Array, rivals: list[Array], used: list[Array]
+    codes: Array, beliefs: Array, candidates: list[Array], used: list[Array]
 ) -> Array:
     """Apply the strata that predict best, if they clearly do, and note them."""
-    best_gain, best, best_strata = 0.0, beliefs, None
-    for strata in rivals:
+    best_gain, best, best_strata, n_tried = 0.0, beliefs, None, len(candidates)
+    for strata in candidates:
         if any(np.array_equal(strata, earlier) for earlier in used):
             continue
         pairs = cross(strata, codes)
         alike, sizes = np.bincount(pairs)[pairs], np.bincount(strata)[strata]
         # In one small table, a gain that is due to chance is too slight to matter.
-        is_small = len(rivals) == 1 and strata.max() * codes.max() <= len(codes) / 50
-        least = 0 if is_small else _MIN_EVIDENCE + np.log(len(rivals))
+        is_small = n_tried == 1 and strata.max() * codes.max() <= len(codes) / 50
+        least = 0 if is_small else _MIN_EVIDENCE + np.log(n_tried)
         found = _posterior(alike, sizes, beliefs)
         gain, claim = np.log(found / beliefs).sum(axis=1)
         shown = gain / max(claim, gain, 1e-300)

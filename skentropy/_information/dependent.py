@@ -84,9 +84,9 @@ def _one_row_a_group(measure: Measure, sides: Sequence[Columns], rows: Rows) -> 
     draws = []
     for draw in range(min(_N_DRAWS, rows.sizes.max())):
         chosen = np.flatnonzero(places == draw % sizes)  # in the order of the groups
-        with collected_warnings() as said:
+        with collected_warnings() as caught:
             draws.append(measure(*(take_rows(side, chosen) for side in sides)))
-        reissue(said if draw == 0 else [])
+        reissue(caught if draw == 0 else [])
     of_groups = np.mean([terms.rows for terms in draws], axis=0)
     if not np.isfinite(value := of_groups.mean()):
         return Terms(np.full(len(places), value))

@@ -14,8 +14,8 @@ from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
 from skentropy._core.typing import Array
 from skentropy._information.dependent import SHIFTS, allowing_for, found_by_chance
-from skentropy._information.doubts import doubt_information
 from skentropy._information.ratios import Ratio, log_ratio, rows_beyond_second
+from skentropy._information.row_warnings import warn_for_information
 from skentropy._table.column import Column, Columns
 from skentropy._table.serial import FOR_AN_INTERVAL, is_sorted
 from skentropy._table.table import Table
@@ -31,8 +31,8 @@ def divergence(kind: Callable[[Columns, Array], Terms], table: Table) -> Terms:
         if rows.are_independent:
             terms = kind(columns, is_first)
             ordering = [c for c in columns if _sorts_a_sample(c, is_first)]
-            others = [column for column in columns if column not in ordering]
-            doubt_information(others, [sample], ordering, terms.value, FOR_AN_INTERVAL)
+            rest = [column for column in columns if column not in ordering]
+            warn_for_information(rest, [sample], ordering, terms.value, FOR_AN_INTERVAL)
             return terms
         blends = (
             [columns, [Column(b * 1.0, "", True)]] for b in _blends(is_first, rows)

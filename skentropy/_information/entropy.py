@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy._base import EntropyEstimator, IntervalMixin, fitted_estimate
+from skentropy._core.capping import cap_terms
 from skentropy._core.exceptions import collected_warnings, reissue
-from skentropy._core.outliers import cap_terms
 from skentropy._core.random import call_seed, own_generator
 from skentropy._core.terms import Terms, is_clearly_above, standard_error
 from skentropy._core.threads import single_threaded
@@ -181,11 +181,11 @@ def _differential(
     widths = np.cumsum([c.is_categorical * c.n_levels for c in ordered])
     n_read = np.searchsorted(widths, _MAX_INDICATORS, "right")
     readable = [c for j, c in enumerate(ordered) if j < n_read or not c.is_categorical]
-    with collected_warnings() as said:
+    with collected_warnings() as caught:
         mapped = flow_entropy(target, readable, model)
     if is_clearly_above(mapped.rows, chained.rows, 2):
         return chained
-    reissue(said)
+    reissue(caught)
     return mapped
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.random import as_generator, call_seed, noise_stream
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array

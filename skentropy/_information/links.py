@@ -33,11 +33,11 @@ def link(target: Column, source: Columns, given: Design) -> Candidate:
     may_be_codes = (
         target.is_class and len(both.columns) > 1 and best.merit.mean() < STRONG
     )
-    rival, held_out = _as_classes(
+    candidate, held_out = _as_classes(
         target, given, both, may_be_codes if has_many_values else not is_table
     )
     # Not by the counts' own claim, which a few equal rows among many classes inflate.
-    return rival if is_clearly_above(held_out, best.merit) else best
+    return candidate if is_clearly_above(held_out, best.merit) else best
 
 
 def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
@@ -51,14 +51,14 @@ def _as_numbers(target: Column, given: Design, both: Design) -> Numbers:
             pilot = _as_numbers(few, design, design.extended(take_rows(source, some)))
             full = Numbers(target, pilot.in_values, given, both)
             return full.with_blends() if pilot.after.n_learned else full
-    best, rivals = Numbers(target, False, given, both), []
+    best, candidates = Numbers(target, False, given, both), []
     if not best.is_enough:
-        rivals.append(Numbers(target, True, given, both))
-        if rivals[0].wants_detail:
-            rivals.append(Numbers(target, True, given.finer(), both.finer()))
-    for rival in rivals:
-        if is_clearly_above(rival.candidate.merit, best.candidate.merit):
-            best = rival
+        candidates.append(Numbers(target, True, given, both))
+        if candidates[0].wants_detail:
+            candidates.append(Numbers(target, True, given.finer(), both.finer()))
+    for other in candidates:
+        if is_clearly_above(other.candidate.merit, best.candidate.merit):
+            best = other
     return best.with_blends()
 
 

@@ -50,14 +50,14 @@ def or_by_mixtures(
     if not (fits and 0 < width < d) or ranks_blur(np.corrcoef(scores.T), n):
         return terms
     parts = [*np.hsplit(scores, [width]), scores]
-    with collected_warnings() as doubts:
+    with collected_warnings() as caught:
         x, y, both = (_entropy(part, rng) for part in parts)
-    rival = (x + y - both).by("normal mixtures")
-    margin = np.hypot(rival.noise, standard_error(rival.rows - terms.rows))
-    if doubts or rival.value < terms.value + margin:
+    candidate = (x + y - both).by("normal mixtures")
+    margin = np.hypot(candidate.noise, standard_error(candidate.rows - terms.rows))
+    if caught or candidate.value < terms.value + margin:
         return terms
     # The joint entropy is the hardest of the three, and the others' errors offset its.
-    return replace(rival, too_high=both.too_low / 2, too_low=both.too_high)
+    return replace(candidate, too_high=both.too_low / 2, too_low=both.too_high)
 
 
 def _linked(scores: Array) -> Array:

@@ -24,7 +24,6 @@ from skentropy._information.dependent import (
     found_by_chance,
     misalignments,
 )
-from skentropy._information.doubts import persistence
 from skentropy._information.entropy import check_estimator, fitted_entropy
 from skentropy._information.exact import (
     is_infinite,
@@ -32,12 +31,13 @@ from skentropy._information.exact import (
     without_redundant,
 )
 from skentropy._information.flows import flow_entropy, joint_estimator
-from skentropy._information.wide import (
+from skentropy._information.projected_information import (
     clusters_in,
     is_wide,
     lacks_rows,
     wide_information,
 )
+from skentropy._information.row_warnings import persistence
 from skentropy._regression.design import Design
 from skentropy._table.column import (
     FEW_LEVELS,

@@ -55,7 +55,7 @@ def is_patterned(values: Array, column: Column) -> bool:
     return False
 
 
-def crowding(u: Array, codes: Array, widest: int = 100) -> Array:
+def group_information(u: Array, codes: Array, widest: int = 100) -> Array:
     """I(u; groups), from spacings of up to ``widest`` rows each way within a group."""
     n, order = len(u), np.argsort(codes + u)
     ranks, counts = (u[order] * n).astype(int), np.bincount(codes)

@@ -7,7 +7,7 @@ import numpy as np
 from skentropy._core import margins
 from skentropy._core.terms import Terms
 from skentropy._information.candidate import Candidate
-from skentropy._information.leftover import leftover
+from skentropy._information.knn_correction import knn_correction
 from skentropy._regression.blocks import Groups
 from skentropy._regression.design import Design
 from skentropy._regression.location_scale import (
@@ -62,7 +62,7 @@ class Numbers:
         freedom = max(abs(after.freedom - before.freedom), WEIGHED * len(self.source))
         noise = np.sqrt(freedom / 2) / max(n - after.freedom, 1)
         columns = self.source, self.given.columns
-        step = partial(leftover, before, after, *columns)
+        step = partial(knn_correction, before, after, *columns)
         model = f"regression of {'values' if self.in_values else 'normal scores'}"
         terms = Terms(self.fall, noise, model=model)
         gain, beyond = self.fall.mean(), 0.0

@@ -18,7 +18,7 @@ from skentropy._table.column import Column, varying
 
 _CHANCE = 1e-3  # that a shared category is missing from one sample
 _NEAR_GAPS = 21  # odd, so that the window is centred
-_LEAST_CROWD = 10  # rows
+_LEAST_EXCESS = 10  # rows
 
 
 class Ratio(NamedTuple):
@@ -70,13 +70,13 @@ def rows_beyond_second(
 ) -> tuple[Array, str]:
     """The first sample's rows that lie where the second has nothing, and in what."""
     logs = Column(ratio.blind, "the columns together")
-    rivals = [*columns, *[logs] * (len(columns) > 1 and not ratio.is_normal)]
+    candidates = [*columns, *[logs] * (len(columns) > 1 and not ratio.is_normal)]
     # Normal tails thin out as the model expects, so there it takes more to be a void.
-    beyond = [_in_voids(c, is_first, 2 if ratio.is_normal else 1) for c in rivals]
-    return np.any(beyond, axis=0), rivals[np.argmax(np.sum(beyond, axis=1))].label
+    beyond = [_in_voids(c, is_first, 2 if ratio.is_normal else 1) for c in candidates]
+    return np.any(beyond, axis=0), candidates[np.argmax(np.sum(beyond, axis=1))].label
 
 
-def _in_voids(column: Column, is_first: Array, crowding: float) -> Array:
+def _in_voids(column: Column, is_first: Array, factor: float) -> Array:
     """A void is a gap of the second sample with more rows than all those near it."""
     values, theirs = column.values[is_first], np.unique(column.values[~is_first])
     is_new = ~np.isin(values, theirs)
@@ -84,9 +84,9 @@ def _in_voids(column: Column, is_first: Array, crowding: float) -> Array:
         counts = column.counts[column.codes[is_first]]
         return is_new & (counts * np.log(is_first.mean()) < np.log(_CHANCE))
     gaps = np.searchsorted(theirs, values)
-    crowds = np.bincount(gaps[is_new], minlength=len(theirs) + 1)
+    in_gaps = np.bincount(gaps[is_new], minlength=len(theirs) + 1)
     nearby = (
-        uniform_filter1d(crowds * 1.0, _NEAR_GAPS, mode="constant") * _NEAR_GAPS
-        - crowds
+        uniform_filter1d(in_gaps * 1.0, _NEAR_GAPS, mode="constant") * _NEAR_GAPS
+        - in_gaps
     )
-    return is_new & (crowds > crowding * nearby + _LEAST_CROWD)[gaps]
+    return is_new & (in_gaps > factor * nearby + _LEAST_EXCESS)[gaps]

@@ -24,8 +24,8 @@ from skentropy._table.joint import untie
 from skentropy._table.reading import as_measurements
 from skentropy._univariate.spacing.renyi import MIN_ROWS, spacing_tilt
 
-_TOO_MUCH_DOUBT = np.log(1.5)  # in the log of the integral, or of the sum
-_N_ERRORS = 2  # a doubt is the end of an interval, and a margin a standard error
+_MAX_TAIL_BIAS = np.log(1.5)  # in the log of the integral, or of the sum
+_N_ERRORS = 2  # a tail bias is the end of an interval, and a margin a standard error
 
 
 def renyi_terms(columns: Columns, order: float) -> Terms:
@@ -47,7 +47,7 @@ def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
     counts = np.bincount(cells)
     entropies, margins = np.zeros(len(counts)), np.zeros((len(counts), 3))
     within = np.zeros(len(cells))
-    with collected_warnings() as said:
+    with collected_warnings() as caught:
         for cell in np.argsort(counts, kind="stable") if numbers else ():
             is_in = cells == cell
             if present := [c for c in take_rows(numbers, is_in) if not c.is_gap.any()]:
@@ -58,7 +58,7 @@ def _over_cells(keys: Columns, numbers: Columns, order: float) -> Terms:
                 within[is_in] = part.rows - part.value
                 margins[cell] = part.noise, part.too_high, part.too_low
     # One warning of each kind, from the largest cell that gave one.
-    reissue({kind: (message, kind) for message, kind in said}.values())
+    reissue({kind: (message, kind) for message, kind in caught}.values())
     if np.isinf(entropies).any():
         return Terms(np.full(len(cells), entropies.sum()))
 
@@ -117,17 +117,17 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
     if np.isinf(shannon.value):
         return shannon
     if len(columns) > 1:
-        shift, influence, noise, doubt = tilt(shannon.rows, order)
+        shift, influence, noise, tail_bias = tilt(shannon.rows, order)
         noise = np.hypot(noise, shannon.noise)
     else:
         with collected_warnings():  # Shannon's estimate has told of the ties
             x = untie(columns, own_generator()).values
-        shift, influence, noise, doubt = spacing_tilt(np.sort(x[:, 0]), order)
+        shift, influence, noise, tail_bias = spacing_tilt(np.sort(x[:, 0]), order)
         influence = influence[x[:, 0].argsort().argsort()]
     cause = "a heavy tail or an outlier could raise"
     if order > 1:
         cause = "a spike in the density could lower"
-    margin = _margin(doubt, order, f"In {_named(columns)}, {cause}")
+    margin = _margin(tail_bias, order, f"In {_named(columns)}, {cause}")
     shift = max(shift, 0) if order < 1 else min(shift, 0)  # it falls with the order
     return Terms(shannon.value + shift + influence, noise, model=shannon.model).widened(
         at_order(Margin(shannon.too_high, shannon.too_low), order),
@@ -135,16 +135,16 @@ def _of_numbers(columns: Columns, order: float) -> Terms:
     )
 
 
-def _margin(doubt: float, order: float, cause: str) -> float:
-    """The margin for a doubt, with a warning if that is large."""
-    if doubt * abs(1 - order) > _TOO_MUCH_DOUBT:
-        extent = "without limit" if np.isinf(doubt) else f"by {doubt:.2g} nats or more"
+def _margin(bias: float, order: float, cause: str) -> float:
+    """The margin for a tail's bias, with a warning if that is large."""
+    if bias * abs(1 - order) > _MAX_TAIL_BIAS:
+        extent = "without limit" if np.isinf(bias) else f"by {bias:.2g} nats or more"
         warn(
             f"{cause} the entropy of order {order:g} {extent}. These rows cannot tell "
             "whether it is finite. Use an order nearer 1.",
             StructureWarning,
         )
-    return float(doubt / _N_ERRORS)
+    return float(bias / _N_ERRORS)
 
 
 def _named(columns: Columns) -> str:

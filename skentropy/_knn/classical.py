@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skentropy._core.outliers import warn_of_outliers
+from skentropy._core.capping import warn_of_outliers
 from skentropy._core.terms import Terms
 from skentropy._core.typing import Array
 from skentropy._knn.boxes import knn_terms

@@ -12,9 +12,9 @@ from skentropy._core.terms import Terms
 from skentropy._core.threads import single_threaded
 from skentropy._information.counts import counted_entropy, lost_to_groups
 from skentropy._information.dependent import Measure, allowing_for
-from skentropy._information.doubts import doubt_entropy
 from skentropy._information.entropy import entropy_given, fitted_entropy
 from skentropy._information.mutual import chance_information
+from skentropy._information.row_warnings import warn_for_entropy
 from skentropy._knn.dependent import entropy_lost_to_dependence
 from skentropy._table.column import (
     Column,
@@ -47,7 +47,7 @@ def allowing_for_dependence(
     if rows.are_independent:
         terms = measure(target, given)
         if np.isfinite(terms.value):
-            doubt_entropy(target, given)
+            warn_for_entropy(target, given)
         return terms
     lost, noise = 0.0, 0.0
     if varying(target) and varying(given):

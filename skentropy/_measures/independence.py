@@ -13,8 +13,8 @@ from skentropy._core.typing import Seed
 from skentropy._core.workers import open_workers
 from skentropy._dependence.products import dependence_pvalue
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.doubts import doubt_pvalue, doubt_trends
 from skentropy._information.mutual import information
+from skentropy._information.row_warnings import warn_for_pvalue, warn_of_trends
 from skentropy._table.table import Table, read_table
 
 _NOTEWORTHY = 0.05  # a larger p-value misleads no one
@@ -138,7 +138,7 @@ def run_test(
     with single_threaded():
         pvalue = dependence_pvalue(first, second, given, rows, int(rng.integers(2**32)))
         if rows.are_independent:
-            doubt_pvalue(first, second, given, statistic * unit, pvalue)
+            warn_for_pvalue(first, second, given, statistic * unit, pvalue)
         elif not rows.are_clustered and pvalue < _NOTEWORTHY:
-            doubt_trends(first, second, given, rows)
+            warn_of_trends(first, second, given, rows)
     return IndependenceTestResult(statistic, pvalue)

@@ -18,8 +18,8 @@ from skentropy._core.random import seeded
 from skentropy._core.typing import Array, Seed
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
+from skentropy._information.row_warnings import warn_for_information
 from skentropy._measures.many import score, summarized_warnings
 from skentropy._table.column import Column, cross
 from skentropy._table.reading import collected, iter_columns
@@ -108,7 +108,7 @@ def mutual_information(
         first, second, known = table.sides
         terms = information(first, second, known, estimator, table.rows)
         if table.rows.are_independent:
-            doubt_information(first, second, known, terms.value, FOR_AN_INTERVAL)
+            warn_for_information(first, second, known, terms.value, FOR_AN_INTERVAL)
         if np.isinf(terms.too_low):
             warn(
                 "The rows are too few for so many columns, so the information may be "

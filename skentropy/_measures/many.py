@@ -6,13 +6,13 @@ from typing import Any
 
 from skentropy._core.estimate import Estimate
 from skentropy._core.exceptions import collected_warnings, reissue
-from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
+from skentropy._information.row_warnings import warn_for_information
 from skentropy._table.artefacts import TOTAL
-from skentropy._table.clusters import CLUSTERED
 from skentropy._table.gaps import OMITTED
 from skentropy._table.serial import SERIAL
 from skentropy._table.table import Table
+from skentropy._table.undeclared_groups import CLUSTERED
 
 _ABOUT_ROWS = SERIAL, CLUSTERED, OMITTED, TOTAL
 
@@ -22,17 +22,17 @@ def score(table: Table, estimator: Any, tolerated: float, n_questions: int) -> E
     first, second = table.sides
     terms = information(first, second, [], estimator, table.rows)
     if table.rows.are_independent:
-        doubt_information(first, second, [], terms.value, tolerated, n_questions)
+        warn_for_information(first, second, [], terms.value, tolerated, n_questions)
     return terms.beyond_chance(table.rows)
 
 
 @contextmanager
 def summarized_warnings(noun: str) -> Iterator[None]:
     """Say each thing about the rows once, however many questions it holds for."""
-    with collected_warnings() as said:
+    with collected_warnings() as caught:
         yield
     by_topic: dict[str, list[tuple[str, type[Warning]]]] = {}
-    for message, category in dict.fromkeys(said):
+    for message, category in dict.fromkeys(caught):
         topic = next((t for t in _ABOUT_ROWS if message.startswith(t)), message)
         by_topic.setdefault(topic, []).append((message, category))
     reissue(

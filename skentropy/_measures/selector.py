@@ -18,7 +18,7 @@ from skentropy._core.validation import check_between, check_choice, check_intege
 from skentropy._core.workers import open_workers
 from skentropy._dependence.selection import Task, select
 from skentropy._information.chain_rule import MIN_ROWS
-from skentropy._information.doubts import doubt_pvalue
+from skentropy._information.row_warnings import warn_for_pvalue
 from skentropy._measures.many import summarized_warnings
 from skentropy._table.checks import check_enough_rows, check_finite
 from skentropy._table.column import Column, varying
@@ -138,7 +138,7 @@ class InformationSelector(SelectorMixin, TableEstimator):
         task = Task(table, alpha, seed)
         with open_workers(self.n_jobs, self.verbose) as workers:
             chosen = select(task, self._n_wanted(task.n_features), workers)
-            _warn_of_doubts(task, chosen)
+            _warn_of_rows(task, chosen)
         self.order_ = np.array(list(chosen), dtype=int)
         self.gains_ = np.array(list(chosen.values()), dtype=np.float64)
         self.standard_errors_ = np.array([g.standard_error for g in chosen.values()])
@@ -251,7 +251,7 @@ def _unless_an_id(column: Column) -> Column:
     return column
 
 
-def _warn_of_doubts(task: Task, chosen: dict[int, Estimate]) -> None:
+def _warn_of_rows(task: Task, chosen: dict[int, Estimate]) -> None:
     order, (features, target) = list(chosen), task.table.sides
     if exact := [j for j in order if np.isinf(chosen[j])]:
         warn(
@@ -265,4 +265,4 @@ def _warn_of_doubts(task: Task, chosen: dict[int, Estimate]) -> None:
             feature, known, given = task.question(order[:place], j).sides
             # Twice the log likelihood ratio, for want of the test's own statistic.
             pvalue = chdtrc(1, 2 * len(feature[0]) * max(chosen[j], 0))
-            doubt_pvalue(feature, known, given, chosen[j], pvalue)
+            warn_for_pvalue(feature, known, given, chosen[j], pvalue)

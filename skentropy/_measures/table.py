@@ -16,8 +16,8 @@ from skentropy._core.validation import check_flag
 from skentropy._core.workers import open_workers
 from skentropy._information.chain_rule import MIN_ROWS, canonical
 from skentropy._information.counts import counted_entropy
-from skentropy._information.doubts import doubt_information
 from skentropy._information.mutual import information
+from skentropy._information.row_warnings import warn_for_information
 from skentropy._measures.many import score, summarized_warnings
 from skentropy._table.column import Column
 from skentropy._table.serial import FOR_AN_INTERVAL
@@ -103,7 +103,9 @@ def total_correlation(
 def _of_earlier(columns: list[Column], rows: Rows, j: int) -> Terms:
     terms = information([columns[j]], columns[:j], rows=rows)
     if rows.are_independent:
-        doubt_information([columns[j]], columns[:j], [], terms.value, FOR_AN_INTERVAL)
+        warn_for_information(
+            [columns[j]], columns[:j], [], terms.value, FOR_AN_INTERVAL
+        )
     return terms
 
 

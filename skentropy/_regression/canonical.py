@@ -73,7 +73,7 @@ class WideSide:
             scaled = block.features * np.sqrt(block.decay)[:, None]
             self.bases.append(_components(residual(scaled)))
 
-    def stand_ins(self, variates: Array, rows: Array | slice) -> list[Column]:
+    def projected(self, variates: Array, rows: Array | slice) -> list[Column]:
         """The variates as columns, unless the side is so narrow as to need none."""
         if len(self.columns) <= MAX_KERNEL_COLUMNS:
             return [column.take(rows) for column in self.columns]

@@ -112,8 +112,8 @@ def with_blends(
     is_plain = design.is_quick or not any(block.is_joint for block in fit.blocks)
     if is_plain or (points := design.points()).shape[1] <= 2:
         return fit
-    rival = regress(y, design, in_values, start, [blend_kernel(points, y)])
-    return rival if is_clearly_above(fit.loss, rival.loss, 2) else fit
+    candidate = regress(y, design, in_values, start, [blend_kernel(points, y)])
+    return candidate if is_clearly_above(fit.loss, candidate.loss, 2) else fit
 
 
 def regress_column(

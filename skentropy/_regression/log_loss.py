@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import digamma
 
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.terms import trust
 from skentropy._core.typing import Array
 from skentropy._regression.linalg import inverse_root

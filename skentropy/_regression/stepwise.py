@@ -10,7 +10,7 @@ from skentropy._regression.design import Design
 from skentropy._regression.gram import Gram
 from skentropy._regression.ridge import FREE, MAX_STEPS, Ridge
 
-MIN_EVIDENCE = 2.5  # nats of log Bayes factor, besides the log of the number of rivals
+MIN_EVIDENCE = 2.5  # nats of log Bayes factor, beyond the log of how many are tried
 MAX_FEATURES = 800  # a solve's time grows as their cube
 _MAX_ROUNDS = 5  # of adding blocks; each costs a fit
 _ROUGH_EVIDENCE = 1.5  # nats more for a rough block, as a false one adds much
@@ -80,29 +80,29 @@ def _promising(
     smooth: list[Block], rough: list[Block], pull: Array, fit: Ridge, least: float
 ) -> dict[Block, float]:
     """Blocks with their prior variances: smooth ones, or else the best rough one."""
-    if not (rivals := smooth + rough):
+    if not (candidates := smooth + rough):
         return {}
-    evidence, variances = _evidence(rivals, pull, fit.gram.weights, fit.noise)
+    evidence, variances = _evidence(candidates, pull, fit.gram.weights, fit.noise)
     least, order = max(least, _OF_THE_BEST * evidence.max()), np.argsort(-evidence)
     found = [i for i in order if evidence[i] > least and i < len(smooth)]
     if not found and evidence.max() > least + _ROUGH_EVIDENCE:
         found = [order[0]]
-    return {rivals[i]: variances[i] for i in found}
+    return {candidates[i]: variances[i] for i in found}
 
 
 def _evidence(
-    rivals: Sequence[Block], pull: Array, weights: Array | None, noise: float
+    candidates: Sequence[Block], pull: Array, weights: Array | None, noise: float
 ) -> tuple[Array, Array]:
     """Each block's log Bayes factor at its best prior variance, and that variance.
 
     They are computed as if all features were uncorrelated.
     """
-    products = np.concatenate([block.project(pull) for block in rivals])
-    squares = np.concatenate([block.squares(weights) for block in rivals])
+    products = np.concatenate([block.project(pull) for block in candidates])
+    squares = np.concatenate([block.squares(weights) for block in candidates])
     ratios = _SIGNAL_TO_NOISE / (len(pull) if weights is None else weights.sum())
-    priors = ratios * np.concatenate([block.decay for block in rivals])
+    priors = ratios * np.concatenate([block.decay for block in candidates])
     shares = priors * squares
     gains = products**2 / noise * priors / (1 + shares) - np.log1p(shares)
-    starts = np.cumsum([0, *(len(block.decay) for block in rivals[:-1])])
+    starts = np.cumsum([0, *(len(block.decay) for block in candidates[:-1])])
     evidence = np.add.reduceat(gains, starts, axis=1) / 2
     return evidence.max(axis=0), noise * ratios[evidence.argmax(axis=0), 0]

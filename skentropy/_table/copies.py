@@ -61,7 +61,7 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
     rounded = [column for column in columns if column not in exact]
     columns = list({column.ranking: column for column in [*exact, *rounded]}.values())
     # Exact columns that tie only where whole rows do. A point mass ties them by nature.
-    witnesses = [
+    all_unrounded = [
         column
         for column in columns
         if (column in exact and (is_resample or not len(column.masses)))
@@ -77,19 +77,19 @@ def _are_copies(columns: Columns, exact: Columns, first: Array, counts: Array) -
         and _COPIES_PER_NEIGHBOUR * _n_neighbours(key) > n_copied
     ):
         return False
-    if len(witnesses) != 1:
-        return len(witnesses) > 1
+    if len(all_unrounded) != 1:
+        return len(all_unrounded) > 1
     # One such column could be a ratio of counts, so the other columns or the counts
     # must bear it out.
-    (witness,) = witnesses
-    if _agreement(witness, columns, first) ** n_copied < _CHANCE:
+    (unrounded,) = all_unrounded
+    if _agreement(unrounded, columns, first) ** n_copied < _CHANCE:
         return True
-    is_coded = witness.is_discrete and np.ptp(counts) > 0  # as by a target encoder
+    is_coded = unrounded.is_discrete and np.ptp(counts) > 0  # as by a target encoder
     if not is_resample or n_copies <= _RESAMPLED * n or is_coded:
         return False
     # Fine values among heaps look unrounded too, but then rounding explains the ties.
-    unexplained = rounding_of(witness.levels, witness.counts, None).ties.values
-    tied = witness.take(witness.counts[witness.codes] > 1)
+    unexplained = rounding_of(unrounded.levels, unrounded.counts, None).ties.values
+    tied = unrounded.take(unrounded.counts[unrounded.codes] > 1)
     return bool(2 * len(unexplained) > n_copied and _is_unrounded(tied))
 
 

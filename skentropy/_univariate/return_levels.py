@@ -115,11 +115,11 @@ class TailMixin(Columnwise):
         levels, width = as_float_array(level, "level"), self.n_features_in_
         chances = [1 - check_between("level", a, 0, 1) for a in levels.ravel().tolist()]
         result = np.empty((len(chances), width))
-        with collected_warnings() as said:
+        with collected_warnings() as caught:
             for j in range(width):
                 distribution = self._facing(j, lower)
                 result[:, j] = [shortfall_of(distribution, c) for c in chances]
-        reissue(said)
+        reissue(caught)
         result = result.reshape(levels.shape + (width,) * (width > 1))
         result = 0 - result if lower else result
         return result if result.ndim else float(result)
@@ -187,9 +187,9 @@ class TailMixin(Columnwise):
         warn_of_order(self._order_doubts)
 
         result = np.full((3, *chances.shape), np.nan)
-        with collected_warnings() as said:
+        with collected_warnings() as caught:
             facing = [self._facing(j, lower) for j in range(width)]
-        reissue(said)
+        reissue(caught)
         for j, distribution in enumerate(facing):
             levels = distribution.isf(wanted := chances[..., j].ravel())
             ends = np.full((2, len(wanted)), np.nan)

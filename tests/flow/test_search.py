@@ -7,7 +7,7 @@ import pytest
 
 from skentropy import UniformizedKNNEntropy, datasets
 from skentropy._flow import maps
-from skentropy._flow.leftover import looks_independent
+from skentropy._flow.residual_check import looks_independent
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from sklearn.datasets import load_iris
 import skentropy as sk
 from skentropy import mutual_info_scores, mutual_information
 from skentropy._core.exceptions import collected_warnings
-from skentropy._information.doubts import doubt_pvalue
+from skentropy._information.row_warnings import warn_for_pvalue
 from skentropy._table.column import Column
 
 
@@ -65,7 +65,7 @@ def test_independent_rows_hardly_ever_draw_it(rng):
         for _ in range(200):
             x, e = rng.normal(size=(2, 100))
             for pair in (x, e), (x, x + e / 3), (np.sort(x), e):
-                doubt_pvalue(*([Column(v, "a")] for v in pair), [], 0.0, 0.5)
+                warn_for_pvalue(*([Column(v, "a")] for v in pair), [], 0.0, 0.5)
     assert len(said) <= 3
 
 

@@ -18,8 +18,8 @@ from skentropy._compose.table.classifier import (
 )
 from skentropy._compose.table.guide import draw_gaps, fit_guide
 from skentropy._compose.table.layout import Layout
-from skentropy._compose.table.margin import Margin
-from skentropy._compose.table.margin_fit import fit_margin, present
+from skentropy._compose.table.marginal import Marginal
+from skentropy._compose.table.marginal_fit import fit_marginal, present
 from skentropy._core.typing import Array
 from skentropy._flow.maps.gaussians import Gaussians
 from skentropy._flow.uniformizer import MIN_ROWS
@@ -34,7 +34,7 @@ UNEXPLAINED = 1e-3  # the share of a column's cells that may ignore their rows
 class Cells:
     """Fitted to training rows, a column at a time as it is needed.
 
-    ``margins`` are those that are known already, by extended column.
+    ``marginals`` are those that are known already, by extended column.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Cells:
         rows: Array,
         are_categories: list[bool],
         layout: Layout,
-        margins: list[Margin] | None = None,
+        marginals: list[Marginal] | None = None,
     ):
         self.layout, self.rows = layout.without_gap_rules(), layout.extended(rows)
         kinds = [*are_categories, *[False] * len(layout.differences)]
@@ -50,10 +50,10 @@ class Cells:
             Column(x, "", kind) for x, kind in zip(self.rows.T, kinds, strict=True)
         ]
         self.usable = [j for j, c in enumerate(self.columns) if len(present(c))]
-        self.margins = {
-            j: margins[j]
-            if margins and -np.inf not in margins[j].atoms
-            else fit_margin(present(self.columns[j]), -np.inf, np.inf)
+        self.marginals = {
+            j: marginals[j]
+            if marginals and -np.inf not in marginals[j].atoms
+            else fit_marginal(present(self.columns[j]), -np.inf, np.inf)
             for j in self.usable
         }
         features = [self._features_of(j, self.rows[:, j]) for j in self.usable]
@@ -68,8 +68,10 @@ class Cells:
 
     def _features_of(self, j: int, values: Array) -> Array:
         """NaN for a gap, and for a value that is never drawn, which says nothing."""
-        levels = self.margins[j].locate(values)[0]
-        features = features_of(levels, self.margins[j], self.columns[j].is_categorical)
+        levels = self.marginals[j].locate(values)[0]
+        features = features_of(
+            levels, self.marginals[j], self.columns[j].is_categorical
+        )
         return np.where((levels[1] - levels[0] == 1)[:, None], np.nan, features)
 
     def scores(self, rows: Array) -> Array:
@@ -103,8 +105,8 @@ class Cells:
     def fit(self, j: int) -> tuple[Classifier, Array]:
         """The classifier, and the training rows' held-out log ratios, or NaN."""
         if j not in self._fits:
-            column, margin = present(self.columns[j]), self.margins[j]
-            edges = edges_between(column, margin)
+            column, marginal = present(self.columns[j]), self.marginals[j]
+            edges = edges_between(column, marginal)
             if len(edges) > len(_CLASSES) and not column.is_categorical:
                 edges = np.unique(np.r_[0, edges[np.searchsorted(edges, _CLASSES)], 1])
             rows = np.flatnonzero(~np.isnan(self.rows[:, j]))
@@ -115,7 +117,7 @@ class Cells:
                 j,
                 [parents or [NOTHING]],
                 edges,
-                margin.locate(self.rows[some, j])[0],
+                marginal.locate(self.rows[some, j])[0],
                 {k: features[some] for k, features in self._training.items()},
                 np.random.default_rng(j),
                 is_ordered=column.is_ordered,

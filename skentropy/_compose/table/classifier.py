@@ -1,7 +1,7 @@
 """One column's classes, given the columns before it.
 
-Each training value is a class, which owns a range of the margin's quantile levels. The
-forest chooses the class, and the margin the value within it.
+Each training value is a class, which owns a range of the marginal's quantile levels.
+The forest chooses the class, and the marginal the value within it.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from skentropy._compose.table.copula import scores_at
 from skentropy._compose.table.forest import Forest, fit_forest
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.precision import Precision
 from skentropy._compose.table.tilt import Tilt, fit_tilt
 from skentropy._core.random import open_uniform
@@ -28,14 +28,14 @@ Features = Mapping[int, Array]  # by column
 NOTHING = -1  # the parent of a column that has no other; its one feature is 0
 
 
-def features_of(levels: Array, margin: Margin, is_categorical: bool) -> Array:
+def features_of(levels: Array, marginal: Marginal, is_categorical: bool) -> Array:
     """How forests see a column, from its values' intervals of quantile levels."""
     middles = levels.mean(axis=0)
     features = [scores_at(middles)]
-    if is_categorical and len(margin.atoms) > 2:
-        classes = np.searchsorted(np.cumsum(margin.chances), middles)
+    if is_categorical and len(marginal.atoms) > 2:
+        classes = np.searchsorted(np.cumsum(marginal.chances), middles)
         features += [
-            classes == k for k in range(min(len(margin.atoms), _MAX_INDICATORS))
+            classes == k for k in range(min(len(marginal.atoms), _MAX_INDICATORS))
         ]
     return np.array(features, np.float32).T
 
@@ -126,12 +126,12 @@ def fit_classifier(
     return classifier, classifier.log_ratios_from(held_out, levels)
 
 
-def edges_between(column: Column, margin: Margin) -> Array:
+def edges_between(column: Column, marginal: Marginal) -> Array:
     """Half way between the training values, at the end of a rounding step."""
-    precision = Precision(*margin.precision)
+    precision = Precision(*marginal.precision)
     values = np.unique(precision.site(np.nan_to_num(column.levels, nan=-np.inf)))
     middles = values[:-1] / 2 + values[1:] / 2 - precision.step / 4
-    return np.r_[0, margin.cdf(precision.site(middles) + precision.step / 2), 1]
+    return np.r_[0, marginal.cdf(precision.site(middles) + precision.step / 2), 1]
 
 
 def classes_at(edges: Array, levels: Array) -> Array:

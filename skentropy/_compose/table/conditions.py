@@ -2,7 +2,7 @@
 
 The joint estimator need only score and draw. A normal mixture of its draws near the
 given numbers proposes the other numbers, and the forests the classes. A proposal's
-weight is how much likelier it makes the given values than their margins do.
+weight is how much likelier it makes the given values than their marginals do.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from skentropy._compose.table.copula import scores_at
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.model import TableModel
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
@@ -23,7 +23,7 @@ from skentropy._flow.maps.gaussians import Gaussians, pool
 
 BATCH = 20_000  # proposals; so a class of one row in 2,000 is met ten times
 _NEAREST = 3000  # of a batch of draws, for the mixture
-_FAR_TAIL = 0.01  # of the chance that a margin keeps for what it never draws
+_FAR_TAIL = 0.01  # of the chance that a marginal keeps for what it never draws
 # A model leaks a few rows' worth of probability to any combination of values. So a
 # condition must be this many rows over n as likely as if the columns were unrelated.
 _LEAKED_ROWS, _RATIO_LIMITS = 20, (0.001, 0.1)
@@ -41,7 +41,9 @@ def batches_given(
     rng: np.random.Generator,
 ) -> Iterator[Array]:
     """Rows without end. ``names`` word each condition for messages."""
-    boxes = {j: checked_levels(model.margins[j], x, names[j]) for j, x in given.items()}
+    boxes = {
+        j: checked_levels(model.marginals[j], x, names[j]) for j, x in given.items()
+    }
     propose = _proposal(model, boxes, rng)
 
     def weighted_batch() -> tuple[Array, Array, Array]:
@@ -72,10 +74,10 @@ def too_rare(condition: str) -> ValueError:
     )
 
 
-def checked_levels(margin: Margin, value: float, name: str) -> Array:
+def checked_levels(marginal: Marginal, value: float, name: str) -> Array:
     x = np.array([value])
-    low, high = levels = margin.locate(x)[0][:, 0]
-    if margin.is_unseen(x)[0] or min(high, 1 - low) < _FAR_TAIL * margin.unseen:
+    low, high = levels = marginal.locate(x)[0][:, 0]
+    if marginal.is_unseen(x)[0] or min(high, 1 - low) < _FAR_TAIL * marginal.unseen:
         raise ValueError(
             f"The model all but rules out the condition {name}: the training rows had "
             "no such value, and none near it. Give a value that is like theirs."

@@ -26,7 +26,7 @@ from skentropy._table.column import Column
 from skentropy._table.joint import canonical_sign
 from skentropy._table.reading import Checked
 
-_OUTERMOST = 1e-9  # a quantile level; how far beyond it a value lies is for its margin
+_OUTERMOST = 1e-9  # a quantile level; the marginal says how far beyond it a value lies
 _N_POINTS = 16  # in a box; 256 move a table's mean score by about 0.01 nats
 _NARROW = 1e-3  # a box with no longer side is scored at its centre
 _GUIDES_SHARE = (
@@ -57,13 +57,13 @@ def fit_copula(
         scores = draw_gaps(guide, gappy, rng)
         log_fills = np.mean(_log_guide(guide, scores) - _log_guide(guide, gappy))
     labelled = Checked(list(map(Column, scores.T, labels)))
-    with _without_doubts_of_intervals():
+    with _without_warnings_of_intervals():
         is_ours = isinstance(estimator, TableEstimator)
         fitted = clone(estimator).fit(labelled if is_ours else scores)
         density = density_in(fitted, "estimator")
 
     def information() -> float:
-        with _without_doubts_of_intervals():
+        with _without_warnings_of_intervals():
             entropy = getattr(density, "entropy_", None)
         if entropy is None:
             entropy = -np.mean(density.score_samples(scores))
@@ -74,10 +74,10 @@ def fit_copula(
 
 
 @contextmanager
-def _without_doubts_of_intervals() -> Iterator[None]:
-    with collected_warnings() as said:
+def _without_warnings_of_intervals() -> Iterator[None]:
+    with collected_warnings() as caught:
         yield
-    reissue(item for item in said if item[1] is not StructureWarning)
+    reissue(item for item in caught if item[1] is not StructureWarning)
 
 
 def _log_guide(guide: Gaussians, scores: Array) -> Array:

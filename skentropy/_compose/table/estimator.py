@@ -26,7 +26,7 @@ from skentropy._compose.table.inputs import (
     table_bounds,
 )
 from skentropy._compose.table.layout import Layout
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.model import from_plain, to_plain
 from skentropy._compose.table.precision import Precision
 from skentropy._compose.table.rules import worth_stating
@@ -46,7 +46,7 @@ from skentropy._table.reading import collected, read_matrix
 from skentropy._table.values import with_twins_merged
 
 _ROWS_AT_ONCE = 20_000  # bounds the memory of scoring
-_STAND_INS = 2000  # draws, in place of training rows that an old pickle lacks
+_N_DRAWS = 2000  # draws, in place of training rows that an old pickle lacks
 
 
 class TableDensity(EntropyEstimator):
@@ -215,15 +215,15 @@ class TableDensity(EntropyEstimator):
         self.rules_ = in_words(
             worth_stating(layout.rules, layout.extended(rows)), fields, layout
         )
-        margins = whole.margins[: len(fields)]
-        self.resolution_ = np.array([Precision(*m.precision).step for m in margins])
+        marginals = whole.marginals[: len(fields)]
+        self.resolution_ = np.array([Precision(*m.precision).step for m in marginals])
         for j, difference in enumerate(layout.differences, len(fields)):
             high = difference.columns[0]  # which scores as its difference does
-            margins[high] = replace(
-                margins[high], is_counted=whole.margins[j].is_counted
+            marginals[high] = replace(
+                marginals[high], is_counted=whole.marginals[j].is_counted
             )
-        self.masses_ = [margin.point_masses() for margin in margins]
-        kinds = map(_kind, fields, margins, (j in layout.digits for j in count()))
+        self.masses_ = [marginal.point_masses() for marginal in marginals]
+        kinds = map(_kind, fields, marginals, (j in layout.digits for j in count()))
         self.kinds_ = np.array(list(kinds), object)
         return self
 
@@ -252,9 +252,9 @@ class TableDensity(EntropyEstimator):
         if "cells" not in self._cache:
             fields, whole = self._parts()
             if (rows := self._rows) is None:
-                rows = whole.draw(_STAND_INS, np.random.default_rng(0))
+                rows = whole.draw(_N_DRAWS, np.random.default_rng(0))
             kinds = [field.categories is not None for field in fields]
-            self._cache["cells"] = Cells(rows, kinds, whole.layout, whole.margins)
+            self._cache["cells"] = Cells(rows, kinds, whole.layout, whole.marginals)
         return self._cache["cells"]
 
     def score_samples(self, X: Any) -> Array:
@@ -365,10 +365,10 @@ class TableDensity(EntropyEstimator):
         return fill_table(X, fields, np.where(is_gap, fills, np.nan))
 
 
-def _kind(field: Field, margin: Margin, has_digits: bool) -> str:
+def _kind(field: Field, marginal: Marginal, has_digits: bool) -> str:
     if field.categories is not None:
         return "category"
-    if not margin.is_counted:
+    if not marginal.is_counted:
         return "measurement"
     return "date" if field.is_time or has_digits else "count"
 
@@ -393,5 +393,5 @@ def scored_as_chances(density: TableDensity, X: Any) -> Array:
 
 
 def usual_score(density: Any) -> float:
-    """The margins' part of those scores, as a mean over the training rows, or 0."""
+    """The marginals' part of those scores, as a mean over the training rows, or 0."""
     return density._parts()[1].model.usual if isinstance(density, TableDensity) else 0.0

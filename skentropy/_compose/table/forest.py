@@ -103,7 +103,7 @@ def fit_forest(
         sums[rows] += _probabilities(tree, features[rows], classes[rows], _SHRINKAGES)
         n_votes[rows] += 1
     chances = sums / np.where(n_votes, n_votes, np.nan)[:, None]
-    floor = 0.5 * counts[classes, None] / n**2  # as the margin's share will be
+    floor = 0.5 * counts[classes, None] / n**2  # as the marginal's share will be
     losses = -np.nanmean(np.log(chances + floor), axis=0)
     best = np.argmin(losses)
     forest = Forest(trees, float(_SHRINKAGES[best]), float(losses[best]))

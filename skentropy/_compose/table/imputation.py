@@ -35,15 +35,15 @@ def _filled(cells: Cells, known: Array, rng: np.random.Generator, draw: bool) ->
         if not len(gaps := np.flatnonzero(np.isnan(rows[:, j]))):
             continue
         chances = cells.chances(j, scores[gaps], rng, 1 if draw else N_COMPLETIONS)
-        edges, margin = cells.fit(j)[0].edges, cells.margins[j]
+        edges, marginal = cells.fit(j)[0].edges, cells.marginals[j]
         low, high = _limits(layout, j, rows[gaps])
         if cells.columns[j].is_categorical and not draw:
             levels = (edges[:-1] + edges[1:])[chances.argmax(axis=1)] / 2
         else:
-            ends = np.array([margin.cdf(low, "left"), margin.cdf(high)])
+            ends = np.array([marginal.cdf(low, "left"), marginal.cdf(high)])
             shares = open_uniform(rng, gaps.shape) if draw else np.full(len(gaps), 0.5)
             levels = _quantiles(chances, edges, ends, shares)
-        rows[gaps, j] = np.clip(margin.ppf(levels), low, high)
+        rows[gaps, j] = np.clip(marginal.ppf(levels), low, high)
         rows[gaps] = layout.solved(rows[gaps])
         if draw:
             scores[gaps] = cells.scores(rows[gaps])
@@ -62,7 +62,7 @@ def _limits(layout: Layout, j: int, rows: Array) -> tuple[Array, Array]:
 
 
 def _quantiles(chances: Array, edges: Array, ends: Array, shares: Array) -> Array:
-    """Of the margin's levels, which are even within a class and cut off at ``ends``."""
+    """Of the marginal's levels: even within a class and cut off at ``ends``."""
     starts, stops = (np.clip(x, *ends[..., None]) for x in (edges[:-1], edges[1:]))
     weights = (chances / np.diff(edges) + _TINY) * (stops - starts + _TINY)
     totals = weights.cumsum(axis=1)

@@ -51,7 +51,7 @@ def check_table(columns: Columns) -> None:
 
 
 def check_width(columns: Columns) -> None:
-    """For a flow, which would refuse only once all margins are fitted."""
+    """For a flow, which would refuse only once all marginals are fitted."""
     n_numbers = sum(not c.is_categorical and c.n_levels > MAX_CLASSES for c in columns)
     if n_numbers > MAX_COLUMNS:
         raise ValueError(

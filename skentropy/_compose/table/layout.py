@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from skentropy._compose.table.calendars import Calendar, from_digits, to_digits
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.rules import (
     Gaps,
     Order,
@@ -33,7 +33,7 @@ class Layout:
     differences: list[Sum] = field(default_factory=list)  # of high, low and difference
     calendars: dict[int, Calendar] = field(default_factory=dict)
     gaps: list[list[int]] = field(default_factory=list)  # each indicator's columns
-    margins: dict[int, Margin] = field(default_factory=dict)  # of terms and dates
+    marginals: dict[int, Marginal] = field(default_factory=dict)  # of terms and dates
 
     @cached_property
     def formulas(self) -> dict[int, Sum]:
@@ -128,7 +128,7 @@ class Layout:
             pass
         for formula in self.formulas.values():
             for j in formula.columns:  # a value that recurs keeps its last bits
-                near = self.margins[j].nearest_atom(rows[:, j])
+                near = self.marginals[j].nearest_atom(rows[:, j])
                 is_twin = np.abs(near - rows[:, j]) <= formula.tolerance(rows) / 2
                 rows[:, j] = np.where(
                     is_twin & np.isnan(extended[:, j]), near, rows[:, j]
@@ -138,12 +138,12 @@ class Layout:
     def faults(self, extended: Array) -> list[tuple[list[int], Array]]:
         """For each thing that no draw does, its columns, and the rows that do it.
 
-        The rules come first. Then come values beyond a margin or off a calendar.
+        The rules come first. Then come values beyond a marginal or off a calendar.
         """
         faults = [(rule.columns, rule.is_broken(extended)) for rule in self.rules]
-        for j, margin in self.margins.items():
+        for j, marginal in self.marginals.items():
             x = extended[:, j]
-            is_odd = margin.is_unseen(x) & ~np.isnan(x)
+            is_odd = marginal.is_unseen(x) & ~np.isnan(x)
             if j in self.calendars:
                 is_odd |= self.calendars[j].forbids(x)
             faults.append((self.sources(j), is_odd))
@@ -166,6 +166,6 @@ class Layout:
             "rules": list(map(rule_from_plain, state["rules"])),
             "differences": [Sum(**fields) for fields in state["differences"]],
             "calendars": {j: Calendar(**c) for j, c in state["calendars"].items()},
-            "margins": {j: Margin(**m) for j, m in state["margins"].items()},
+            "marginals": {j: Marginal(**m) for j, m in state["marginals"].items()},
         }
         return cls(**state | parts)

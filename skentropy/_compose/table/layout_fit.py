@@ -7,7 +7,11 @@ import numpy as np
 
 from skentropy._compose.table.calendars import date_digits, find_calendar, from_digits
 from skentropy._compose.table.layout import Layout
-from skentropy._compose.table.margin_fit import fit_margin, has_fixed_values, present
+from skentropy._compose.table.marginal_fit import (
+    fit_marginal,
+    has_fixed_values,
+    present,
+)
 from skentropy._compose.table.precision import find_precision
 from skentropy._compose.table.rules import Gaps, Order, find_rules
 from skentropy._compose.table.schema import Field
@@ -67,7 +71,7 @@ def fit_layout(
         bounds = np.r_[bounds, [[0, np.inf]]]
     terms = {j for formula in layout.formulas.values() for j in formula.columns}
     for j in sorted({*terms, *layout.calendars}):
-        layout.margins[j] = fit_margin(present(columns[j]), *bounds[j])
+        layout.marginals[j] = fit_marginal(present(columns[j]), *bounds[j])
     return layout, _parts(layout, columns, bounds)
 
 
@@ -133,7 +137,7 @@ def _parts(layout: Layout, columns: list[Column], bounds: Array) -> Parts:
     revealed = layout.revealed(stack(columns))
     for j in np.unique(layout.owners):
         column = columns[j]
-        if j in layout.margins and np.isnan(column.values).any():
+        if j in layout.marginals and np.isnan(column.values).any():
             column = with_twins_merged(replace(column, values=revealed[:, j]))
         if j in layout.calendars and layout.calendars[j].cycle:
             pairs += layout.calendars[j].columns(column)

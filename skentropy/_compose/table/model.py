@@ -1,4 +1,4 @@
-"""A table's distribution: each column's margin, times how the columns depend.
+"""A table's distribution: each column's marginal, times how the columns depend.
 
 The copula joins the numbers whose order matters. The other columns follow one by one,
 each given all before it. Rows are floats, with codes for categories and NaN for gaps.
@@ -24,8 +24,8 @@ from skentropy._compose.table.classifier import (
     fit_classifier,
 )
 from skentropy._compose.table.copula import fit_copula, log_copula
-from skentropy._compose.table.margin import Margin
-from skentropy._compose.table.margin_fit import fit_margin, optimism, present
+from skentropy._compose.table.marginal import Marginal
+from skentropy._compose.table.marginal_fit import fit_marginal, optimism, present
 from skentropy._compose.table.roles import arrange, determining
 from skentropy._core.random import open_uniform
 from skentropy._core.typing import Array
@@ -33,17 +33,18 @@ from skentropy._core.workers import Workers
 from skentropy._flow.maps.gaussians import Gaussians
 from skentropy._table.column import Column, stack
 
+_RENAMED = {"margins": "marginals"}  # in format 5
 _ALL_LEVELS = np.array([[0.0], [1.0]])  # which is what a gap has
 
 
 @dataclass
 class TableModel:
-    margins: list[Margin]
+    marginals: list[Marginal]
     are_categories: list[bool]
     leading: list[int]  # the copula's columns, or else the first of the others
     classifiers: list[Classifier]
     typical: Array  # each column's mean log density, given that it is no mass or gap
-    usual: float  # the mean of the margins' scores, once those are spread
+    usual: float  # the mean of the marginals' scores, once those are spread
     estimator: Any  # of the copula, or None if that would have one column
     hidden_by: dict[int, list[int]] = field(default_factory=dict)  # by indicators
     guide: tuple[Array, ...] | None = None  # the fields of the copula's Gaussians
@@ -51,7 +52,7 @@ class TableModel:
     @property
     def unseen(self) -> float:
         """The chance of half a training row."""
-        return min(margin.unseen for margin in self.margins)
+        return min(marginal.unseen for marginal in self.marginals)
 
     @property
     def density(self) -> Any:
@@ -59,7 +60,7 @@ class TableModel:
 
     def log_density(self, rows: Array) -> Array:
         levels, logs, features = _located(
-            self.margins, self.are_categories, self.hidden_by, rows
+            self.marginals, self.are_categories, self.hidden_by, rows
         )
         total = logs.sum(axis=0)
         if self.estimator is not None:
@@ -71,7 +72,7 @@ class TableModel:
 
     def spreading(self, rows: Array) -> Array:
         """The log factor that makes densities of the chances of masses and gaps."""
-        return self.typical @ ~_are_smooth(self.margins, rows)
+        return self.typical @ ~_are_smooth(self.marginals, rows)
 
     def draw_leading(self, n_rows: int, rng: np.random.Generator) -> Array:
         """The quantile levels of the leading columns."""
@@ -90,18 +91,18 @@ class TableModel:
         The rows keep the values that their indicators hide.
         """
         n = len(leading)
-        rows, log_ratios = np.zeros((n, len(self.margins))), np.zeros(n)
+        rows, log_ratios = np.zeros((n, len(self.marginals))), np.zeros(n)
         features = {NOTHING: np.zeros((n, 1), np.float32)}
 
         def record(j: int, drawn: Array) -> Array:
-            margin = self.margins[j]
-            rows[:, j] = given[j] if j in given else margin.ppf(drawn)
-            levels = margin.locate(rows[:, j])[0]
-            features[j] = features_of(levels, margin, self.are_categories[j])
+            marginal = self.marginals[j]
+            rows[:, j] = given[j] if j in given else marginal.ppf(drawn)
+            levels = marginal.locate(rows[:, j])[0]
+            features[j] = features_of(levels, marginal, self.are_categories[j])
             for k, indicators in self.hidden_by.items():
                 if k in features and j in (k, *indicators):
                     gap = features_of(
-                        _ALL_LEVELS, self.margins[k], self.are_categories[k]
+                        _ALL_LEVELS, self.marginals[k], self.are_categories[k]
                     )
                     features[k][rows[:, indicators].any(axis=1)] = gap
             return levels
@@ -126,12 +127,12 @@ def fit_model(
 ) -> tuple[TableModel, Callable[[], float]]:
     """The model, and a function for the table's entropy. Indicators come last."""
     own = [present(c) if j in hidden_by else c for j, c in enumerate(columns)]
-    margins = list(map(fit_margin, own, *bounds.T))
+    marginals = list(map(fit_marginal, own, *bounds.T))
     are_categories, table = (
         [column.is_categorical for column in columns],
         stack(columns),
     )
-    levels, logs, features = _located(margins, are_categories, hidden_by, table)
+    levels, logs, features = _located(marginals, are_categories, hidden_by, table)
     n_values = len(columns) - n_indicators
     leading, classified = arrange(columns[:n_values])
     order = [*leading, *range(n_values, len(columns)), *classified]
@@ -150,13 +151,13 @@ def fit_model(
         classifier, log_ratios = fit_classifier(
             j,
             [parents or [NOTHING], *([k] for k in fixing)],
-            edges_between(own[j], margins[j]),
+            edges_between(own[j], marginals[j]),
             levels[:, rows, j],
             {k: x[rows] for k, x in features.items()},
             np.random.default_rng(seed),
             is_ordered=own[j].is_ordered,
             are_labels=True,
-            unexplained=margins[j].unseen,
+            unexplained=marginals[j].unseen,
         )
         return classifier, np.nanmean(log_ratios) * len(own[j]) / len(table)
 
@@ -165,10 +166,10 @@ def fit_model(
     fits = workers.run(tasks, "growing forests", "threads")
     classifiers, gain = [fit[0] for fit in fits], sum(fit[1] for fit in fits)
     typical, usual = _typical(
-        logs, _are_smooth(margins, table), _are_hidden(hidden_by, table)
+        logs, _are_smooth(marginals, table), _are_hidden(hidden_by, table)
     )
     model = TableModel(
-        margins,
+        marginals,
         are_categories,
         leading,
         classifiers,
@@ -182,7 +183,7 @@ def fit_model(
 
     def entropy() -> float:
         # The chance that is kept for what is never drawn is no part of it.
-        errors = np.log1p([-m.unseen for m in margins]) + list(
+        errors = np.log1p([-m.unseen for m in marginals]) + list(
             map(optimism, own, *bounds.T)
         )
         return float(
@@ -193,17 +194,17 @@ def fit_model(
 
 
 def _located(
-    margins: list[Margin],
+    marginals: list[Marginal],
     are_categories: list[bool],
     hidden_by: dict[int, list[int]],
     rows: Array,
 ) -> tuple[Array, Array, dict[int, Array]]:
-    """Quantile levels (2, rows, columns), log margins (columns, rows) and features."""
-    levels, logs = zip(*map(Margin.locate, margins, rows.T), strict=True)
-    features = dict(enumerate(map(features_of, levels, margins, are_categories)))
+    """Levels (2, rows, columns), log marginals (columns, rows) and features."""
+    levels, logs = zip(*map(Marginal.locate, marginals, rows.T), strict=True)
+    features = dict(enumerate(map(features_of, levels, marginals, are_categories)))
     features[NOTHING] = np.zeros((len(rows), 1), np.float32)
     for j, indicators in hidden_by.items():  # also where a formula reveals the value
-        gap = features_of(_ALL_LEVELS, margins[j], are_categories[j])
+        gap = features_of(_ALL_LEVELS, marginals[j], are_categories[j])
         features[j][rows[:, indicators].any(axis=1)] = gap
     return (
         np.stack(levels, axis=2),
@@ -216,8 +217,8 @@ def _are_hidden(hidden: Container[int], rows: Array) -> Array:
     return np.array([np.isnan(x) & (j in hidden) for j, x in enumerate(rows.T)])
 
 
-def _are_smooth(margins: list[Margin], rows: Array) -> Array:
-    return np.array(list(map(Margin.is_smooth, margins, rows.T)))
+def _are_smooth(marginals: list[Marginal], rows: Array) -> Array:
+    return np.array(list(map(Marginal.is_smooth, marginals, rows.T)))
 
 
 def _typical(logs: Array, are_smooth: Array, are_hidden: Array) -> tuple[Array, float]:
@@ -237,8 +238,9 @@ def to_plain(model: TableModel) -> dict[str, Any]:
 
 
 def from_plain(state: dict[str, Any], estimator: Any) -> TableModel:
+    state = {_RENAMED.get(key, key): value for key, value in state.items()}
     parts: dict[str, Any] = {
-        "margins": [Margin(**margin) for margin in state["margins"]],
+        "marginals": [Marginal(**marginal) for marginal in state["marginals"]],
         "classifiers": [Classifier(**fields) for fields in state["classifiers"]],
     }
     return TableModel(**state | parts, estimator=estimator)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skentropy._compose.table.margin_fit import has_fixed_values, present
+from skentropy._compose.table.marginal_fit import has_fixed_values, present
 from skentropy._core.random import own_generator
 from skentropy._flow.uniformizer import MIN_ROWS
 from skentropy._table.column import Column, Columns, cross

@@ -9,7 +9,7 @@ import numpy as np
 from skentropy._compose.table.cells import N_COMPLETIONS, UNEXPLAINED, Cells
 from skentropy._compose.table.classifier import classes_at
 from skentropy._compose.table.guide import fill_gaps
-from skentropy._compose.table.margin_fit import present
+from skentropy._compose.table.marginal_fit import present
 from skentropy._compose.table.remoteness import log_remoteness, tails_of
 from skentropy._core.typing import Array
 
@@ -24,7 +24,7 @@ def surprises(cells: Cells, rows: Array, places: Array) -> Array:
     scores, result = cells.scores(extended), np.zeros(extended.shape)
     for j in cells.usable:
         classifier, held_out = cells.fit(j)
-        levels = cells.margins[j].locate(extended[:, j])[0]
+        levels = cells.marginals[j].locate(extended[:, j])[0]
         chances = cells.chances(j, scores, rng, N_COMPLETIONS)
         own = chances[np.arange(len(rows)), classes_at(classifier.edges, levels)]
         ratios = np.r_[held_out, np.nan][places]  # a forest would know its own rows
@@ -47,13 +47,13 @@ def surprises(cells: Cells, rows: Array, places: Array) -> Array:
 
 def _log_shares(cells: Cells, j: int, values: Array) -> Array:
     """Of each value's class. What is never drawn has far less, by its distance."""
-    margin, edges = cells.margins[j], cells.fit(j)[0].edges
-    shares = np.diff(edges)[classes_at(edges, margin.locate(values)[0])]
-    beyond = np.log(UNEXPLAINED**2 * margin.unseen)
+    marginal, edges = cells.marginals[j], cells.fit(j)[0].edges
+    shares = np.diff(edges)[classes_at(edges, marginal.locate(values)[0])]
+    beyond = np.log(UNEXPLAINED**2 * marginal.unseen)
     if not cells.columns[j].is_categorical:
         remoteness = log_remoteness(values, tails_of(cells.rows[:, j]))
         beyond = beyond - (_FREEDOM + 1) * remoteness
-    return np.where(margin.is_unseen(values), beyond, np.log(shares))
+    return np.where(marginal.is_unseen(values), beyond, np.log(shares))
 
 
 def _of_residuals(cells: Cells, scores: Array) -> Array:
@@ -68,6 +68,6 @@ def _of_residuals(cells: Cells, scores: Array) -> Array:
     for j in users:
         own, block = pulls[:, cells.spans[j]], precision[np.ix_(*[cells.spans[j]] * 2)]
         squares = np.sum(own * np.linalg.solve(block, own.T).T, axis=1)
-        usual = np.clip(len(cells.margins[j].atoms) - 1, 1, len(block))  # their rank
+        usual = np.clip(len(cells.marginals[j].atoms) - 1, 1, len(block))  # their rank
         result[:, j] = np.log((_FREEDOM + squares) / (_FREEDOM + usual))
     return (_FREEDOM + 1) / 2 * result

@@ -17,7 +17,7 @@ from skentropy._compose.table.conditions import (
     too_rare,
 )
 from skentropy._compose.table.layout import Layout
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.model import TableModel
 from skentropy._compose.table.rules import Order, Rule
 from skentropy._compose.table.sums import Sum
@@ -35,13 +35,13 @@ class Whole:
     kept: float = 1.0
 
     @property
-    def margins(self) -> list[Margin]:
+    def marginals(self) -> list[Marginal]:
         """Of the extended columns."""
-        margins = dict(
-            zip(self.layout.owners.tolist(), self.model.margins, strict=False)
+        marginals = dict(
+            zip(self.layout.owners.tolist(), self.model.marginals, strict=False)
         )
-        margins |= self.layout.margins
-        return [margins[j] for j in range(len(margins))]
+        marginals |= self.layout.marginals
+        return [marginals[j] for j in range(len(marginals))]
 
     def log_density(self, rows: Array, *, is_unit_free: bool = False) -> Array:
         """With ``is_unit_free``, no change of units reorders the rows."""
@@ -57,10 +57,10 @@ class Whole:
         return total + self.log_underived(extended)
 
     def log_underived(self, extended: Array) -> Array:
-        """A column that a gap keeps from being derived scores by its own margin."""
+        """A column that a gap keeps from being derived scores by its own marginal."""
         total = np.zeros(len(extended))
         for j, is_alone in self._underived(self.layout.revealed(extended)):
-            total[is_alone] += self.layout.margins[j].locate(extended[is_alone, j])[1]
+            total[is_alone] += self.layout.marginals[j].locate(extended[is_alone, j])[1]
         return total
 
     def _underived(self, extended: Array) -> Iterator[tuple[int, Array]]:
@@ -72,7 +72,7 @@ class Whole:
     def are_chances(self, rows: Array) -> Array:
         """For each entry, whether it scores as a probability, and not per unit."""
         extended = self.layout.extended(rows)
-        pairs = zip(self.margins, extended.T, strict=True)
+        pairs = zip(self.marginals, extended.T, strict=True)
         own = np.transpose([m.is_counted | ~m.is_smooth(x) for m, x in pairs])
         result = own[:, : self.layout.width].copy()
         for j, is_alone in self._underived(extended):
@@ -138,9 +138,9 @@ class Whole:
     def _check_given(
         self, known: Array, given: dict[int, float], names: dict[int, str]
     ) -> None:
-        for j, margin in self.layout.margins.items():
+        for j, marginal in self.layout.marginals.items():
             if j in given and not (np.isnan(known[j]) and j in self.layout.indicators):
-                checked_levels(margin, known[j], names[j])
+                checked_levels(marginal, known[j], names[j])
         for columns, is_broken in self.layout.without_gap_rules().faults(known[None]):
             if is_broken[0]:
                 named = [names[j] for j in columns if j in names] or names.values()
@@ -171,14 +171,14 @@ class Whole:
                 rows[:, moved] = np.nan
                 free.remove(moved)
         rows = layout.solved(rows)
-        is_solved = ~np.isnan(rows[:, list(layout.margins)]).any(axis=1)
+        is_solved = ~np.isnan(rows[:, list(layout.marginals)]).any(axis=1)
         return rows[is_solved], parts[is_solved]
 
 
 def with_share_kept(whole: Whole, rng: np.random.Generator) -> tuple[Whole, list[Rule]]:
     """Also the orders that were given up, since too few draws would keep them all."""
     layout = whole.layout
-    if not layout.rules and not layout.margins:
+    if not layout.rules and not layout.marginals:
         return whole, []
     parts = whole.model.draw(_N_TRIALS, rng)
     rows, exists = layout.joined(parts)

@@ -13,7 +13,7 @@ def import_zuko() -> ModuleType:
     """Return the user's zuko if it is loaded, and else a copy that leaves no trace.
 
     Plain torch code expects its arguments to be validated, and zuko's expects them not
-    to be. So torch is put back, and a later ``import zuko`` components it as usual.
+    to be. So torch is put back, and a later ``import zuko`` patches it as usual.
     """
     if "zuko" in sys.modules:
         return import_module("zuko")

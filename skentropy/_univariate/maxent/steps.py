@@ -47,10 +47,10 @@ class _Steps(NamedTuple):
 def fit_with_steps(column: Column, fit: Callable[[Column, Fit | None], Fit]) -> Fit:
     """Fit a sorted column. On a collapse, fit its spread values, given that fit."""
     steps = _find_steps(column)
-    with collected_warnings() as said:
+    with collected_warnings() as caught:
         first = fit(column, None)
-    reissue(said)
-    tolerated = _TOLERATED_IF_LOWERED if said else _TOLERATED
+    reissue(caught)
+    tolerated = _TOLERATED_IF_LOWERED if caught else _TOLERATED
     if steps is None or (excess := _excess(first, steps)) < tolerated:
         return first
     width = np.median((steps.cells.below + steps.cells.above).max(axis=0))

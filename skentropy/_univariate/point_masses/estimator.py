@@ -132,7 +132,7 @@ class PointMassMixture(ProductEstimator):
             if share := is_rest.mean():
                 model = _for_column(template, j, headers, ends)
                 model.fit(Checked([column.take(is_rest)]))
-            else:  # it only scores new values, so its doubts do not matter
+            else:  # it only scores new values, so its warnings do not matter
                 with collected_warnings():
                     model = SpacingEntropy(support=ends).fit(Checked([column]))
             self.masses_.append(dict(zip(masses.tolist(), chances, strict=True)))

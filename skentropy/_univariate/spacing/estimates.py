@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import digamma, polygamma
 
-from skentropy._core.outliers import cap_terms, warn_of_outliers
+from skentropy._core.capping import cap_terms, warn_of_outliers
 from skentropy._core.typing import Array
 
 SCIPY_METHODS = ("vasicek", "van es", "ebrahimi", "correa")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 from scipy.special import digamma, gammaln, logsumexp
 
-from skentropy._core.outliers import cap_terms
+from skentropy._core.capping import cap_terms
 from skentropy._core.tilting import NEAR_ZERO, Tilted, tilt
 from skentropy._core.typing import Array
 from skentropy._univariate.spacing.estimates import (
@@ -21,7 +21,7 @@ from skentropy._univariate.spacing.estimates import (
 
 _FITTED_GAPS = 3.0  # at each end, times the root of the rows
 _REPLACED_SHARE = 0.1  # of those; the others are steady enough to count as they are
-_MAX_INDEX = 0.8  # of the estimate, which stays finite where the doubt does not
+_MAX_INDEX = 0.8  # of the estimate, which stays finite where the tail bias does not
 _VOID = np.log(5)  # of 500 gaps, one exceeds all six beside it by so much by chance
 MIN_ROWS = 13  # for three gaps at each end
 
@@ -51,7 +51,7 @@ def spacing_tilt(ordered: Array, order: float) -> Tilted:
         has_pole = ends.slopes > np.maximum(3 * ends.error, -1 / t - 2 * ends.error)
         return tilted._replace(
             shift=tilted.shift - _bias(max(2 * m, 1 - t), t),
-            doubt=np.inf if has_pole.any() else tilted.doubt,
+            tail_bias=np.inf if has_pole.any() else tilted.tail_bias,
         )
     # Single gaps, since a window would fill the empty space between two clusters.
     shift, lighter, heavier = (

@@ -165,14 +165,16 @@ def _prepare(
     sizes = np.maximum(
         np.abs(dual.basis) @ evaluate(dual, start).masses, np.abs(targets)
     )
-    edges, witness = feasible_mesh(edges, basis.at, targets, sizes)
-    if witness is not None:
-        raise _infeasible(witness, basis, constraints)
+    edges, certificate = feasible_mesh(edges, basis.at, targets, sizes)
+    if certificate is not None:
+        raise _infeasible(certificate, basis, constraints)
     return targets, float(unit), start, edges
 
 
-def _infeasible(witness: Array, basis: Basis, constraints: Constraints) -> ValueError:
-    weights = witness @ np.array(basis.mixes, dtype=float)
+def _infeasible(
+    certificate: Array, basis: Basis, constraints: Constraints
+) -> ValueError:
+    weights = certificate @ np.array(basis.mixes, dtype=float)
     known = np.r_[constraints.low, constraints.high, constraints.values]
     names = ["low", "high", *constraints.names]
     text, unit = write_sum(weights, names, np.ones(len(names)))

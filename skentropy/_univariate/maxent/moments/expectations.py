@@ -64,7 +64,7 @@ def _check_independent(known: Expectations, edges: Array) -> None:
         )
 
 
-def witness_against(
+def certificate_against(
     problem: Problem, edges: Array, slacks: Array | None = None
 ) -> tuple[Array, Array | None]:
     """As `feasible_mesh`, but mass may lie only where the prior has some."""
@@ -75,12 +75,14 @@ def witness_against(
     return feasible_mesh(edges, basis, problem.targets, problem.sizes, slacks)
 
 
-def impossible(known: Expectations, witness: Array, qualifier: str = "") -> ValueError:
-    """Spell out a witness, which weighs the rows of ``known.basis``."""
+def impossible(
+    known: Expectations, certificate: Array, qualifier: str = ""
+) -> ValueError:
+    """Spell out a certificate, which weighs the rows of ``known.basis``."""
     values, sizes = known.values, known.sizes[known.chosen]
-    weights = witness[1:] / sizes
+    weights = certificate[1:] / sizes
     text, unit = write_sum(weights, [f"functions[{j}]" for j in known.chosen], sizes)
-    value, margin = weights @ values / unit, -witness[0] / unit
+    value, margin = weights @ values / unit, -certificate[0] / unit
     least = value + margin if abs(value + margin) > 1e-6 * margin else 0
     error = ValueError(
         f"No density on this support has these expectations: {text} is never below "
@@ -93,9 +95,9 @@ def impossible(known: Expectations, witness: Array, qualifier: str = "") -> Valu
 def feasible(known: Expectations, edges: Array) -> Array:
     """Return a mesh on which the values can be met, or say why there is none."""
     _check_independent(known, edges)
-    edges, witness = witness_against(known.problem(), edges)
-    if witness is not None:
-        raise impossible(known, witness)
+    edges, certificate = certificate_against(known.problem(), edges)
+    if certificate is not None:
+        raise impossible(known, certificate)
     return edges
 
 

@@ -16,12 +16,12 @@ from skentropy._univariate.maxent.moments.distribution import (
 )
 from skentropy._univariate.maxent.moments.expectations import (
     Expectations,
+    certificate_against,
     check_exists,
     check_varies,
     feasible,
     impossible,
     solve_on,
-    witness_against,
 )
 from skentropy._univariate.maxent.moments.exponential import Solution
 from skentropy._univariate.maxent.moments.mesh import (
@@ -83,9 +83,9 @@ def _rough_slacks(
     check_varies(every, edges)
     problem = every.problem()
     columns = np.diag(np.r_[0.0, sides])[:, 1:][:, sides != 0]
-    edges, witness = witness_against(problem, edges, columns)
-    if witness is not None:
-        raise impossible(every, witness, "at most ")
+    edges, certificate = certificate_against(problem, edges, columns)
+    if certificate is not None:
+        raise impossible(every, certificate, "at most ")
     nodes, weights = gauss_rule(edges)
     log_weights = np.log(weights) + problem.log_base(nodes)
     _, masses, _ = interior_start(

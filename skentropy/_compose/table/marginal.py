@@ -21,7 +21,7 @@ _RESOLVED = 1e-10  # a smaller difference of two quantile levels has too few dig
 
 
 @dataclass
-class Margin:
+class Marginal:
     """``chances`` on rising ``atoms``, and the rest as ``smooth`` between ``ends``."""
 
     atoms: Array

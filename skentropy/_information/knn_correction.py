@@ -8,8 +8,8 @@ from skentropy._core.random import noise_stream, own_generator
 from skentropy._core.terms import Terms, is_clearly_above, standard_error, trust
 from skentropy._core.typing import Array
 from skentropy._information.neighbours import (
-    crowding,
     dependence,
+    group_information,
     is_patterned,
     places,
     uniform_ranks,
@@ -23,7 +23,7 @@ _CLEAR = 2.7  # times that noise
 _THIN = 1.25  # nats
 
 
-def leftover(
+def knn_correction(
     before: LocationScale,
     after: LocationScale,
     source: Sequence[Column],
@@ -59,12 +59,12 @@ def leftover(
 
 def _within_groups(old: Array, new: Array, fall: Array, column: Column) -> Array:
     """What groups tell of the new residual, or of the old if that gives more."""
-    best = crowding(new, column.codes)
+    best = group_information(new, column.codes)
     best *= trust(best.mean(), _CLEAR * standard_error(best))
     # Spacings miss the tails of each group, which is worth about a nat apiece.
     fall = fall + (column.n_levels - 1) / len(column)
-    wide = crowding(old, column.codes) - fall
-    narrow = crowding(old, column.codes, widest=1) - fall  # noisy, but sees short runs
+    wide = group_information(old, column.codes) - fall
+    narrow = group_information(old, column.codes, widest=1) - fall  # sees short runs
     if is_clearly_above(wide, best) and is_clearly_above(
         wide, -fall, _CLEAR * _SHARING
     ):

@@ -9,7 +9,6 @@ from skentropy._core.typing import Array
 from skentropy._regression.design import Design
 from skentropy._regression.location_scale import regress
 from skentropy._regression.stepwise import fit_stepwise
-from skentropy._table.clusters import warn_of_clusters, warn_of_clusters_among
 from skentropy._table.column import (
     FEW_LEVELS,
     Column,
@@ -28,6 +27,7 @@ from skentropy._table.serial import (
     signals,
     warn_of_series,
 )
+from skentropy._table.undeclared_groups import warn_of_clusters, warn_of_clusters_among
 
 _DECISIVE = 1e-3  # a p-value
 _SIGNIFICANT = 4.0  # twice the log likelihood ratio; below it, chance added nothing
@@ -35,7 +35,7 @@ _CLUSTERED = 0.05  # nats; copies or subjects that matter add more than this
 _SLIGHT = 0.01  # nats, or a twentieth of a larger estimate
 
 
-def doubt_information(
+def warn_for_information(
     first: Columns,
     second: Columns,
     given: Columns,
@@ -48,24 +48,24 @@ def doubt_information(
     if 2 * n * nats > _SIGNIFICANT:  # then chance may have moved the value too
         tolerated = min(tolerated, n * max(_SLIGHT, nats / 20) / 2)
     if tolerated < np.inf and np.isfinite(nats):
-        is_series = _doubt_order(first, second, given, tolerated, if_unrelated=False)
+        is_series = _warn_of_series(first, second, given, tolerated, if_unrelated=False)
         if not is_series and nats > _CLUSTERED:
             warn_of_clusters(first, second, n_questions)
 
 
-def doubt_pvalue(
+def warn_for_pvalue(
     first: Columns, second: Columns, given: Columns, nats: float, pvalue: float
 ) -> None:
     """Evidence that would still be decisive needs no more care than an interval."""
     is_decisive = chdtri(1, pvalue) / (1 + FOR_AN_INTERVAL) > chdtri(1, _DECISIVE)
     tolerated = FOR_AN_INTERVAL if is_decisive else FOR_A_PVALUE
     if np.isfinite(nats):
-        is_series = _doubt_order(first, second, given, tolerated, if_unrelated=True)
+        is_series = _warn_of_series(first, second, given, tolerated, if_unrelated=True)
         if not is_series and nats > _SLIGHT:
             warn_of_clusters(first, second)
 
 
-def doubt_entropy(target: Columns, given: Columns) -> None:
+def warn_for_entropy(target: Columns, given: Columns) -> None:
     """For an entropy, one column's persistence is enough."""
     columns = varying([*target, *given])
     if not columns or len(columns[0]) < 2 * FEW_LEVELS:
@@ -80,7 +80,7 @@ def doubt_entropy(target: Columns, given: Columns) -> None:
     warn_of_clusters_among(columns)
 
 
-def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) -> None:
+def warn_of_trends(first: Columns, second: Columns, given: Columns, rows: Rows) -> None:
     """For a significant result from a series, whose test supposes a steady state."""
     a, b = ([c for c in varying(s) if has_trend(c, rows)] for s in (first, second))
     if a and b and (found := persistence(a, b, varying(given), 0, True))[0]:
@@ -93,7 +93,7 @@ def doubt_trends(first: Columns, second: Columns, given: Columns, rows: Rows) ->
         )
 
 
-def _doubt_order(
+def _warn_of_series(
     first: Columns,
     second: Columns,
     given: Columns,

@@ -116,11 +116,9 @@ def _along(x: WideSide, y: WideSide, given: Columns, found: Found) -> Terms:
     rows, pairs, leading, further = found
     if not leading:
         return Terms(np.zeros(len(rows)), 1 / len(rows))
-    sides = (
-        x.stand_ins(pairs.first[leading], rows),
-        y.stand_ins(pairs.second[leading], rows),
-    )
-    terms = chain_rule(*sides, take_rows(given, rows))
+    a = x.projected(pairs.first[leading], rows)
+    b = y.projected(pairs.second[leading], rows)
+    terms = chain_rule(a, b, take_rows(given, rows))
     if further:
         # A normal says how the pairs overlap, but not what each holds: it may be flags.
         overlap = _normal_information(pairs, leading + further)

@@ -1,11 +1,11 @@
-"""Fit a column's margin: which values recur, the smooth rest, and where that ends."""
+"""Fit a column's marginal: which values recur, the smooth rest, and where that ends."""
 
 from dataclasses import asdict
 from itertools import product
 
 import numpy as np
 
-from skentropy._compose.table.margin import Margin
+from skentropy._compose.table.marginal import Marginal
 from skentropy._compose.table.precision import Precision, find_precision
 from skentropy._core.random import own_generator
 from skentropy._core.rows import places_in_group
@@ -33,7 +33,7 @@ def has_fixed_values(column: Column) -> bool:
     return bool(column.is_categorical or is_few)
 
 
-def fit_margin(column: Column, low: float, high: float) -> Margin:
+def fit_marginal(column: Column, low: float, high: float) -> Marginal:
     """Fit a column that may have gaps. No draw lies beyond ``low`` or ``high``."""
     n, values = len(column), np.where(np.isnan(column.values), -np.inf, column.values)
     known, background = present(column), None
@@ -42,7 +42,7 @@ def fit_margin(column: Column, low: float, high: float) -> Margin:
         background = centre, float(np.ptp(known.values) or abs(centre) or 1)
     if has_fixed_values(column):
         atoms, counts = np.unique(values, return_counts=True)
-        return Margin(
+        return Marginal(
             atoms, counts / n, atoms, np.array([atoms] * 2), 0.5 / n, background
         )
 
@@ -60,7 +60,7 @@ def fit_margin(column: Column, low: float, high: float) -> Margin:
     # The first entry of each is the gaps'.
     atoms, recurring = np.r_[-np.inf, levels], np.r_[n - len(known), recurring]
     kept = recurring > 0
-    return Margin(
+    return Marginal(
         atoms[kept],
         recurring[kept] / n,
         atoms[kept & np.r_[True, is_mass]],
@@ -75,16 +75,18 @@ def fit_margin(column: Column, low: float, high: float) -> Margin:
 
 
 def optimism(column: Column, low: float, high: float) -> float:
-    """How much better a margin scores its own rows than new ones.
+    """How much better a marginal scores its own rows than new ones.
 
-    That falls as 1 / n, so it is half of what the margin of half the rows shows.
+    That falls as 1 / n, so it is half of what the marginal of half the rows shows.
     """
     order = own_generator().permutation(len(column))
     halves = [column.take(order[first::2]) for first in (0, 1)]
     total = 0.0
     for own, other in halves, halves[::-1]:
-        margin = fit_margin(own, low, high)
-        total += np.subtract(*(margin.locate(c.values)[1].mean() for c in (own, other)))
+        marginal = fit_marginal(own, low, high)
+        total += np.subtract(
+            *(marginal.locate(c.values)[1].mean() for c in (own, other))
+        )
     return total / 4
 
 

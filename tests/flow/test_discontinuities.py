@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from skentropy import StructureWarning, entropy
-from skentropy._flow.steps import has_steps
+from skentropy._flow.discontinuities import has_steps
 
 
 def chain(rng, blur=0.0, n=1500, width=5):

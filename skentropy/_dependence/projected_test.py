@@ -1,4 +1,4 @@
-"""Stand-ins for two sides with too many columns to test all products of."""
+"""Projections of two sides with too many columns to test all products of."""
 
 from collections.abc import Iterator
 
@@ -28,12 +28,10 @@ def projections(
         np.arange(given.n_rows),
     )
     size = min(_N_COMPONENTS, max(given.n_rows // _N_COMPONENTS, 2))
-    a, b = (side.stand_ins(side.bases[0].scores[:size], every) for side in (x, y))
+    a, b = (side.projected(side.bases[0].scores[:size], every) for side in (x, y))
     yield 0.5, every, a, b
     for f, fold in enumerate(folds := folds_of(rows, given.n_rows)):
         for pairs in canonical_pairs(x, y, folds, f)[:_N_WAYS]:
-            a, b = (
-                x.stand_ins(pairs.first[:1], fold),
-                y.stand_ins(pairs.second[:1], fold),
-            )
+            a = x.projected(pairs.first[:1], fold)
+            b = y.projected(pairs.second[:1], fold)
             yield 0.5 / (N_FOLDS * _N_WAYS), fold, a, b
