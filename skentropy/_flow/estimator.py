@@ -118,7 +118,7 @@ class UniformizedKNNEntropy(IntervalMixin, EntropyEstimator, FlowUniformizer):
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Kozachenko, L. F. and Leonenko, N. N. (1987). Sample estimate of the entropy of a
     random vector. *Problemy Peredachi Informatsii*, 23(2), 9-16.

@@ -97,7 +97,7 @@ class FlowUniformizer(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------

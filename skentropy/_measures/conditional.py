@@ -78,7 +78,7 @@ def conditional_entropy(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------
@@ -163,7 +163,7 @@ def entropy_rate(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------

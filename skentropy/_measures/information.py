@@ -92,6 +92,11 @@ def mutual_information(
     mutual_info_scores : The information of each feature about a target.
     mutual_information_matrix : The information of every pair of columns.
 
+    References
+    ----------
+    Shannon, C. E. (1948). A mathematical theory of communication. *Bell System
+    Technical Journal*, 27(3), 379-423.
+
     Examples
     --------
     >>> import numpy as np
@@ -178,6 +183,11 @@ def mutual_info_scores(
     --------
     mutual_information : What one variable tells of another.
     InformationSelector : Selects features that do not repeat each other.
+
+    References
+    ----------
+    Shannon, C. E. (1948). A mathematical theory of communication. *Bell System
+    Technical Journal*, 27(3), 379-423.
 
     Examples
     --------

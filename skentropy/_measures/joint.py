@@ -81,7 +81,7 @@ def entropy(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Chao, A., Wang, Y. T. and Jost, L. (2013). Entropy and the species accumulation
     curve: a novel entropy estimator via discovery rates of new species. *Methods in
@@ -167,7 +167,7 @@ def knn_entropy(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Kozachenko, L. F. and Leonenko, N. N. (1987). Sample estimate of the entropy of a
     random vector. *Problemy Peredachi Informatsii*, 23(2), 9-16.

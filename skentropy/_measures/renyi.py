@@ -87,7 +87,7 @@ def renyi_entropy(
     Berkeley Symposium on Mathematical Statistics and Probability*, 1, 547-561.
 
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
 
     Examples
     --------

@@ -168,6 +168,11 @@ def mutual_information_matrix(
     total_correlation : How far all columns together are from independence.
     skentropy.plot.InformationMatrixDisplay : Draws the matrix.
 
+    References
+    ----------
+    Shannon, C. E. (1948). A mathematical theory of communication. *Bell System
+    Technical Journal*, 27(3), 379-423.
+
     Examples
     --------
     >>> import numpy as np

@@ -57,7 +57,7 @@ def make_autoregression(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, 1, random_state)
     if order not in _DRIFTS:

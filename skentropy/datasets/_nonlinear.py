@@ -60,7 +60,7 @@ def make_even_rosenbrock(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, n_features, random_state, least=2, by=2)
     scales = np.tile([0.5, 0.025] if flat else [np.sqrt(0.5), 0.2], n_features // 2)
@@ -106,7 +106,7 @@ def make_hybrid_rosenbrock(
     References
     ----------
     Ao, Z. and Li, J. (2023). Entropy estimation via uniformization. *Artificial
-    Intelligence*, 103954. doi:10.1016/j.artint.2023.103954
+    Intelligence*, 322, 103954. doi:10.1016/j.artint.2023.103954
     """
     rng = checked_generator(n_samples, n_features, random_state, least=4, by=3)
     root, link = (1 / 8, 1 / 0.8) if flat else (0.5, 5.0)
