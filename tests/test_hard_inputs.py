@@ -91,7 +91,7 @@ TAKES_CATEGORIES = INFORMATION | {
     "entropy_rate",
     "renyi_entropy",
 }
-UNITLESS = INFORMATION | {"entropy_test"}
+UNITLESS = INFORMATION | {"entropy_test", "DensityOutlierDetector"}
 MOMENTS = {"MomentMaxEnt", "LMomentPDQ"}
 BY_COLUMN = MOMENTS | {
     "DensityPipeline",
