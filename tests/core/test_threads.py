@@ -59,13 +59,15 @@ def test_lifting_the_limit_on_blas_leaves_torch_alone():
 
 
 def test_nothing_swaps_the_warning_filters(monkeypatch):
+    some = X.iloc[:300, :3]  # with pyarrow, pandas itself swaps them to slice
+
     def calls():
         with joblib.parallel_config("threading"):
             sk.mutual_info_scores(X, e > 0, n_jobs=2)
             sk.InformationSelector(n_jobs=2).fit_transform(X.to_numpy(), e > 0)
             model = sk.UniformizedKNNEntropy(flow="linear", n_jobs=2).fit(X)
             sk.kl_divergence(X + 0.1, model)
-            sk.entropy(X.iloc[:300, :3])  # the search, which tries FastICA
+            sk.entropy(some)  # the search, which tries FastICA
             sk.SpacingEntropy().fit(X).score(X)
 
     calls()  # imports may swap them
