@@ -65,9 +65,6 @@ UNPUBLISHED = {
     "ParametricDensity",
     "PointMassMixture",
     "TableDensity",
-    "mutual_info_scores",
-    "mutual_information",
-    "mutual_information_matrix",
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma
 
-from skentropy._information.neighbours import crowding, dependence
+from skentropy._information.neighbours import group_information, dependence
 
 
 @pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2), (3, 1)])
@@ -26,9 +26,10 @@ def test_neighbour_counts_equal_those_of_all_pairs(rng, n_source, n_given):
     assert_allclose(dependence(u, x, z), np.mean(terms, axis=0), atol=1e-5)
 
 
-def test_crowding_has_no_bias_under_independence(rng):
+def test_group_information_has_no_bias_under_independence(rng):
     codes = np.repeat(np.arange(5), [1, 2, 3, 9, 25])
     means = [
-        crowding((rng.permutation(40) + 0.5) / 40, codes).mean() for _ in range(2000)
+        group_information((rng.permutation(40) + 0.5) / 40, codes).mean()
+        for _ in range(2000)
     ]
     assert abs(np.mean(means)) < 3 * np.std(means) / np.sqrt(2000) < 0.01
