@@ -170,6 +170,7 @@ def answers(model):
     return model.ppf([0.05, 0.6])
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("version", range(5, FORMAT_VERSION + 1))
 def test_pickles_keep_their_bounds_and_return_levels(version):
     saved = pickle.loads(

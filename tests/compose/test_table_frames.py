@@ -2,6 +2,7 @@
 
 import datetime as dt
 import pickle
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
@@ -67,7 +68,6 @@ PANDAS = {
     "arrow zoned": arrow(DAYS.tolist(), pa.timestamp("ms", "Europe/Paris")),
     "arrow times": arrow([dt.time(23, w % 60) for w in WHOLE]),
     "python text": pd.Series(WORDS, dtype="string[python]"),
-    "dateutil zone": DAYS.dt.tz_localize("dateutil/Europe/Paris"),
     "fixed offset": DAYS.dt.tz_localize(dt.timezone(dt.timedelta(hours=-3.5))),
     "categorical dates": DAYS.dt.to_period("Y").dt.start_time.astype("category"),
     "long codes": pd.Series(np.take(CODES, WHOLE % 5)),
@@ -76,6 +76,8 @@ PANDAS = {
     ),
     "durations": pd.Series(pd.to_timedelta(WHOLE, "min")).mask(IS_GAP),
 }
+with suppress(AttributeError):  # pandas 3.0 cannot make this with dateutil 4
+    PANDAS["dateutil zone"] = DAYS.dt.tz_localize("dateutil/Europe/Paris")
 
 
 @pytest.mark.parametrize("name", PANDAS)
