@@ -15,7 +15,14 @@ def run(test):
     return doctest.DocTestRunner(optionflags=flags).run(test)
 
 
-@pytest.mark.parametrize("name", [name for name in TEXTS if ">>>" in TEXTS[name]])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name == "README.md" else pytest.mark.slow)
+        for name in TEXTS
+        if ">>>" in TEXTS[name]
+    ],
+)
 def test_page(name):
     test = doctest.DocTestParser().get_doctest(TEXTS[name], {}, name, name, 0)
     assert run(test).failed == 0

@@ -90,7 +90,7 @@ def test_pandas_dtypes(name):
     assert draws.it.isna().mean() == pytest.approx(X.it.isna().mean(), abs=0.03)
     assert draws.it.dropna().astype(object).isin(X.it.astype(object)).mean() > 0.2
     assert model.score(draws) == pytest.approx(model.score(X), abs=0.5)
-    value = X.it.mode()[0]
+    value = X.it.astype(object).mode()[0]
     assert (model.sample(3, 0, given={"it": value}).it == value).all()
     if X.it.isna().any():
         filled = model.impute(X)

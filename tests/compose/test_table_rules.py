@@ -159,6 +159,7 @@ def test_a_sum_is_found_among_many_columns_with_gaps(rng):
     assert (draws[25] - draws[3] - draws[7]).abs().max() < 1e-9
 
 
+@pytest.mark.slow
 def test_unrelated_columns_of_small_tables_have_no_rules(rng):
     for n in [8, 12, 20, 40] * 5:
         X = np.c_[rng.poisson([0.3, 1, 3, 6], (n, 4)), rng.normal([0, 2, 4], 1, (n, 3))]
@@ -282,6 +283,7 @@ def test_the_guide_has_the_marginals_and_the_conditional_means_of_its_normals(rn
         assert_allclose(result, means[0] + covariances[0][:, known] @ pull)
 
 
+@pytest.mark.slow
 def test_many_weak_effects_survive():
     def effects(t):
         risks = (

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma
 
-from skentropy._information.neighbours import group_information, dependence
+from skentropy._information.neighbours import dependence, group_information
 
 
 @pytest.mark.parametrize(("n_source", "n_given"), [(1, 0), (2, 0), (1, 2), (3, 1)])
