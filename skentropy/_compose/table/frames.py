@@ -91,10 +91,13 @@ def _pandas_filled(column: Any, field: Field, fills: Array) -> Any:
         return _typed(entries, new.dtype)
 
 
+def _with_nulls(field: Field, values: Array) -> list[Any]:
+    return np.where(np.isnan(values), np.array(None), field.objects(values)).tolist()
+
+
 def _series(field: Field, values: Array, library: Any) -> Any:
-    """Gaps are nulls."""
     name, *parameters = field.dtype
-    entries = np.where(np.isnan(values), np.array(None), field.objects(values)).tolist()
+    entries = _with_nulls(field, values)
     if parameters[:1] == ["arrow"]:
         return _arrow_series(entries, to_arrow(parameters[1]))
     series = nw.new_series(field.header, entries, backend=library)
@@ -112,7 +115,7 @@ def _arrow_series(entries: list[Any], dtype: Any) -> Any:
 
 def _filled(column: Any, field: Field, fills: Array) -> Any:
     library = column.implementation
-    entries = np.where(np.isnan(fills), np.array(None), field.objects(fills)).tolist()
+    entries = _with_nulls(field, fills)
     new = nw.new_series(column.name, entries, backend=library)
     if column.is_null().all() and column.dtype in (nw.Unknown, nw.Float64):
         return new  # gaps alone say nothing of a dtype

@@ -48,7 +48,7 @@ def fit_layout(
         bounds[j, 1] = max(bounds[j, 1], np.nanmax(columns[j].levels))
     scales = [
         ("date" if j in digits else fields[j].scale)
-        if j in usable and columns[j].n_levels > 1 and present(columns[j]).n_levels > 1
+        if j in usable and present(columns[j]).n_levels > 1
         else ""
         for j in range(len(columns))
     ]

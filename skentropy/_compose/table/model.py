@@ -101,10 +101,8 @@ class TableModel:
             features[j] = features_of(levels, marginal, self.are_categories[j])
             for k, indicators in self.hidden_by.items():
                 if k in features and j in (k, *indicators):
-                    gap = features_of(
-                        _ALL_LEVELS, self.marginals[k], self.are_categories[k]
-                    )
-                    features[k][rows[:, indicators].any(axis=1)] = gap
+                    own = self.marginals[k], self.are_categories[k]
+                    _hide(features[k], rows[:, indicators], *own)
             return levels
 
         for j, drawn in zip(self.leading, leading.T, strict=True):
@@ -204,13 +202,19 @@ def _located(
     features = dict(enumerate(map(features_of, levels, marginals, are_categories)))
     features[NOTHING] = np.zeros((len(rows), 1), np.float32)
     for j, indicators in hidden_by.items():  # also where a formula reveals the value
-        gap = features_of(_ALL_LEVELS, marginals[j], are_categories[j])
-        features[j][rows[:, indicators].any(axis=1)] = gap
+        _hide(features[j], rows[:, indicators], marginals[j], are_categories[j])
     return (
         np.stack(levels, axis=2),
         np.where(_are_hidden(hidden_by, rows), 0, logs),
         features,
     )
+
+
+def _hide(
+    features: Array, indicators: Array, marginal: Marginal, is_category: bool
+) -> None:
+    """Give a column a gap's features, in the rows where any indicator is set."""
+    features[indicators.any(axis=1)] = features_of(_ALL_LEVELS, marginal, is_category)
 
 
 def _are_hidden(hidden: Container[int], rows: Array) -> Array:
